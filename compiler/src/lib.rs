@@ -1,0 +1,1 @@
+//! Compiles ONNX models into plans that run on encrypted data.

@@ -1,0 +1,1 @@
+//! Reads images, arrays and label files for Hyphen.

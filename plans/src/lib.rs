@@ -1,0 +1,1 @@
+//! Hyphen's plans: programs of homomorphic instructions.

@@ -1,0 +1,1 @@
+//! Runs Hyphen's plans on encrypted data.

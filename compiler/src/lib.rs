@@ -1,1 +1,3 @@
 //! Compiles ONNX models into plans that run on encrypted data.
+
+mod ir;

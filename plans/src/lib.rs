@@ -1,1 +1,16 @@
-//! Hyphen's plans: programs of homomorphic instructions.
+//! Hyphen's plans: programs of homomorphic instructions, with the weights that they read.
+//!
+//! - [`tensor`]: shapes, and the [`Layout`](tensor::Layout) of a tensor over slots and ciphertexts.
+//! - [`weights`]: linear maps, stored once, and the recipes that spread them over slots.
+//! - [`program`]: the instructions.
+//! - [`interface`]: what a client needs in order to ask a question and read the answer.
+//! - [`Plan`]: all of those together.
+
+pub mod interface;
+mod plan;
+pub mod program;
+pub mod tail;
+pub mod tensor;
+pub mod weights;
+
+pub use plan::{Layer, Plan, Prediction, SelfCheck};

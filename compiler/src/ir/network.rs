@@ -1,0 +1,143 @@
+//! The graph and its operations.
+
+use hyphen_plans::tail::Output;
+use hyphen_plans::tensor::{Broadcast, Shape, View};
+use hyphen_plans::weights::{LinearMap, Window};
+use petgraph::Direction;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::EdgeRef;
+
+/// A node, and the tensor that it makes.
+pub type NodeId = NodeIndex;
+
+/// A network with one input. Passes build a new one, so node order is always topological.
+#[derive(Clone, Debug)]
+pub struct Network {
+    /// Each edge runs from an operand to its reader, and holds the operand's position.
+    graph: DiGraph<Node, usize>,
+    /// The model's input, as a view of the input node's tensor.
+    pub input_view: View,
+    /// The tensors that the client decrypts.
+    pub results: Vec<NodeId>,
+    /// The model's outputs; each names one of `results` by position.
+    pub outputs: Vec<Output>,
+}
+
+/// One operation and the shape of its result.
+#[derive(Clone, Debug)]
+pub struct Node {
+    /// The name of the model's node that it comes from.
+    pub name: String,
+    /// The shape of its result.
+    pub shape: Shape,
+    /// What it does.
+    pub op: Op,
+}
+
+/// What a node does. Elementwise operands have the node's own shape.
+#[derive(Clone, Debug)]
+pub enum Op {
+    /// The first node, and no other.
+    Input,
+    /// A linear map of one operand, plus a bias.
+    Linear { map: LinearMap, bias: Option<Broadcast> },
+    /// The sum of two operands.
+    Add,
+    /// The product of two operands and `2^gain`. A square reads one operand twice.
+    Product { gain: i8 },
+    /// A Chebyshev series in one operand, whose values lie in -1..1.
+    Chebyshev(Vec<f64>),
+    /// For each channel, a polynomial in one operand, constant term first. Fusing removes it.
+    Polynomial(Vec<Vec<f64>>),
+    /// An elementwise function that needs a stand-in. Fusing removes it.
+    Activation(Function),
+    /// The largest value in each window of rows and columns. Fusing removes it.
+    MaxPool([Window; 2]),
+}
+
+/// An elementwise function that is not a polynomial.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Function {
+    Relu,
+    /// The slope below zero: one for all channels (LeakyReLU), or one for each (PReLU).
+    Leaky(Vec<f32>),
+    /// Either bound may be infinite.
+    Clip {
+        min: f32,
+        max: f32,
+    },
+    Sigmoid,
+    Tanh,
+    Silu,
+    Gelu,
+    /// GELU by its tanh formula.
+    GeluTanh,
+    /// `alpha * x + beta`, clipped to 0..1.
+    HardSigmoid {
+        alpha: f32,
+        beta: f32,
+    },
+    HardSwish,
+}
+
+impl Network {
+    /// A network that holds only its input.
+    pub fn new(name: String, shape: Shape, input_view: View) -> Self {
+        let mut graph = DiGraph::new();
+        graph.add_node(Node { name, shape, op: Op::Input });
+        Self { graph, input_view, results: Vec::new(), outputs: Vec::new() }
+    }
+
+    /// The input node.
+    pub fn input(&self) -> NodeId {
+        NodeId::new(0)
+    }
+
+    /// Appends a node.
+    pub fn push(&mut self, node: Node, operands: &[NodeId]) -> NodeId {
+        let id = self.graph.add_node(node);
+        for (position, &operand) in operands.iter().enumerate() {
+            self.graph.add_edge(operand, id, position);
+        }
+        id
+    }
+
+    /// The number of nodes.
+    pub fn node_count(&self) -> usize {
+        self.graph.node_count()
+    }
+
+    /// Every node, operands before their readers.
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = NodeId> + use<> {
+        self.graph.node_indices()
+    }
+
+    /// A node's operands, in order.
+    pub fn operands(&self, id: NodeId) -> Vec<NodeId> {
+        let mut edges: Vec<_> = self.graph.edges_directed(id, Direction::Incoming).collect();
+        edges.sort_by_key(|edge| *edge.weight());
+        edges.iter().map(|edge| edge.source()).collect()
+    }
+
+    /// The nodes that read this one, each once, in order.
+    pub fn readers(&self, id: NodeId) -> Vec<NodeId> {
+        let mut readers: Vec<_> = self.graph.neighbors(id).collect();
+        readers.sort();
+        readers.dedup();
+        readers
+    }
+}
+
+impl std::ops::Index<NodeId> for Network {
+    type Output = Node;
+
+    fn index(&self, id: NodeId) -> &Node {
+        &self.graph[id]
+    }
+}
+
+impl std::ops::IndexMut<NodeId> for Network {
+    fn index_mut(&mut self, id: NodeId) -> &mut Node {
+        &mut self.graph[id]
+    }
+}

@@ -1,0 +1,107 @@
+//! What a client needs: parameters, key needs, and the packing of inputs and outputs. No weights.
+
+use hyphen_kernels::{KeyNeeds, ParamSpec};
+use serde::{Deserialize, Serialize};
+
+use crate::tail::Output;
+use crate::tensor::{Layout, Shape, View};
+use crate::weights::Window;
+
+/// The public half of a plan.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Interface {
+    /// The encryption parameters.
+    pub params: ParamSpec,
+    /// The evaluation keys that the server needs.
+    pub keys: KeyNeeds,
+    /// The query.
+    pub input: Input,
+    /// The tensors of the answer.
+    pub tensors: Vec<Packed>,
+    /// The model's outputs, worked out from those tensors.
+    pub outputs: Vec<Output>,
+    /// Present when the program bootstraps: one more ciphertext ends the answer.
+    pub guard: Option<Guard>,
+    /// The class names, or none.
+    pub labels: Vec<String>,
+}
+
+/// How the model's input becomes a query.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Input {
+    /// The model's input, as a view of a tensor of `shape`.
+    pub view: View,
+    /// The input as channels, rows and columns.
+    pub shape: Shape,
+    /// The mean of each colour, for pixels scaled to 0..1, if it was stated.
+    pub mean: Option<Vec<f32>>,
+    /// The standard deviation of each colour, if it was stated.
+    pub std: Option<Vec<f32>>,
+    /// Row and column windows, when the client lays out the first layer's patches (im2col).
+    /// Channel `(c * rows.size + i) * columns.size + j` then holds tap `(i, j)` of channel `c`.
+    pub patches: Option<[Window; 2]>,
+    /// The tensor that is encrypted.
+    pub packed: Packed,
+    /// The level of the query's ciphertexts.
+    pub level: u8,
+}
+
+/// A tensor in slots. A slot holds the model's value divided by `unit`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Packed {
+    /// Where the elements sit. The ciphertexts are [`Layout::ciphertexts`], in that order.
+    pub layout: Layout,
+    /// The calibrated range with its margin, so that slots should lie in -1..1.
+    pub unit: f32,
+    /// log2 of the scale.
+    pub scale: u8,
+}
+
+/// A ciphertext whose every slot holds the sum of the fourth powers of all bootstrapped values.
+/// A bootstrap silently distorts large values; a sum under the limit shows that there were none.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Guard {
+    /// log2 of the scale.
+    pub scale: u8,
+    /// The largest sum that counts as in range.
+    pub limit: f64,
+}
+
+impl Input {
+    /// The slots of each ciphertext of the query, for the model's input in row-major order.
+    pub fn pack(&self, sample: &[f32]) -> Vec<Vec<f64>> {
+        let mut flat = vec![0.0; self.shape.volume()];
+        for (index, &value) in self.view.indices().zip(sample) {
+            flat[index] = f64::from(value) / f64::from(self.packed.unit);
+        }
+        let [rows, columns] = self.patches.unwrap_or([Window::POINT; 2]);
+        let value = |[channel, row, column]: [usize; 3]| {
+            let row = rows.input(row, channel / columns.size % rows.size, self.shape.rows)?;
+            let column = columns.input(column, channel % columns.size, self.shape.columns)?;
+            Some(flat[self.shape.flat([channel / columns.size / rows.size, row, column])])
+        };
+        let layout = &self.packed.layout;
+        let spread = |index| layout.spread(index, layout.slots(), |at| value(at).unwrap_or(0.0));
+        layout.ciphertexts().into_iter().map(spread).collect()
+    }
+}
+
+impl Packed {
+    /// The flat tensor, in the model's units, from the slots of each of its ciphertexts.
+    /// Copies are averaged, which lowers the noise.
+    pub fn unpack(&self, ciphertexts: &[Vec<f64>]) -> Vec<f32> {
+        let shape = self.layout.shape;
+        let mut sums = vec![(0.0, 0.0); shape.volume()];
+        for (index, slots) in self.layout.ciphertexts().into_iter().zip(ciphertexts) {
+            let locator = self.layout.locator(index);
+            for (slot, value) in slots.iter().enumerate() {
+                if let Some(element) = locator.element(slot) {
+                    let (sum, copies) = &mut sums[shape.flat(element)];
+                    *sum += value;
+                    *copies += 1.0;
+                }
+            }
+        }
+        sums.iter().map(|(sum, copies)| (sum / copies) as f32 * self.unit).collect()
+    }
+}

@@ -1,0 +1,68 @@
+//! The compiler's whole output.
+
+use serde::{Deserialize, Serialize};
+
+use crate::interface::Interface;
+use crate::program::Program;
+use crate::tensor::Layout;
+use crate::weights::Weights;
+
+/// A network, compiled for encrypted inputs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Plan {
+    /// The part that a client may see.
+    pub interface: Interface,
+    /// The instructions.
+    pub program: Program,
+    /// What their plaintexts are made from.
+    pub weights: Weights,
+    /// The layers that instructions belong to. For reports only.
+    pub layers: Vec<Layer>,
+    /// What the compiler expects a run to cost.
+    pub predicted: Prediction,
+    /// An input with a known result.
+    pub self_check: SelfCheck,
+    /// What the compiler changed or assumed, as sentences for the user.
+    pub notes: Vec<String>,
+}
+
+/// One step of the network, as reports show it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Layer {
+    /// The name of the model's node. It is the user's text: escape it.
+    pub name: String,
+    /// The method, such as `CAConv`, `diagonal` or `square`.
+    pub algorithm: String,
+    /// The format of its input, such as `CA` or `RA`.
+    pub format: String,
+    /// Channels in the gap of its input.
+    pub m: u32,
+    /// Copies in the gap of its input.
+    pub d: u32,
+    /// The layout of its input.
+    pub input: Layout,
+    /// The layout of its output.
+    pub output: Layout,
+    /// Its predicted time, with any bootstrap of its output.
+    pub seconds: f64,
+}
+
+/// Predicted, not measured.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Prediction {
+    /// The time to evaluate one input.
+    pub seconds: f64,
+    /// The most memory that a whole run holds at once.
+    pub peak_bytes: u64,
+    /// Where the cost table's figures come from.
+    pub source: String,
+}
+
+/// A synthetic input and the compiled network's result on it, worked out in the clear.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct SelfCheck {
+    /// The model's input, in row-major order.
+    pub input: Vec<f32>,
+    /// Each of the answer's tensors, flat and in the model's units.
+    pub tensors: Vec<Vec<f32>>,
+}

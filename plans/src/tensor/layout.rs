@@ -1,0 +1,169 @@
+//! One type for every packing: what each bit of the slot index and the ciphertext index means.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::Shape;
+
+/// An axis of a [`Shape`]. As a `usize` it indexes an element.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Axis {
+    /// Channels.
+    Channel,
+    /// Rows.
+    Row,
+    /// Columns.
+    Column,
+}
+
+impl Axis {
+    /// In the order of an element's coordinates.
+    pub const ALL: [Self; 3] = [Self::Channel, Self::Row, Self::Column];
+}
+
+/// The meaning of one bit of a slot index or ciphertext index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Bit {
+    /// This bit of the coordinate along an axis.
+    Index(Axis, u8),
+    /// Both halves hold the same values.
+    Copy,
+    /// Only the half where the bit is 0 holds values.
+    Empty,
+    /// The halves hold partial sums, which a fold will add.
+    Partial,
+}
+
+/// Where the elements of a tensor sit. Each axis is padded to a power of two.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Layout {
+    /// The tensor's true size.
+    pub shape: Shape,
+    /// From the lowest bit of the slot index up.
+    pub slot_bits: Vec<Bit>,
+    /// From the lowest bit of the ciphertext index up. All are [`Bit::Index`].
+    pub ciphertext_bits: Vec<Bit>,
+}
+
+impl Layout {
+    /// Slots in each ciphertext.
+    pub fn slots(&self) -> usize {
+        1 << self.slot_bits.len()
+    }
+
+    /// log2 of the period with which the slots repeat.
+    pub fn log_period(&self) -> u8 {
+        self.slot_bits.iter().rposition(|&bit| bit != Bit::Copy).map_or(0, |top| top as u8 + 1)
+    }
+
+    /// The ciphertext indices that hold an element. The others are all padding and never exist.
+    pub fn ciphertexts(&self) -> Vec<u32> {
+        (0..1u32 << self.ciphertext_bits.len())
+            .filter(|&index| {
+                let first = Locator::unpack(coordinates(&self.ciphertext_bits, index as usize));
+                first.is_some_and(|element| self.shape.contains(element))
+            })
+            .collect()
+    }
+
+    /// The bits that a coordinate sets in the ciphertext index and in the slot index.
+    pub fn place(&self, axis: Axis, coordinate: usize) -> (u32, u32) {
+        let deposit = |bits: &[Bit]| {
+            bits.iter().enumerate().fold(0, |index, (position, &bit)| match bit {
+                Bit::Index(of, k) if of == axis => index | (coordinate as u32 >> k & 1) << position,
+                _ => index,
+            })
+        };
+        (deposit(&self.ciphertext_bits), deposit(&self.slot_bits))
+    }
+
+    /// A fast way from slots to elements, for one ciphertext.
+    pub fn locator(&self, ciphertext: u32) -> Locator {
+        let (low, high) = self.slot_bits.split_at(self.slot_bits.len().min(Locator::LOW_BITS));
+        let base = coordinates(&self.ciphertext_bits, ciphertext as usize);
+        Locator { shape: self.shape, low: table(low, 0), high: table(high, base) }
+    }
+
+    /// The first `length` slots of one ciphertext, with zero wherever no element sits.
+    pub fn spread(
+        &self,
+        ciphertext: u32,
+        length: usize,
+        value: impl Fn([usize; 3]) -> f64,
+    ) -> Vec<f64> {
+        let locator = self.locator(ciphertext);
+        (0..length).map(|slot| locator.element(slot).map_or(0.0, &value)).collect()
+    }
+}
+
+/// Runs from the highest bit down, as in `C:2 | C:16 H:32 W:32 R:2`, ciphertext bits first.
+impl fmt::Display for Layout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let letter = |bit: &Bit| match bit {
+            Bit::Index(axis, _) => ['C', 'H', 'W'][*axis as usize],
+            Bit::Copy => 'R',
+            Bit::Empty => '0',
+            Bit::Partial => '+',
+        };
+        let runs = |bits: &[Bit]| {
+            let runs = bits.chunk_by(|a, b| letter(a) == letter(b)).rev();
+            runs.map(|run| format!("{}:{}", letter(&run[0]), 1u64 << run.len())).collect::<Vec<_>>()
+        };
+        if !self.ciphertext_bits.is_empty() {
+            write!(f, "{} | ", runs(&self.ciphertext_bits).join(" "))?;
+        }
+        f.write_str(&runs(&self.slot_bits).join(" "))
+    }
+}
+
+/// Finds the element in a slot with two table reads.
+#[derive(Clone, Debug)]
+pub struct Locator {
+    shape: Shape,
+    low: Vec<u64>,
+    high: Vec<u64>,
+}
+
+impl Locator {
+    /// An axis has at most this many bits, so that three coordinates and a flag share a word.
+    pub const AXIS_BITS: u8 = 21;
+    const LOW_BITS: usize = 8;
+    const VACANT: u64 = 1 << 63;
+
+    /// The channel, row and column in a slot, or `None` for padding and empty slots.
+    #[inline]
+    pub fn element(&self, slot: usize) -> Option<[usize; 3]> {
+        let packed = self.low[slot % (1 << Self::LOW_BITS)] | self.high[slot >> Self::LOW_BITS];
+        Self::unpack(packed).filter(|&element| self.shape.contains(element))
+    }
+
+    #[inline]
+    fn unpack(packed: u64) -> Option<[usize; 3]> {
+        let field = |axis: u8| (packed >> (axis * Self::AXIS_BITS)) % (1 << Self::AXIS_BITS);
+        (packed & Self::VACANT == 0).then(|| [0, 1, 2].map(|axis| field(axis) as usize))
+    }
+}
+
+fn contribution(bit: Bit) -> u64 {
+    match bit {
+        Bit::Index(axis, k) => 1 << (axis as u8 * Locator::AXIS_BITS + k),
+        Bit::Empty => Locator::VACANT,
+        Bit::Copy | Bit::Partial => 0,
+    }
+}
+
+fn coordinates(bits: &[Bit], index: usize) -> u64 {
+    let set = bits.iter().enumerate().filter(|(position, _)| index >> position & 1 == 1);
+    set.fold(0, |packed, (_, &bit)| packed | contribution(bit))
+}
+
+fn table(bits: &[Bit], base: u64) -> Vec<u64> {
+    let mut table = vec![base];
+    for &bit in bits {
+        let half = table.len();
+        table.extend_from_within(..);
+        table[half..].iter_mut().for_each(|packed| *packed |= contribution(bit));
+    }
+    table
+}

@@ -1,0 +1,7 @@
+//! Tensors of channels, rows and columns, and where their elements sit in ciphertexts.
+
+mod layout;
+mod shape;
+
+pub use layout::{Axis, Bit, Layout, Locator};
+pub use shape::{Broadcast, Shape, View};

@@ -1,0 +1,7 @@
+//! Weights, stored once as tensors, and the recipes that spread them over slots.
+
+mod map;
+mod recipe;
+
+pub use map::{Convolution, LinearMap, Sparse, Window};
+pub use recipe::{Plaintext, PlaintextId, Recipe, Spread, Weights};

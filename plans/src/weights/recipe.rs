@@ -1,0 +1,109 @@
+//! How stored weights become the slots of a plaintext.
+
+use serde::{Deserialize, Serialize};
+
+use super::LinearMap;
+use crate::tensor::{Broadcast, Layout};
+
+/// An index into [`Weights::plaintexts`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct PlaintextId(pub u32);
+
+/// Everything in a plan that the model's owner keeps private.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Weights {
+    /// The matrices.
+    pub spreads: Vec<Spread>,
+    /// The biases, each with the layout of the tensor that it is added to.
+    pub constants: Vec<(Broadcast, Layout)>,
+    /// Every plaintext that an instruction names.
+    pub plaintexts: Vec<Plaintext>,
+}
+
+/// A linear map between two layouts: a matrix over slots.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Spread {
+    /// The weights.
+    pub map: LinearMap,
+    /// The layout of the input.
+    pub from: Layout,
+    /// The layout of the sums of products.
+    pub to: Layout,
+    /// Slot-index bits on which source and target must agree. Of all the copies of an input and
+    /// partial sums of an output, that leaves one pair of slots for each weight.
+    pub pinned: u32,
+}
+
+/// A vector of slots and the scale at which it is encoded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Plaintext {
+    /// The slots.
+    pub recipe: Recipe,
+    /// log2 of the scale.
+    pub scale: u8,
+}
+
+/// Where the slots of a plaintext come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Recipe {
+    /// Slot `s` holds the weight from source slot `s + baby` to target slot `s - giant`.
+    /// So it multiplies an input rotated left by `baby`, before a rotation left by `giant`.
+    Diagonal {
+        /// An index into [`Weights::spreads`].
+        spread: u32,
+        /// The input's ciphertext index.
+        source: u32,
+        /// The output's ciphertext index.
+        target: u32,
+        /// The rotation before the product.
+        baby: u32,
+        /// The rotation after it.
+        giant: u32,
+    },
+    /// One ciphertext's worth of a constant tensor.
+    Constant {
+        /// An index into [`Weights::constants`].
+        constant: u32,
+        /// The tensor's ciphertext index.
+        ciphertext: u32,
+    },
+}
+
+impl Weights {
+    /// log2 of the period with which a plaintext's slots repeat.
+    pub fn log_period(&self, plaintext: PlaintextId) -> u8 {
+        match self.plaintexts[plaintext.0 as usize].recipe {
+            Recipe::Diagonal { spread, .. } => {
+                let spread = &self.spreads[spread as usize];
+                let pinned = (u32::BITS - spread.pinned.leading_zeros()) as u8;
+                spread.from.log_period().max(spread.to.log_period()).max(pinned)
+            }
+            Recipe::Constant { constant, .. } => self.constants[constant as usize].1.log_period(),
+        }
+    }
+
+    /// One period of a plaintext's slots.
+    pub fn slots(&self, plaintext: PlaintextId) -> Vec<f64> {
+        let period = 1 << self.log_period(plaintext);
+        match self.plaintexts[plaintext.0 as usize].recipe {
+            Recipe::Diagonal { spread, source, target, baby, giant } => {
+                let Spread { map, from, to, pinned } = &self.spreads[spread as usize];
+                let (sources, targets) = (from.locator(source), to.locator(target));
+                let weight = |slot: usize| {
+                    let read = (slot + baby as usize) & (period - 1);
+                    let written = slot.wrapping_sub(giant as usize) & (period - 1);
+                    if (read ^ written) & *pinned as usize != 0 {
+                        return None;
+                    }
+                    let (input, output) = (sources.element(read)?, targets.element(written)?);
+                    Some(f64::from(map.weight(from.shape, to.shape, input, output)))
+                };
+                (0..period).map(|slot| weight(slot).unwrap_or(0.0)).collect()
+            }
+            Recipe::Constant { constant, ciphertext } => {
+                let (values, layout) = &self.constants[constant as usize];
+                layout.spread(ciphertext, period, |element| f64::from(values.at(element)))
+            }
+        }
+    }
+}

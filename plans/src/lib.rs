@@ -5,7 +5,9 @@
 //! - [`program`]: the instructions.
 //! - [`interface`]: what a client needs in order to ask a question and read the answer.
 //! - [`Plan`]: all of those together.
+//! - [`costs`]: the predicted time of each operation.
 
+pub mod costs;
 pub mod interface;
 mod plan;
 pub mod program;

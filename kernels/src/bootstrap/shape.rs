@@ -1,0 +1,181 @@
+//! The shape of the circuit: its levels, its DFT factors and its keys.
+
+/// The level at which a bootstrap takes its input.
+pub const BOOTSTRAP_INPUT_LEVEL: u8 = 2;
+
+/// The top stages of the DFT that the lift keys perform.
+pub(super) const LIFT_BITS: u8 = 5;
+/// The lift cuts a polynomial into this many phases, with one key for each.
+pub(super) const PHASES: usize = 1 << LIFT_BITS;
+
+const TO_SLOTS_DEPTH: u8 = 3;
+pub(super) const SINE_DEPTH: u8 = 8;
+
+/// The levels that a bootstrap needs above the one that it returns. Every ring needs the same.
+pub fn bootstrap_depth(_log_n: u8) -> u8 {
+    TO_SLOTS_DEPTH + SINE_DEPTH
+}
+
+/// What a bootstrapping key is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum KeyRole {
+    /// Rotation to the left by this step.
+    Rotation(u32),
+    Conjugation,
+    Relinearization,
+    /// From the dense secret to the sparse one.
+    ToSparse,
+    /// An encryption of `lift_message` for this phase, with no special prime.
+    Lift(u8),
+}
+
+/// One key that bootstrapping needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct KeyShape {
+    pub role: KeyRole,
+    pub level: u8,
+    pub special: u8,
+}
+
+/// Every key of a bootstrap that returns `output_level` or less. No role occurs twice.
+pub(crate) fn key_list(log_n: u8, special: u8, output_level: u8) -> Vec<KeyShape> {
+    let key = |role, level, special| KeyShape { role, level, special };
+    let sine_level = output_level + SINE_DEPTH;
+    let top = output_level + bootstrap_depth(log_n);
+    let mut keys = vec![
+        key(KeyRole::ToSparse, 0, 1),
+        key(KeyRole::Conjugation, sine_level + 1, special),
+        key(KeyRole::Relinearization, sine_level, special),
+    ];
+    keys.extend((0..PHASES as u8).map(|phase| key(KeyRole::Lift(phase), top, 0)));
+    let factors = to_coefficients(log_n).into_iter();
+    for factor in factors.chain(to_slots(log_n, special, output_level)) {
+        for step in factor.baby_steps().chain(factor.giant_step()) {
+            let role = KeyRole::Rotation(step);
+            match keys.iter_mut().find(|key| key.role == role) {
+                // Factors of a small ring can share a step.
+                Some(shared) => shared.level = shared.level.max(factor.level),
+                None => keys.push(key(role, factor.level, factor.special)),
+            }
+        }
+    }
+    keys
+}
+
+/// Which way a DFT runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Direction {
+    ToCoefficients,
+    ToSlots,
+}
+
+/// Consecutive radix-2 stages of the DFT, merged into one matrix with few diagonals.
+///
+/// Its diagonals lie on both sides of the main one. It is applied with all of them moved to one
+/// side, so that one giant key serves, and that rotates its result. The factors to coefficients
+/// rotate right, by as much in all as the factors to slots rotate left.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Factor {
+    pub direction: Direction,
+    pub log_slots: u8,
+    /// It mixes slots whose indices differ in bits `low_bit..low_bit + bits` alone.
+    pub low_bit: u8,
+    pub bits: u8,
+    /// The level of its input, when the bootstrap returns its highest level.
+    pub level: u8,
+    pub special: u8,
+}
+
+impl Factor {
+    pub fn slots(&self) -> usize {
+        1 << self.log_slots
+    }
+
+    pub fn stride(&self) -> usize {
+        1 << self.low_bit
+    }
+
+    /// The period of each diagonal.
+    pub fn period(&self) -> usize {
+        1 << (self.low_bit + self.bits)
+    }
+
+    /// The top factor's diagonals wrap round, so it has half as many and rotates nothing.
+    pub fn wraps(&self) -> bool {
+        self.period() == self.slots()
+    }
+
+    pub fn diagonals(&self) -> usize {
+        match self.wraps() {
+            true => 1 << self.bits,
+            false => (2 << self.bits) - 1,
+        }
+    }
+
+    /// Diagonals for each giant step. A baby step costs a fifth of a giant one, but needs a key.
+    pub fn babies(&self) -> usize {
+        self.diagonals().min(8)
+    }
+
+    /// The rotation to the left that goes with diagonal `index`.
+    pub fn step(&self, index: usize) -> u32 {
+        let distance = index * self.stride();
+        match self.direction {
+            Direction::ToCoefficients => ((self.slots() - distance) % self.slots()) as u32,
+            Direction::ToSlots => distance as u32,
+        }
+    }
+
+    pub fn baby_steps(&self) -> impl Iterator<Item = u32> {
+        (1..self.babies()).map(|index| self.step(index))
+    }
+
+    pub fn giant_step(&self) -> Option<u32> {
+        (self.diagonals() > self.babies()).then(|| self.step(self.babies()))
+    }
+
+    /// Standard deviation, in a slot, of the rounding in a row of its encoded diagonals,
+    /// relative to the row's own size at scale 1.
+    pub fn rounding(&self) -> f64 {
+        let spread = self.diagonals() as f64 / f64::from(1u32 << self.bits);
+        (spread * 2.0 * self.period() as f64 / 12.0).sqrt()
+    }
+}
+
+/// `(low_bit, bits)` of the three factors below the lift's stages, lowest first. The lowest are
+/// the widest, since they run at the lowest level on the way to slots.
+fn spans(log_n: u8) -> [(u8, u8); 3] {
+    let total = log_n - 1 - LIFT_BITS;
+    let (low, middle, high) = (total.div_ceil(3), (total + 1) / 3, total / 3);
+    [(0, low), (low, middle), (low + middle, high)]
+}
+
+/// The four factors from slots to coefficients, in order. Each pair shares one prime.
+pub(super) fn to_coefficients(log_n: u8) -> [Factor; 4] {
+    let [low, middle, high] = spans(log_n);
+    let top = (log_n - 1 - LIFT_BITS, LIFT_BITS);
+    // The first of a pair sees a small scale, so one more special prime hides its keys' noise.
+    [(low, 2, 4), (middle, 2, 3), (high, 1, 3), (top, 1, 2)].map(
+        |((low_bit, bits), level, special)| Factor {
+            direction: Direction::ToCoefficients,
+            log_slots: log_n - 1,
+            low_bit,
+            bits,
+            level,
+            special,
+        },
+    )
+}
+
+/// The three factors from the lift's result to slots, in order. Each takes one prime.
+pub(super) fn to_slots(log_n: u8, special: u8, output_level: u8) -> [Factor; 3] {
+    let [low, middle, high] = spans(log_n);
+    [(high, 3), (middle, 2), (low, 1)].map(|((low_bit, bits), above_sine)| Factor {
+        direction: Direction::ToSlots,
+        log_slots: log_n - 1,
+        low_bit,
+        bits,
+        level: output_level + SINE_DEPTH + above_sine,
+        special,
+    })
+}

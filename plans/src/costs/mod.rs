@@ -1,0 +1,135 @@
+//! What each homomorphic operation costs: counts of its work, scaled by measured times.
+//!
+//! A [`CostTable`] holds a few timings of each kind of operation. They fix that kind's seconds
+//! for a unit of work, and the counts in `work` carry it to other rings, levels and sizes.
+
+mod operation;
+mod work;
+
+use hyphen_kernels::ParamSpec;
+use serde::{Deserialize, Serialize};
+
+pub use operation::Operation;
+
+/// Why a cost table was refused.
+#[derive(Debug, thiserror::Error)]
+pub enum CostTableError {
+    /// The text is not a table.
+    #[error("not a cost table ({0}); `hyphen-run bench --table FILE` writes one")]
+    Syntax(#[from] serde_json::Error),
+    /// A timing cannot be true.
+    #[error("timing {index} of the cost table has {problem}; measure the table again")]
+    BadTiming {
+        /// Its position, from 0.
+        index: usize,
+        /// What is wrong with it.
+        problem: &'static str,
+    },
+    /// A kind of operation was never timed.
+    #[error("the cost table has no timing of {0}; measure the table again")]
+    Missing(&'static str),
+}
+
+/// The time that one operation took.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Timing {
+    /// What ran.
+    pub operation: Operation,
+    /// The level of its input; for a bootstrap, of its output.
+    pub level: u8,
+    /// log2 of the ring degree.
+    pub log_n: u8,
+    /// Special primes of the keys that it used.
+    pub special: u8,
+    /// Wall-clock time.
+    pub seconds: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Contents {
+    source: String,
+    timings: Vec<Timing>,
+}
+
+/// Predicts the time of any operation on one device, at one thread count.
+#[derive(Clone, Debug, PartialEq)]
+pub struct CostTable {
+    contents: Contents,
+    /// Seconds for a unit of work, by kind of operation.
+    rates: [f64; Operation::KINDS.len()],
+}
+
+impl CostTable {
+    /// The built-in table for CPUs.
+    pub fn cpu() -> Self {
+        Self::from_json(include_str!("cpu.json")).expect("the built-in CPU table is valid")
+    }
+
+    /// The built-in table for GPUs. It is derived from published figures, not measured.
+    pub fn gpu() -> Self {
+        Self::from_json(include_str!("gpu.json")).expect("the built-in GPU table is valid")
+    }
+
+    /// Builds a table from at least one timing of each kind of operation.
+    pub fn new(source: String, timings: Vec<Timing>) -> Result<Self, CostTableError> {
+        let mut log_rates = [(0.0, 0u32); Operation::KINDS.len()];
+        for (index, timing) in timings.iter().enumerate() {
+            let work = work::units(timing.operation, timing.log_n, timing.special, timing.level);
+            let bad = |problem| Err(CostTableError::BadTiming { index, problem });
+            if !(1e-12..1e6).contains(&timing.seconds) {
+                return bad("an impossible time");
+            }
+            if !(10..=17).contains(&timing.log_n) {
+                return bad("a log_n outside 10 to 17");
+            }
+            if work <= 0.0 {
+                return bad("an operation that does nothing");
+            }
+            let (sum, count) = &mut log_rates[timing.operation.kind()];
+            *sum += (timing.seconds / work).ln();
+            *count += 1;
+        }
+        if let Some(kind) = log_rates.iter().position(|&(_, count)| count == 0) {
+            return Err(CostTableError::Missing(Operation::KINDS[kind]));
+        }
+        Ok(Self {
+            contents: Contents { source, timings },
+            rates: log_rates.map(|(sum, count)| (sum / f64::from(count)).exp()),
+        })
+    }
+
+    /// Reads what [`Self::to_json`] wrote.
+    pub fn from_json(text: &str) -> Result<Self, CostTableError> {
+        let Contents { source, timings } = serde_json::from_str(text)?;
+        Self::new(source, timings)
+    }
+
+    /// The table as JSON, with one timing on each line.
+    pub fn to_json(&self) -> String {
+        let line = |timing| serde_json::to_string(timing).expect("a timing is plain data");
+        let lines: Vec<String> = self.contents.timings.iter().map(line).collect();
+        format!(
+            "{{\n  \"source\": {},\n  \"timings\": [\n    {}\n  ]\n}}\n",
+            serde_json::Value::from(self.source()),
+            lines.join(",\n    ")
+        )
+    }
+
+    /// Where the timings come from: the hardware and threads, or the publication.
+    pub fn source(&self) -> &str {
+        &self.contents.source
+    }
+
+    /// The predicted time of `operation` on an input at `level`; for a bootstrap, `level` is
+    /// that of its output. It never falls as the level rises.
+    pub fn seconds(&self, spec: &ParamSpec, operation: Operation, level: u8) -> f64 {
+        let special = match (operation, spec.bootstrap) {
+            (Operation::Bootstrap { .. }, Some(bootstrap)) => bootstrap.special,
+            _ => spec.special,
+        };
+        self.rates[operation.kind()] * work::units(operation, spec.log_n, special, level)
+    }
+}
+
+#[cfg(test)]
+mod tests;

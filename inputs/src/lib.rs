@@ -1,1 +1,37 @@
 //! Reads images, arrays and label files for Hyphen.
+//!
+//! A [`Reader`] knows one model's input and turns files into [`Sample`]s for it. Underneath,
+//! `array` parses `.npy`, `.npz` and `TensorProto` files, `picture` decodes and resizes images,
+//! `fit` matches an array's shape to the model's, and `folder` lists a folder's inputs.
+//! Every parser takes untrusted bytes and checks each length before it allocates.
+//!
+//! ```no_run
+//! # fn main() -> Result<(), hyphen_inputs::InputError> {
+//! let reader = hyphen_inputs::Reader::new(&[1, 3, 32, 32], &[]);
+//! let reader = reader.normalize(Some(&[0.5]), Some(&[0.25]))?;
+//! for sample in reader.read(&["cat.png".into()]) {
+//!     assert_eq!(sample?.values.len(), 3 * 32 * 32);
+//! }
+//! # Ok(())
+//! # }
+//! ```
+
+mod array;
+mod error;
+mod fit;
+mod folder;
+mod labels;
+mod picture;
+mod reader;
+mod terminal;
+
+pub use error::{InputError, Problem};
+pub use labels::{parse_labels, read_labels};
+pub use reader::{Reader, Sample};
+pub use terminal::{printable, printable_lines};
+
+/// The most bytes in one input file, and in one array after decompression.
+pub const MAX_BYTES: u64 = 4 << 30;
+
+/// The most pixels in one image.
+pub const MAX_PIXELS: u64 = 1 << 27;

@@ -1,0 +1,186 @@
+//! From files to samples of one model's input.
+
+use std::iter;
+use std::path::{Path, PathBuf};
+
+use crate::array::{Array, Element, npy, npz, tensor_proto};
+use crate::fit::{Fit, Target};
+use crate::picture::decode::decode;
+use crate::picture::{Frame, Picture};
+use crate::{InputError, MAX_BYTES, Problem, folder};
+
+/// One input of the model.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sample {
+    /// The file, with an index if it held a batch: `test.npz[7]`. It is the user's text.
+    pub name: String,
+    /// Finite, and in the row-major order of the model's dimensions.
+    pub values: Vec<f32>,
+    /// What was done to make it fit, such as `resized from 64x64 to 32x32`.
+    pub notes: Vec<String>,
+}
+
+/// Reads inputs for one model.
+#[derive(Clone, Debug)]
+pub struct Reader {
+    target: Target,
+    /// The mean and the standard deviation, each with one value or one for each channel.
+    normalization: Option<[Vec<f32>; 2]>,
+}
+
+type Samples<'a> = Box<dyn Iterator<Item = Result<Sample, InputError>> + Send + 'a>;
+
+impl Reader {
+    /// For a model whose input has these dimensions, with its batch axis, if any, as 1.
+    ///
+    /// The axis of size 1, 3 or 4 holds the channels. Where that leaves a doubt, they come first,
+    /// unless `strides`, each axis's step in a channels-first tensor, says otherwise.
+    /// It may be empty.
+    pub fn new(dims: &[usize], strides: &[usize]) -> Self {
+        Self { target: Target::new(dims, strides), normalization: None }
+    }
+
+    /// States how pixels, scaled to 0..1, become the input: `(pixel - mean) / std`.
+    /// Each has one value, or one for each channel. With neither, pixels are refused.
+    pub fn normalize(
+        mut self,
+        mean: Option<&[f32]>,
+        std: Option<&[f32]>,
+    ) -> Result<Self, InputError> {
+        let channels = self.target.frame.map_or(1, |frame| frame.channels);
+        let checked = |option, values: &[f32], floor: f32, rule| {
+            let count = values.len();
+            let cause = if count != 1 && count != channels {
+                format!("has {count} values; give one, or one for each channel ({channels})")
+            } else if let Some(bad) = values.iter().find(|&&v| !(v.is_finite() && v > floor)) {
+                format!("must be {rule}, not {bad}")
+            } else {
+                return Ok(values.to_vec());
+            };
+            Err(Problem::Normalization(cause).of(option))
+        };
+        let both = [
+            checked("--mean", mean.unwrap_or(&[0.0]), f32::NEG_INFINITY, "finite")?,
+            checked("--std", std.unwrap_or(&[1.0]), 0.0, "finite and above 0")?,
+        ];
+        self.normalization = mean.or(std).map(|_| both);
+        Ok(self)
+    }
+
+    /// The samples in these files and folders, in order. A file is opened when its turn comes,
+    /// and a bad one gives an error in its place without ending the rest.
+    pub fn read<'a>(
+        &'a self,
+        paths: &'a [PathBuf],
+    ) -> impl Iterator<Item = Result<Sample, InputError>> + Send + 'a {
+        paths.iter().flat_map(|path| match folder::files(path) {
+            Ok(files) => Box::new(files.into_iter().flat_map(|file| self.read_file(&file))),
+            Err(problem) => failure(problem, path.display()),
+        })
+    }
+
+    /// The samples in one file's bytes. The content tells the format, except that a
+    /// `TensorProto`, which has no signature, needs a name that ends in `.pb`.
+    pub fn read_bytes(
+        &self,
+        name: &str,
+        bytes: Vec<u8>,
+    ) -> impl Iterator<Item = Result<Sample, InputError>> + Send + use<'_> {
+        self.parse(name, &bytes).unwrap_or_else(|problem| failure(problem, name))
+    }
+
+    fn read_file(&self, path: &Path) -> Samples<'_> {
+        match folder::read_file(path, MAX_BYTES) {
+            Ok(bytes) => Box::new(self.read_bytes(&path.display().to_string(), bytes)),
+            Err(problem) => failure(problem, path.display()),
+        }
+    }
+
+    fn parse(&self, name: &str, bytes: &[u8]) -> Result<Samples<'_>, Problem> {
+        let mut notes = Vec::new();
+        let array = if bytes.is_empty() {
+            return Err(Problem::Empty("data"));
+        } else if bytes.starts_with(b"version https://git-lfs") {
+            return Err(Problem::Format("a Git LFS pointer (`git lfs pull` fetches the file)"));
+        } else if bytes.starts_with(npy::MAGIC) {
+            npy::read(bytes)?
+        } else if bytes.starts_with(npz::MAGIC) {
+            npz::read(bytes, |header| self.target.fit(&header.shape, header.element).is_ok())?
+        } else if let Some(picture) = decode(bytes, &mut notes)? {
+            let values = self.picture_values(picture, &mut notes)?;
+            return Ok(Box::new(iter::once(sample(name.to_owned(), values, notes))));
+        } else if folder::has_extension(Path::new(name), &["pb"]) {
+            tensor_proto::read(bytes)?
+        } else {
+            return Err(Problem::Format("of no known format"));
+        };
+        self.split(name.to_owned(), array)
+    }
+
+    fn split(&self, name: String, array: Array) -> Result<Samples<'_>, Problem> {
+        let Fit { count, frame } = self.target.fit(&array.shape, array.element)?;
+        if array.element == Element::Byte && self.normalization.is_none() {
+            return Err(Problem::Unnormalized);
+        }
+        let length = frame.map_or(self.target.volume(), Frame::volume);
+        Ok(Box::new((0..count).map(move |index| {
+            let name = if count == 1 { name.clone() } else { format!("{name}[{index}]") };
+            let values = array.values(index * length..(index + 1) * length);
+            if array.element != Element::Byte {
+                return sample(name, values.collect(), Vec::new());
+            }
+            let frame = frame.or(self.target.frame).unwrap_or(Frame::first(1, 1, length));
+            let samples = values.map(|value| value as u16).collect();
+            let picture = Picture { frame, white: u8::MAX.into(), samples };
+            let mut notes = Vec::new();
+            let values = match self.target.frame {
+                Some(_) => self.picture_values(picture, &mut notes),
+                None => self.normalized(&picture, frame),
+            };
+            sample(name.clone(), values.map_err(|problem| problem.of(name))?, notes)
+        })))
+    }
+
+    fn picture_values(
+        &self,
+        picture: Picture,
+        notes: &mut Vec<String>,
+    ) -> Result<Vec<f32>, Problem> {
+        let Frame { channels, rows, columns, .. } = picture.frame;
+        match self.target.frame {
+            Some(frame) if frame.has_colours() || frame.channels == channels => {
+                self.normalized(&picture.conform(frame, notes), frame)
+            }
+            _ => Err(self.target.mismatch(
+                &[rows, columns, channels],
+                "that is no grey or colour picture, so give the model's input as a float array",
+            )),
+        }
+    }
+
+    /// The picture has the frame's size, and takes its memory order.
+    fn normalized(&self, picture: &Picture, frame: Frame) -> Result<Vec<f32>, Problem> {
+        let both = self.normalization.as_ref().ok_or(Problem::Unnormalized)?;
+        let mut values = vec![0.0; frame.volume()];
+        for channel in 0..frame.channels {
+            let [mean, std] = both.each_ref().map(|list| list[channel % list.len()]);
+            for pixel in 0..frame.pixels() {
+                let level = f32::from(picture.at(channel, pixel)) / f32::from(picture.white);
+                values[frame.index(channel, pixel)] = (level - mean) / std;
+            }
+        }
+        Ok(values)
+    }
+}
+
+fn sample(name: String, values: Vec<f32>, notes: Vec<String>) -> Result<Sample, InputError> {
+    match values.iter().position(|value| !value.is_finite()) {
+        Some(index) => Err(Problem::NotFinite { index, value: values[index] }.of(name)),
+        None => Ok(Sample { name, values, notes }),
+    }
+}
+
+fn failure<'a>(problem: Problem, name: impl ToString) -> Samples<'a> {
+    Box::new(iter::once(Err(problem.of(name))))
+}

@@ -1,0 +1,32 @@
+//! Keeps users' text from driving a terminal.
+
+use std::borrow::Cow;
+
+/// The text on one line, with control characters and direction overrides written as escapes.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    escape(text, is_active)
+}
+
+/// Like [`printable`], but keeps line feeds. For whole messages.
+pub fn printable_lines(text: &str) -> Cow<'_, str> {
+    escape(text, |c| c != '\n' && is_active(c))
+}
+
+fn is_active(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+fn escape(text: &str, is_escaped: impl Fn(char) -> bool) -> Cow<'_, str> {
+    if !text.contains(&is_escaped) {
+        return text.into();
+    }
+    let mut escaped = String::new();
+    for c in text.chars() {
+        if is_escaped(c) {
+            escaped.extend(c.escape_default());
+        } else {
+            escaped.push(c);
+        }
+    }
+    escaped.into()
+}

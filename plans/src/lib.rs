@@ -8,11 +8,13 @@
 //! - [`costs`]: the predicted time of each operation.
 
 pub mod costs;
+pub mod counts;
 pub mod interface;
 mod plan;
 pub mod program;
 pub mod tail;
 pub mod tensor;
+pub mod text;
 pub mod weights;
 
 pub use plan::{Layer, Plan, Prediction, SelfCheck};

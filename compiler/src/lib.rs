@@ -1,3 +1,4 @@
 //! Compiles ONNX models into plans that run on encrypted data.
 
-mod ir;
+pub mod import;
+pub mod ir;

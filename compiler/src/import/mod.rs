@@ -1,0 +1,83 @@
+//! The ONNX front end.
+//!
+//! - `file` decodes the model and its weights, and puts the nodes that matter in order.
+//! - `walk` visits those nodes, and `operators` gives each its meaning.
+//! - `values` are what flows between them: constants, views of encrypted tensors, client steps.
+//! - `builder` emits the network, only when an operator needs a view made real.
+
+mod builder;
+mod call;
+mod error;
+mod file;
+mod input;
+mod limits;
+mod operators;
+mod values;
+mod walk;
+
+use std::path::Path;
+
+pub use error::{Cause, ImportError, RefusedNode};
+pub use operators::SUPPORTED_OPERATORS;
+
+use crate::ir::Network;
+use file::Source;
+use values::Placement;
+use walk::{Imported, Stop};
+
+/// A model, as a network and what its metadata says.
+#[derive(Clone, Debug)]
+pub struct Model {
+    /// What it computes for one sample. Nothing is fused or approximated yet.
+    pub network: Network,
+    /// The mean of each colour, from `hyphen.mean`.
+    pub mean: Option<Vec<f32>>,
+    /// The standard deviation of each colour, from `hyphen.std`.
+    pub std: Option<Vec<f32>>,
+    /// The class names, from `hyphen.labels` or else from the model's own table of classes.
+    pub labels: Vec<String>,
+}
+
+/// Reads an ONNX file. `shape` fixes the input's dynamic dimensions.
+pub fn onnx(path: &Path, shape: Option<&[usize]>) -> Result<Model, ImportError> {
+    read(path, shape).map_err(|cause| ImportError { path: path.to_owned(), cause })
+}
+
+fn read(path: &Path, shape: Option<&[usize]>) -> Result<Model, Cause> {
+    let source = Source::open(path)?;
+    let dims = input::dims(&source, shape)?;
+    let (mean, std) = (source.numbers("hyphen.mean")?, source.numbers("hyphen.std")?);
+    if std.iter().flatten().any(|&value| value <= 0.0) {
+        return Err(Cause::Metadata { key: "hyphen.std" });
+    }
+
+    let mut sample = dims.clone();
+    let batch = if dims.len() > 1 { std::mem::replace(&mut sample[0], 1) } else { 1 };
+    let imported = match best_placed(&source, &sample, batch) {
+        // The first axis is no batch after all, so the whole tensor is one input.
+        Err(Stop::MixesBatch) => best_placed(&source, &dims, 1),
+        other => other,
+    };
+    let Imported { network, classes, .. } = imported.map_err(Stop::into_cause)?;
+    let lines = source.metadata("hyphen.labels").unwrap_or_default().lines().map(str::trim);
+    let labels: Vec<_> = lines.filter(|line| !line.is_empty()).map(String::from).collect();
+    Ok(Model { network, mean, std, labels: if labels.is_empty() { classes } else { labels } })
+}
+
+/// Imports with the input's channels first. If data then has to be rearranged, tries the
+/// placement that the first window asked for, and channels last.
+fn best_placed(source: &Source, dims: &[usize], batch: usize) -> Result<Imported, Stop> {
+    limits::encrypted_volume(dims).map_err(|reason| Stop::Failed(Cause::Input(reason)))?;
+    let first = Placement::channels_first(dims);
+    let mut best = walk::run(source, &first, batch)?;
+    let others = [best.wanted_input.take(), Some(Placement::channels_last(dims))];
+    for placement in others.into_iter().flatten().filter(|other| *other != first) {
+        if best.rearranged > 0
+            && let Ok(other) = walk::run(source, &placement, batch)
+            && other.rearranged < best.rearranged
+        {
+            best = other;
+        }
+    }
+    Ok(best)
+}

@@ -1,0 +1,154 @@
+//! Nodes whose operands are all known, which are evaluated on the spot.
+
+use tract_onnx::pb::tensor_proto::DataType;
+use tract_onnx::pb::{
+    GraphProto, ModelProto, NodeProto, OperatorSetIdProto, TensorProto, ValueInfoProto,
+};
+use tract_onnx::prelude::{Framework, IntoRunnable, tvec};
+
+use super::elementwise;
+use crate::import::builder::Builder;
+use crate::import::call::{self, Call};
+use crate::import::error::{Outcome, require};
+use crate::import::file::{contain, load_tensor};
+use crate::import::limits;
+use crate::import::values::{Constant, Kind, Value, index};
+
+/// The operators that are supported on constants alone.
+#[rustfmt::skip]
+pub const OPERATORS: &[&str] = &[
+    "And", "Ceil", "Constant", "ConstantOfShape", "Cos", "Equal", "Exp", "Floor", "Greater",
+    "GreaterOrEqual", "Less", "LessOrEqual", "Log", "Mod", "Not", "Or", "Range", "Reciprocal",
+    "ReduceL1", "ReduceL2", "ReduceMin", "ReduceProd", "ReduceSumSquare", "Round", "Sign", "Sin",
+    "Softplus", "Sqrt", "Where", "Xor",
+];
+
+/// Shape and Size, which are known even for an encrypted tensor.
+pub fn measure(call: &Call) -> Outcome<Value> {
+    let sizes: Vec<_> = call.model_dims(0)?.into_iter().map(|dim| dim as f64).collect();
+    if call.operator() == "Size" {
+        return Ok(Constant::new(Vec::new(), vec![sizes.iter().product()], Kind::Integer).into());
+    }
+    let rank = sizes.len() as i64;
+    let [start, end] = [call.int("start", 0), call.int("end", rank)]
+        .map(|axis| if axis < 0 { axis + rank } else { axis }.clamp(0, rank) as usize);
+    let sizes = sizes[start..end.max(start)].to_vec();
+    Ok(Constant::new(vec![sizes.len()], sizes, Kind::Integer).into())
+}
+
+pub fn fold(builder: &mut Builder, call: &Call) -> Outcome<Value> {
+    Ok(match call.operator() {
+        "Add" | "Sub" | "Mul" | "Div" | "Pow" => elementwise::binary(builder, call)?,
+        "Sum" | "Mean" | "Max" | "Min" => elementwise::variadic(builder, call)?,
+        "Constant" => literal(call)?.into(),
+        "ConstantOfShape" => filled(call)?.into(),
+        "Range" => range(call)?.into(),
+        "Conv" | "AveragePool" | "MaxPool" => {
+            return Err("its input does not depend on the model's input".into());
+        }
+        _ => with_tract(call)?.into(),
+    })
+}
+
+fn literal(call: &Call) -> Outcome<Constant> {
+    let attribute = call.node.attribute.first().ok_or("it has no value")?;
+    let list = |values: Vec<f64>, kind| Constant::new(vec![values.len()], values, kind);
+    Ok(match (&*attribute.name, &attribute.t) {
+        ("value", Some(tensor)) => load_tensor(tensor, &call.source.folder)?,
+        ("value_float", _) => Constant::scalar(attribute.f.into()),
+        ("value_int", _) => Constant::new(Vec::new(), vec![attribute.i as f64], Kind::Integer),
+        ("value_floats", _) => {
+            list(attribute.floats.iter().map(|&f| f.into()).collect(), Kind::Float)
+        }
+        ("value_ints", _) => {
+            list(attribute.ints.iter().map(|&n| n as f64).collect(), Kind::Integer)
+        }
+        (name, _) => return Err(format!("its attribute {name} is not supported")),
+    })
+}
+
+fn filled(call: &Call) -> Outcome<Constant> {
+    let dims = call::sizes(&call.constant(0, "shape")?.integers(), "its shape")?;
+    let volume = limits::constant_volume(&dims)?;
+    let fill = match call.attribute("value").and_then(|attribute| attribute.t.as_ref()) {
+        Some(tensor) => load_tensor(tensor, &call.source.folder)?,
+        None => Constant::scalar(0.0),
+    };
+    let value = *fill.values.first().ok_or("its value is empty")?;
+    Ok(Constant::new(dims, vec![value; volume], fill.kind))
+}
+
+fn range(call: &Call) -> Outcome<Constant> {
+    let number = |name, position| call.number(name, position)?.ok_or(format!("it has no {name}"));
+    let (start, limit, delta) = (number("start", 0)?, number("limit", 1)?, number("delta", 2)?);
+    require!(delta != 0.0, "delta is 0");
+    let count = limits::constant_volume(&[((limit - start) / delta).ceil() as usize])?;
+    let values = (0..count).map(|step| start + step as f64 * delta).collect();
+    Ok(Constant::new(vec![count], values, call.constant(0, "start")?.kind.clone()))
+}
+
+/// Runs the node as a model of its own.
+fn with_tract(call: &Call) -> Outcome<Constant> {
+    let mut node = NodeProto { name: "node".into(), ..call.node.clone() };
+    node.output = vec!["result".into()];
+    let (mut initializer, mut shapes) = (Vec::new(), Vec::new());
+    for position in (0..node.input.len()).filter(|&position| call.has(position)) {
+        let constant = call.constant(position, "input")?;
+        node.input[position] = format!("input{position}");
+        initializer.push(to_proto(constant, node.input[position].clone()));
+        shapes.push(&constant.dims[..]);
+    }
+    limits::constant_volume(&work(call.operator(), &shapes)?)?;
+
+    let output = vec![ValueInfoProto { name: "result".into(), ..Default::default() }];
+    let model = ModelProto {
+        opset_import: vec![OperatorSetIdProto {
+            domain: String::new(),
+            version: call.source.opset,
+        }],
+        graph: Some(GraphProto { node: vec![node], initializer, output, ..Default::default() }),
+        ..Default::default()
+    };
+    contain(|| {
+        let model = tract_onnx::onnx().model_for_proto_model(&model)?;
+        Constant::from_tract(&model.into_runnable()?.run(tvec![])?[0])
+    })
+}
+
+/// Dimensions whose volume bounds the result, to be checked before tract allocates it.
+fn work(operator: &str, shapes: &[&[usize]]) -> Outcome<Vec<usize>> {
+    match (operator, shapes) {
+        ("MatMul" | "Gemm", [a, b, ..]) => {
+            let span = |dims: &[usize]| {
+                let shortest = dims.iter().rev().take(2).min().filter(|_| dims.len() > 1);
+                let volume: usize = dims.iter().map(|&dim| dim.max(1)).product();
+                volume / shortest.map_or(1, |&dim| dim.max(1))
+            };
+            Ok(vec![span(a), span(b)])
+        }
+        ("BatchNormalization", _) => Ok(Vec::new()),
+        _ if operator.starts_with("Reduce") => Ok(Vec::new()),
+        _ => shapes.iter().try_fold(Vec::new(), |dims, next| index::broadcast_dims(&dims, next)),
+    }
+}
+
+fn to_proto(constant: &Constant, name: String) -> TensorProto {
+    let dims = constant.dims.iter().map(|&dim| dim as i64).collect();
+    let mut proto = TensorProto { name, dims, ..Default::default() };
+    let values = constant.values.iter();
+    proto.data_type = match constant.kind {
+        Kind::Float => {
+            proto.float_data = values.map(|&value| value as f32).collect();
+            DataType::Float
+        }
+        Kind::Bool => {
+            proto.int32_data = values.map(|&value| value as i32).collect();
+            DataType::Bool
+        }
+        Kind::Integer | Kind::Text(_) => {
+            proto.int64_data = constant.integers();
+            DataType::Int64
+        }
+    } as i32;
+    proto
+}

@@ -1,0 +1,169 @@
+//! Arithmetic, element by element.
+
+use tract_onnx::pb::tensor_proto::DataType;
+
+use crate::import::builder::Builder;
+use crate::import::call::{self, Call};
+use crate::import::error::{Outcome, require};
+use crate::import::values::{Constant, Kind, Value, is_float};
+
+const MAX_EXPONENT: f64 = 64.0;
+
+pub fn binary(builder: &mut Builder, call: &Call) -> Outcome<Value> {
+    let (a, mut b) = (call.value(0)?, call.value(1)?.clone());
+    if is_aligned_by_axis(call) {
+        let start = call::axis(call.int("axis", 0), a.dims().len())?;
+        call.keeps_batch(start > 0 && matches!(b, Value::Constant(_)))?;
+        b = from_axis(&b, start, a.dims().len());
+    } else {
+        call.broadcast_keeps_batch()?;
+    }
+    match (call.operator(), a, &b) {
+        ("Add", ..) => builder.add(a, &b),
+        ("Sub", ..) => builder.subtract(a, &b),
+        ("Mul", ..) => builder.multiply(a, &b),
+        ("Div", Value::Constant(a), Value::Constant(b)) if a.kind == Kind::Integer => {
+            require!(!b.values.contains(&0.0), "it divides by zero");
+            Ok(a.zip(b, |a, b| (a / b).trunc())?.into())
+        }
+        ("Div", Value::Constant(a), Value::Constant(b)) => Ok(a.zip(b, |a, b| a / b)?.into()),
+        ("Div", _, Value::Constant(divisor)) => {
+            builder.multiply(a, &divisor.map(f64::recip).into())
+        }
+        ("Div", ..) => Err("its divisor must be constant".into()),
+        (_, Value::Constant(a), Value::Constant(b)) => Ok(a.zip(b, f64::powf)?.into()),
+        (_, _, Value::Constant(exponent)) => power(builder, a, exponent),
+        _ => Err("its exponent must be constant".into()),
+    }
+}
+
+/// Before opset 7, `axis` says where the second operand's axes start among the first's.
+pub fn is_aligned_by_axis(call: &Call) -> bool {
+    call.source.opset < 7 && call.attribute("axis").is_some()
+}
+
+/// Adds trailing axes of size 1, so that broadcasting starts the value at this axis.
+pub fn from_axis(value: &Value, start: usize, rank: usize) -> Value {
+    let mut dims = value.dims().to_vec();
+    dims.resize(dims.len().max(rank - start), 1);
+    value.reshaped(dims)
+}
+
+fn power(builder: &mut Builder, base: &Value, exponent: &Constant) -> Outcome<Value> {
+    let whole = |n: &f64| n.fract() == 0.0 && (0.0..=MAX_EXPONENT).contains(n);
+    let Some(n) = exponent.uniform().filter(whole).map(|n| n as u32) else {
+        return Err(format!("its exponent must be one whole number from 0 to {MAX_EXPONENT}"));
+    };
+    let base = builder.multiply(base, &exponent.map(|_| 1.0).into())?;
+    let Some(top) = n.checked_ilog2() else {
+        let zero = builder.scale(&base, 0.0)?;
+        return builder.add(&zero, &Constant::scalar(1.0).into());
+    };
+    (0..top).rev().try_fold(base.clone(), |result, bit| {
+        let square = builder.multiply(&result, &result)?;
+        if n >> bit & 1 == 1 { builder.multiply(&square, &base) } else { Ok(square) }
+    })
+}
+
+/// Sum, Mean, Max and Min.
+pub fn variadic(builder: &mut Builder, call: &Call) -> Outcome<Value> {
+    call.broadcast_keeps_batch()?;
+    let (mut result, count) = (call.value(0)?.clone(), call.operands.len());
+    for position in 1..count {
+        let next = call.value(position)?;
+        result = match call.operator() {
+            "Max" => extreme(builder, &result, next, true)?,
+            "Min" => extreme(builder, &result, next, false)?,
+            _ => builder.add(&result, next)?,
+        };
+    }
+    if call.operator() == "Mean" { builder.scale(&result, 1.0 / count as f64) } else { Ok(result) }
+}
+
+fn extreme(builder: &mut Builder, a: &Value, b: &Value, largest: bool) -> Outcome<Value> {
+    let (x, other) = match (a, b) {
+        (Value::Constant(a), Value::Constant(b)) => {
+            return Ok(a.zip(b, if largest { f64::max } else { f64::min })?.into());
+        }
+        (Value::Encrypted(x), other) | (other, Value::Encrypted(x)) => (x, other),
+    };
+    let beyond = |builder: &mut Builder, x, bound| match largest {
+        true => builder.clip(&x, bound, f32::INFINITY),
+        false => builder.clip(&x, f32::NEG_INFINITY, bound),
+    };
+    if let Value::Constant(constant) = other
+        && let Some(bound) = constant.uniform().map(|bound| bound as f32).filter(|b| b.is_finite())
+    {
+        let x = builder.expand(x, &constant.dims)?;
+        return Ok(beyond(builder, x, bound).into());
+    }
+    let Value::Encrypted(lead) = builder.subtract(&x.clone().into(), other)? else {
+        unreachable!("a difference with an encrypted tensor is encrypted")
+    };
+    let lead = beyond(builder, lead, 0.0);
+    builder.add(&lead.into(), other)
+}
+
+pub fn batch_normalization(builder: &mut Builder, call: &Call) -> Outcome<Value> {
+    require!(
+        !call.flag("training_mode") && call.node.output.iter().skip(1).all(String::is_empty),
+        "it is in training mode; export the model after calling `eval()`"
+    );
+    let x = call.value(0)?;
+    let (channels, rank) = (x.dims().get(1).copied().unwrap_or(1), x.dims().len().max(1));
+    let statistic = |position, role: &str| {
+        let constant = call.constant(position, role)?;
+        let fits = constant.dims == [channels] || x.dims().get(1..) == Some(&constant.dims);
+        require!(fits, "its {role} {:?} does not fit its input {:?}", constant.dims, x.dims());
+        Ok(constant)
+    };
+    let epsilon = f64::from(call.float("epsilon", 1e-5)?);
+    let (scale, variance) = (statistic(1, "scale")?, statistic(4, "variance")?);
+    let factor = scale.zip(variance, |scale, variance| scale / (variance + epsilon).sqrt())?;
+    let shift = statistic(3, "mean")?.zip(&factor, |mean, factor| mean * factor)?;
+    let offset = statistic(2, "bias")?.zip(&shift, |bias, shift| bias - shift)?;
+    let scaled = builder.multiply(x, &from_axis(&factor.into(), 1, rank))?;
+    builder.add(&scaled, &from_axis(&offset.into(), 1, rank))
+}
+
+/// scikit-learn's `(x - offset) * scale`.
+pub fn scaler(builder: &mut Builder, call: &Call) -> Outcome<Value> {
+    let list = |name: &str| -> Outcome<Value> {
+        let floats = &call.attribute(name).ok_or(format!("it has no {name}"))?.floats;
+        Ok(Constant::floats(vec![floats.len()], floats.iter().map(|&f| f.into()).collect()).into())
+    };
+    let centred = builder.subtract(call.value(0)?, &list("offset")?)?;
+    builder.multiply(&centred, &list("scale")?)
+}
+
+/// The kind of element that a Cast or CastLike makes.
+pub fn cast_kind(call: &Call) -> Outcome<Kind> {
+    if call.operator() == "CastLike" {
+        call.dims(1)?;
+        return Ok(call.constant(1, "type").map_or(Kind::Float, |like| like.kind.clone()));
+    }
+    use DataType::{Bool, Int8, Int16, Int32, Int64, Uint8, Uint16, Uint32, Uint64};
+    let to = i32::try_from(call.int("to", 0)).unwrap_or(0);
+    match DataType::try_from(to).unwrap_or(DataType::Undefined) {
+        _ if is_float(to) => Ok(Kind::Float),
+        Bool => Ok(Kind::Bool),
+        Int8 | Int16 | Int32 | Int64 | Uint8 | Uint16 | Uint32 | Uint64 => Ok(Kind::Integer),
+        DataType::String => Ok(Kind::Text([].into())),
+        other => Err(format!("it casts to {}", other.as_str_name())),
+    }
+}
+
+pub fn cast(call: &Call) -> Outcome<Value> {
+    let (kind, value) = (cast_kind(call)?, call.value(0)?);
+    let Value::Constant(constant) = value else {
+        require!(kind == Kind::Float, "encrypted values can be cast only to a float type");
+        return Ok(value.clone());
+    };
+    let cast = match (&constant.kind, &kind) {
+        (Kind::Text(_), _) | (_, Kind::Text(_)) => return Err("it casts text".into()),
+        (_, Kind::Float) => Constant::clone(constant),
+        (_, Kind::Integer) => constant.map(f64::trunc),
+        (_, Kind::Bool) => constant.map(|value| f64::from(value != 0.0)),
+    };
+    Ok(Constant { kind, ..cast }.into())
+}

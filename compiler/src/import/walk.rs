@@ -1,0 +1,195 @@
+//! Visits the model's nodes in order, and collects every one that is refused.
+
+use std::cell::Cell;
+use std::collections::{HashMap, HashSet};
+
+use hyphen_plans::weights::LinearMap;
+use tract_onnx::pb::NodeProto;
+
+use super::builder::Builder;
+use super::call::{Call, Operand, node_name};
+use super::error::{Cause, Outcome, RefusedNode, require};
+use super::file::Source;
+use super::limits::MAX_TOTAL;
+use super::operators::{self, client};
+use super::values::{Placement, Value};
+use crate::ir::{Network, Op};
+
+/// The result of one walk.
+pub struct Imported {
+    pub network: Network,
+    /// The class names that the graph itself holds.
+    pub classes: Vec<String>,
+    /// The size of all the maps that no convolution could express.
+    pub rearranged: usize,
+    /// The placement of the input that the first window asked for.
+    pub wanted_input: Option<Placement>,
+}
+
+/// Why a walk gave no network.
+pub enum Stop {
+    /// A node works across the axis that was taken for the batch.
+    MixesBatch,
+    Failed(Cause),
+}
+
+impl Stop {
+    pub fn into_cause(self) -> Cause {
+        match self {
+            Self::MixesBatch => Cause::Graph("it mixes the samples of a batch".into()),
+            Self::Failed(cause) => cause,
+        }
+    }
+}
+
+struct Walk<'a> {
+    source: &'a Source,
+    builder: Builder,
+    /// Every tensor so far, except those that a refused node should have made.
+    known: HashMap<&'a str, Operand>,
+    /// The tensors whose values depend on the input, known or not.
+    secret: HashSet<&'a str>,
+    /// For each tensor that only the client can have, the node that made it so.
+    client_only: HashMap<&'a str, usize>,
+    /// Reasons, by the node's position.
+    refused: HashMap<usize, String>,
+    classes: Vec<String>,
+    /// The number of elements that the nodes have made.
+    elements: usize,
+}
+
+/// Imports one sample of a model that was exported for `batch` of them.
+pub fn run(source: &Source, input: &Placement, batch: usize) -> Result<Imported, Stop> {
+    let (builder, tensor) = Builder::new(&source.input.name, input);
+    let operand = |value| Operand { value: Some(value), tail: None };
+    let stored = source.initializers.iter();
+    let stored = stored.map(|(name, value)| (&**name, operand(Value::Constant(value.clone()))));
+    let mut walk = Walk {
+        source,
+        builder,
+        known: stored.chain([(&*source.input.name, operand(tensor.into()))]).collect(),
+        secret: HashSet::from([&*source.input.name]),
+        client_only: HashMap::new(),
+        refused: HashMap::new(),
+        classes: Vec::new(),
+        elements: 0,
+    };
+    for position in 0..source.nodes.len() {
+        walk.visit(position, batch)?;
+        if walk.elements + walk.builder.weights > MAX_TOTAL {
+            let reason = format!("the model's tensors pass the limit of {MAX_TOTAL} elements");
+            walk.refused.insert(position, reason);
+            break;
+        }
+    }
+    walk.finish().map_err(Stop::Failed)
+}
+
+impl<'a> Walk<'a> {
+    fn visit(&mut self, position: usize, batch: usize) -> Result<(), Stop> {
+        let node = &self.source.nodes[position];
+        let secret = node.input.iter().any(|name| self.secret.contains(&**name));
+        if secret && !matches!(&*node.op_type, "Shape" | "Size") {
+            self.secret.extend(node.output.iter().map(|name| &**name).filter(|n| !n.is_empty()));
+        }
+        if !operators::is_known(node, secret) {
+            self.refused.insert(position, String::new());
+            return Ok(());
+        }
+        let operand = |name: &String| match &**name {
+            "" => Some(Operand::default()),
+            name => self.known.get(name).cloned(),
+        };
+        // With an operand lost to an earlier refusal, nothing more can be said of this node.
+        let Some(operands) = node.input.iter().map(operand).collect() else { return Ok(()) };
+        let call =
+            Call { node, source: self.source, operands, batch, mixes_batch: Cell::new(false) };
+
+        self.builder.name = node_name(node).into();
+        let outcome = self.import(&call, position);
+        if call.mixes_batch.get() {
+            return Err(Stop::MixesBatch);
+        }
+        if let Err(reason) = outcome {
+            self.refused.insert(position, reason);
+        }
+        Ok(())
+    }
+
+    /// Works out the node's outputs for the server, for the client, or for both.
+    fn import(&mut self, call: &Call<'a>, position: usize) -> Outcome<()> {
+        let node = call.node;
+        let tails = client::apply(&mut self.builder, call)?;
+        self.classes = client::classes(call).unwrap_or(std::mem::take(&mut self.classes));
+        let blocker = node.input.iter().find_map(|name| self.client_only.get(&**name).copied());
+        let blocker = blocker.filter(|_| !matches!(call.operator(), "Shape" | "Size"));
+        let values = match blocker {
+            Some(blocker) if tails.is_empty() => {
+                let reader = node_name(node);
+                let reason = format!("it runs only on the client, but {reader:?} needs its result");
+                self.refused.entry(blocker).or_insert(reason);
+                return Ok(());
+            }
+            Some(_) => Vec::new(),
+            None if tails.is_empty() => operators::apply(&mut self.builder, call)?,
+            None => operators::apply(&mut self.builder, call).unwrap_or_default(),
+        };
+
+        let (mut values, mut tails) = (values.into_iter(), tails.into_iter());
+        for (index, name) in node.output.iter().enumerate() {
+            let operand = Operand { value: values.next(), tail: tails.next() };
+            if name.is_empty() || !self.source.used.contains(name) {
+                continue;
+            }
+            require!(operand.dims().is_some(), "its output {} is not supported", index + 1);
+            self.elements += operand.dims().map_or(0, |dims| dims.iter().product());
+            if operand.value.is_none() {
+                self.client_only.insert(name, blocker.unwrap_or(position));
+            }
+            self.known.insert(name, operand);
+        }
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<Imported, Cause> {
+        let nodes = self.source.nodes.iter().enumerate();
+        let refused = nodes.filter_map(|(at, node)| Some(refusal(node, self.refused.remove(&at)?)));
+        let refused: Vec<_> = refused.collect();
+        if !refused.is_empty() {
+            return Err(Cause::Nodes(refused));
+        }
+        let mut outputs = Vec::new();
+        for name in &self.source.outputs {
+            self.builder.name.clone_from(name);
+            let tail = match self.known.get(&**name) {
+                Some(Operand { tail: Some(tail), .. }) => tail.clone(),
+                Some(Operand { value: Some(Value::Encrypted(x)), .. }) => self.builder.decrypted(x),
+                _ => {
+                    let reason = format!("the output {name:?} does not depend on the input");
+                    return Err(Cause::Graph(reason));
+                }
+            };
+            outputs.push((name.clone(), tail));
+        }
+        let wanted_input = self.builder.take_wanted_input();
+        let network = self.builder.finish(&outputs).map_err(Cause::Nodes)?;
+        for output in &network.outputs {
+            let volume = network[network.results[output.tensor]].shape.volume();
+            output.validate(volume).map_err(Cause::Graph)?;
+        }
+        let sparse = network.ids().map(|id| match &network[id].op {
+            Op::Linear { map: LinearMap::Sparse(sparse), .. } => sparse.starts.len(),
+            _ => 0,
+        });
+        let rearranged = sparse.sum();
+        Ok(Imported { network, classes: self.classes, rearranged, wanted_input })
+    }
+}
+
+fn refusal(node: &NodeProto, reason: String) -> RefusedNode {
+    let operator = match &*node.domain {
+        "" | "ai.onnx" => node.op_type.clone(),
+        domain => format!("{domain}.{}", node.op_type),
+    };
+    RefusedNode { name: node_name(node).into(), operator, reason }
+}

@@ -1,0 +1,116 @@
+//! Makes switching keys.
+
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+use zeroize::Zeroizing;
+
+use super::SecretKey;
+use super::sampling::{self, Small};
+use crate::cpu::{Expression, Limb, Pages, transpose};
+use crate::device::{Basis, Coefficients, Integers, KeyShape, Seed, StoredKey};
+use crate::math::{galois, packing};
+use crate::params::KeyKind;
+use crate::{Error, bootstrap};
+
+/// Makes the keys of one set. Its sparse secret ties a bootstrap's keys together, and is
+/// wiped with it.
+pub(super) struct KeyGenerator<'a> {
+    key: &'a SecretKey,
+    pub sparse: Small,
+    /// The dense secret in NTT form, for each prime.
+    dense: Vec<OnceLock<Zeroizing<Limb>>>,
+}
+
+impl<'a> KeyGenerator<'a> {
+    pub fn new(key: &'a SecretKey) -> Result<Self, Error> {
+        let dense = key.params().primes().iter().map(|_| OnceLock::new()).collect();
+        Ok(Self { key, sparse: Small::sparse(key.params().degree())?, dense })
+    }
+
+    pub fn key(&self, kind: KeyKind, shape: KeyShape) -> Result<StoredKey, Error> {
+        let mut body = Pages::new(shape.rows() * packing::bytes(self.key.params().degree()));
+        Ok(StoredKey { shape, seed: self.fill(kind, shape, &mut body)?, body })
+    }
+
+    /// Writes the packed half of a key, and returns the seed of the other.
+    ///
+    /// Digit `d` is `e - a * to`, plus `P * from` on the digit's own limbs.
+    pub fn fill(&self, kind: KeyKind, shape: KeyShape, body: &mut [u8]) -> Result<Seed, Error> {
+        let (cpu, params, basis) = (&self.key.cpu, self.key.params(), shape.basis());
+        let seed = sampling::seed()?;
+        let digits = (0..shape.digits(basis.limbs)).into_par_iter();
+        let errors: Vec<Small> = digits.map(|_| Small::error(cpu)).collect::<Result<_, _>>()?;
+        let other = self.other_secret(kind);
+        let bytes = packing::bytes(params.degree());
+        let rows =
+            transpose(body.chunks_mut(basis.len() * bytes).map(|digit| digit.chunks_mut(bytes)));
+        rows.into_par_iter().with_max_len(1).enumerate().for_each(|(row, outs)| {
+            let prime = params.prime(basis, row);
+            let lift =
+                prime.product((basis.limbs..basis.len()).map(|row| params.prime(basis, row)));
+            let dense = self.dense(basis, row);
+            let other = match &other {
+                Some(other) => cpu.residues(&other.0, basis, row),
+                None => self.derived(kind, basis, row),
+            };
+            let (from, to) = match kind {
+                KeyKind::Relinearization | KeyKind::Lift(_) => (&other[..], dense),
+                KeyKind::Galois(_) | KeyKind::ToSparse => (dense, &other[..]),
+            };
+            let (mut uniform, mut masked) = (cpu.limb(), cpu.limb());
+            for (digit, out) in outs.into_iter().enumerate() {
+                let error = cpu.residues(&errors[digit].0, basis, row);
+                cpu.uniform(&seed, digit, cpu.prime_index(basis, row), &mut uniform);
+                let own = shape.digit_rows(digit, basis.limbs).contains(&row);
+                let expression = Expression {
+                    products: vec![(&uniform, to)],
+                    multiplier: prime.neg(1),
+                    linear: own
+                        .then_some((from, lift))
+                        .into_iter()
+                        .chain([(&error[..], 1)])
+                        .collect(),
+                    constant: 0,
+                };
+                cpu.evaluate(&expression, basis, row, &mut masked);
+                packing::pack(&masked, out);
+            }
+        });
+        Ok(seed)
+    }
+
+    fn dense(&self, basis: Basis, row: usize) -> &[u64] {
+        let SecretKey { cpu, secret } = self.key;
+        self.dense[cpu.prime_index(basis, row)].get_or_init(|| cpu.residues(&secret.0, basis, row))
+    }
+
+    /// The other side of the switch, where it comes from the sparse secret.
+    fn other_secret(&self, kind: KeyKind) -> Option<Small> {
+        let sparse = self.sparse.values();
+        match kind {
+            KeyKind::Relinearization | KeyKind::Galois(_) => None,
+            KeyKind::ToSparse => Some(Small::new(sparse.to_vec())),
+            KeyKind::Lift(phase) => {
+                let signs: Zeroizing<Vec<i8>> =
+                    Zeroizing::new(sparse.iter().map(|&x| x as i8).collect());
+                let mut message = bootstrap::lift_message(self.key.params(), &signs, phase);
+                let values = Integers::Wide(std::mem::take(&mut message));
+                Some(Small(Coefficients { degree: sparse.len(), real: false, values }))
+            }
+        }
+    }
+
+    /// The other side of the switch, where it comes from the dense secret.
+    fn derived(&self, kind: KeyKind, basis: Basis, row: usize) -> Zeroizing<Limb> {
+        let (cpu, dense) = (&self.key.cpu, self.dense(basis, row));
+        if let KeyKind::Galois(galois) = kind {
+            return cpu.permute(galois::inverse(galois, dense.len()), dense).into();
+        }
+        let mut square = Zeroizing::new(cpu.limb());
+        let expression =
+            Expression { products: vec![(dense, dense)], multiplier: 1, ..Default::default() };
+        cpu.evaluate(&expression, basis, row, &mut square);
+        square
+    }
+}

@@ -1,0 +1,24 @@
+//! RNS-CKKS, written once over [`Device`](crate::device::Device).
+//!
+//! Ciphertexts do not track their scale: the caller does, counting each rescale as 2^50.
+
+mod encoding;
+mod eval_keys;
+mod evaluator;
+mod fft;
+mod host_ciphertext;
+mod keygen;
+mod public_key;
+mod sampling;
+mod secret_key;
+mod switching;
+#[cfg(test)]
+mod tests;
+mod values;
+
+pub use eval_keys::EvalKeys;
+pub use evaluator::{Counts, Evaluator};
+pub use host_ciphertext::HostCiphertext;
+pub use public_key::PublicKey;
+pub use secret_key::SecretKey;
+pub use values::{Ciphertext, Plaintext};

@@ -1,0 +1,147 @@
+//! The client's secret, and what only it can do.
+
+use std::io::{Read, Write};
+
+use num_complex::Complex64;
+use rayon::prelude::*;
+use zeroize::Zeroizing;
+
+use super::HostCiphertext;
+use super::fft::Fft;
+use super::host_ciphertext::uniform_half;
+use super::sampling::{self, Small};
+use crate::cpu::{Cpu, Expression};
+use crate::device::{Basis, Coefficients, Device, Seed};
+use crate::{Error, Params};
+
+/// A uniform ternary secret. It is wiped on drop and cannot be printed.
+pub struct SecretKey {
+    pub(super) cpu: Cpu,
+    pub(super) secret: Small,
+}
+
+impl SecretKey {
+    /// Draws a secret from the operating system's randomness.
+    pub fn generate(cpu: &Cpu) -> Result<Self, Error> {
+        Ok(Self { cpu: cpu.clone(), secret: Small::ternary(cpu.params().degree())? })
+    }
+
+    /// The parameters that it was made for.
+    pub fn params(&self) -> &Params {
+        self.cpu.params()
+    }
+
+    /// Writes N/4 bytes: two bits for each coefficient.
+    pub fn write(&self, output: &mut impl Write) -> Result<(), Error> {
+        let byte = |four: &[i32]| four.iter().rev().fold(0, |byte, &x| byte << 2 | (x + 1) as u8);
+        let bytes: Zeroizing<Vec<u8>> =
+            Zeroizing::new(self.secret.values().chunks(4).map(byte).collect());
+        Ok(output.write_all(&bytes)?)
+    }
+
+    /// Reads what [`Self::write`] wrote.
+    pub fn read(cpu: &Cpu, input: &mut impl Read) -> Result<Self, Error> {
+        let n = cpu.params().degree();
+        let mut bytes = Zeroizing::new(vec![0; n / 4]);
+        input.read_exact(&mut bytes)?;
+        let value = |i: usize| i32::from(bytes[i / 4] >> (i % 4 * 2) & 3) - 1;
+        let secret = Small::new((0..n).map(value).collect());
+        if secret.values().contains(&2) {
+            return Err(Error::Malformed("a coefficient of the secret key is not -1, 0 or 1"));
+        }
+        Ok(Self { cpu: cpu.clone(), secret })
+    }
+
+    /// Encrypts real slots at scale `2^log_scale`. The result's uniform half is stored as a seed.
+    pub fn encrypt(
+        &self,
+        slots: &[f64],
+        level: u8,
+        log_scale: f64,
+    ) -> Result<HostCiphertext, Error> {
+        self.params().check_level(level)?;
+        self.encrypt_encoded(&self.params().encode(slots, log_scale)?, level)
+    }
+
+    pub(crate) fn encrypt_encoded(
+        &self,
+        plain: &Coefficients,
+        level: u8,
+    ) -> Result<HostCiphertext, Error> {
+        let (seed, parts) = self.mask(Some(plain), Basis::at(level.into()))?;
+        Ok(HostCiphertext { parts, level, seed: Some(seed) })
+    }
+
+    /// `(plain + e - a s, a)` with a fresh `e`, and the fresh seed of `a`.
+    pub(super) fn mask(
+        &self,
+        plain: Option<&Coefficients>,
+        basis: Basis,
+    ) -> Result<(Seed, [Vec<u64>; 2]), Error> {
+        let (cpu, n) = (&self.cpu, self.params().degree());
+        let (seed, error) = (sampling::seed()?, Small::error(cpu)?);
+        let uniform = uniform_half(cpu, &seed, basis);
+        let mut masked = vec![0; uniform.len()];
+        masked.par_chunks_mut(n).zip(uniform.par_chunks(n)).enumerate().for_each(
+            |(row, (out, a))| {
+                let secret = cpu.residues(&self.secret.0, basis, row);
+                let addends: Vec<_> = plain
+                    .into_iter()
+                    .chain([&error.0])
+                    .map(|x| cpu.residues(x, basis, row))
+                    .collect();
+                let expression = Expression {
+                    products: vec![(a, &secret)],
+                    multiplier: self.params().prime(basis, row).neg(1),
+                    linear: addends.iter().map(|addend| (&addend[..], 1)).collect(),
+                    constant: 0,
+                };
+                cpu.evaluate(&expression, basis, row, out);
+            },
+        );
+        Ok((seed, [masked, uniform]))
+    }
+
+    /// Decrypts every slot, taking the scale to be `2^log_scale`.
+    pub fn decrypt(&self, x: &HostCiphertext, log_scale: f64) -> Vec<f64> {
+        self.decrypt_complex(x, log_scale.exp2()).iter().map(|slot| slot.re).collect()
+    }
+
+    pub(crate) fn decrypt_complex(&self, x: &HostCiphertext, scale: f64) -> Vec<Complex64> {
+        let coefficients = self.decrypt_coefficients(x);
+        let (low, high) = coefficients.split_at(self.params().slots());
+        let packed =
+            low.iter().zip(high).map(|(&re, &im)| Complex64::new(re as f64, im as f64) / scale);
+        Fft::get(low.len()).evaluate(packed.collect())
+    }
+
+    /// The centred coefficients, from at most two limbs: no scale needs more.
+    pub(crate) fn decrypt_coefficients(&self, x: &HostCiphertext) -> Zeroizing<Vec<i128>> {
+        let (cpu, n) = (&self.cpu, self.params().degree());
+        let basis = Basis::at(x.level.min(1).into());
+        let limb = |row: usize| {
+            let [first, second] = x.parts.each_ref().map(|part| &part[row * n..][..n]);
+            let secret = cpu.residues(&self.secret.0, basis, row);
+            let (products, linear) = (vec![(second, &secret[..])], vec![(first, 1)]);
+            let mut values = Zeroizing::new(cpu.limb());
+            cpu.evaluate(
+                &Expression { products, multiplier: 1, linear, constant: 0 },
+                basis,
+                row,
+                &mut values,
+            );
+            Zeroizing::new(cpu.inverse(basis, row, &values, 1))
+        };
+        let (low, high) = rayon::join(|| limb(0), || (x.level > 0).then(|| limb(1)));
+        let [p, q] = [0, 1].map(|index| self.params().primes()[index]);
+        let (inverse, p) = (q.inverse(p.value()), i128::from(p.value()));
+        let modulus = if high.is_some() { p * i128::from(q.value()) } else { p };
+        let coefficient = |t: usize| {
+            let excess = |high: u64| q.mul(high + 2 * q.value() - low[t], inverse);
+            let value = i128::from(low[t])
+                + high.as_ref().map_or(0, |high| p * i128::from(excess(high[t])));
+            if value > modulus / 2 { value - modulus } else { value }
+        };
+        Zeroizing::new((0..n).map(coefficient).collect())
+    }
+}

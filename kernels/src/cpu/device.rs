@@ -1,0 +1,146 @@
+//! The processor's side of the device interface.
+
+use super::elementwise::Form;
+use super::simd::Uniform;
+use super::{Cpu, CpuPlain, Limb, each, transpose};
+use crate::device::{
+    Basis, Coefficients, Device, Divisor, Linear, Pair, Product, Quadratic, StoredKey, SwitchTerm,
+};
+use crate::{Error, Params};
+
+/// A polynomial in main memory.
+pub struct CpuPoly {
+    pub(super) basis: Basis,
+    pub(super) limbs: Vec<Limb>,
+}
+
+impl CpuPoly {
+    /// The limb at `row` of `basis`.
+    pub(super) fn limb(&self, basis: Basis, row: usize) -> &[u64] {
+        &self.limbs[basis.row_in(row, self.basis)]
+    }
+
+    /// Assembles polynomials from their limbs, given row by row.
+    pub(super) fn from_rows(basis: Basis, rows: Vec<Vec<Limb>>) -> Vec<Self> {
+        transpose(rows).into_iter().map(|limbs| Self { basis, limbs }).collect()
+    }
+}
+
+/// A switching key, held as it is stored. Regenerating its uniform half is faster than reading it.
+pub struct CpuKey {
+    pub(super) stored: StoredKey,
+    pub(super) uniform: Uniform,
+}
+
+fn pairs(polys: Vec<CpuPoly>) -> Vec<Pair<Cpu>> {
+    let mut polys = polys.into_iter();
+    std::iter::from_fn(|| Some([polys.next()?, polys.next()?])).collect()
+}
+
+impl Device for Cpu {
+    type Poly = CpuPoly;
+    type Plain = CpuPlain;
+    type Key = CpuKey;
+
+    fn name(&self) -> &'static str {
+        self.kernels.name()
+    }
+
+    fn params(&self) -> &Params {
+        &self.shared.params
+    }
+
+    fn sync(&self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn upload(&self, words: &[u64], basis: Basis) -> CpuPoly {
+        let limbs = each(basis.len(), |row| {
+            let mut limb = self.limb();
+            limb.copy_from_slice(&words[row * self.degree()..][..self.degree()]);
+            limb
+        });
+        CpuPoly { basis, limbs }
+    }
+
+    fn download(&self, x: &CpuPoly, basis: Basis) -> Result<Vec<u64>, Error> {
+        Ok((0..basis.len()).map(|row| x.limb(basis, row)).collect::<Vec<_>>().concat())
+    }
+
+    fn load_key(&self, stored: StoredKey) -> CpuKey {
+        CpuKey { uniform: Uniform::new(&stored.seed), stored }
+    }
+
+    fn load_plain(&self, coefficients: Coefficients) -> CpuPlain {
+        CpuPlain::compact(self, coefficients)
+    }
+
+    fn expand(&self, plain: &CpuPlain, basis: Basis) -> CpuPlain {
+        plain.expand(self, basis)
+    }
+
+    fn add_plain(&self, x: &CpuPoly, plain: &CpuPlain, basis: Basis) -> CpuPoly {
+        CpuPoly { basis, limbs: each(basis.len(), |row| plain.add_to(self, x, basis, row)) }
+    }
+
+    fn combine(&self, form: &Linear<Self>, basis: Basis) -> Pair<Self> {
+        pairs(self.evaluate_parts(&Form::linear(form), 0..2, basis)).remove(0)
+    }
+
+    fn products(&self, sums: &[Vec<Product<Self>>], basis: Basis) -> Vec<Pair<Self>> {
+        let rows = each(basis.len(), |row| self.products_row(sums, basis, row));
+        pairs(CpuPoly::from_rows(basis, rows))
+    }
+
+    fn tensor(&self, form: &Quadratic<Self>, limbs: usize) -> [CpuPoly; 3] {
+        let mut parts = self.evaluate_parts(&Form::quadratic(form), 0..3, Basis::at(limbs - 1));
+        std::array::from_fn(|_| parts.remove(0))
+    }
+
+    fn switch(
+        &self,
+        sums: &[Vec<SwitchTerm<Self>>],
+        basis: Basis,
+        divisor: Divisor,
+    ) -> Vec<Pair<Self>> {
+        pairs(self.switch_onto(None, sums, basis, divisor))
+    }
+
+    fn divide(&self, polys: &[&CpuPoly], basis: Basis, divisor: Divisor) -> Vec<CpuPoly> {
+        self.divide_rows(basis, divisor, |row| polys.iter().map(|x| x.limb(basis, row)).collect())
+    }
+
+    fn raise(&self, x: &CpuPoly, from: usize, to: usize) -> CpuPoly {
+        self.mod_raise(x, from, to)
+    }
+
+    fn split(&self, x: &CpuPoly, phases: usize, shift: u32) -> Vec<CpuPlain> {
+        self.split_phases(x, phases, shift)
+    }
+
+    fn key_products(&self, terms: &[(&CpuPlain, &CpuKey)], limbs: usize) -> Pair<Self> {
+        let basis = Basis::at(limbs - 1);
+        let rows = each(limbs, |row| self.key_products_row(terms, basis, row));
+        pairs(CpuPoly::from_rows(basis, rows)).remove(0)
+    }
+
+    /// Only the part that is switched goes to memory. The others start off the key's sums.
+    fn multiply(
+        &self,
+        form: &Quadratic<Self>,
+        key: &CpuKey,
+        basis: Basis,
+        divisor: Divisor,
+    ) -> Pair<Self> {
+        let form = Form::quadratic(form);
+        let square = self.evaluate_parts(&form, 2..3, Basis::at(basis.limbs - 1));
+        let term = SwitchTerm { keyed: Some((&square[0], key)), addends: [None; 2], galois: 1 };
+        pairs(self.switch_onto(Some(&form), &[vec![term]], basis, divisor)).remove(0)
+    }
+}
+
+impl zeroize::Zeroize for CpuPoly {
+    fn zeroize(&mut self) {
+        self.limbs.iter_mut().zeroize();
+    }
+}

@@ -1,0 +1,179 @@
+//! The [`Device`](crate::device::Device) that runs on the processor, threaded with rayon.
+//!
+//! Work goes one prime at a time, from the inputs to the finished limb, so that what lies between
+//! stays in cache. The steps of a limb are tasks too, which lets an idle thread help with the last.
+
+mod device;
+mod divide;
+mod elementwise;
+mod limbs;
+mod memory;
+mod products;
+mod simd;
+mod switch;
+#[cfg(test)]
+mod tests;
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, OnceLock};
+
+pub use device::{CpuKey, CpuPoly};
+pub(crate) use memory::{Limb, Pages};
+use memory::{Pool, lock};
+pub use products::CpuPlain;
+pub(crate) use simd::Expression;
+use simd::{Kernels, Scatter};
+
+use crate::device::Basis;
+use crate::math::Modulus;
+use crate::{Error, Params};
+
+/// The most words in one task of an elementwise pass.
+const BLOCK: usize = 4096;
+
+/// The processor, with its tables and its pool of memory. Clones share both.
+#[derive(Clone)]
+pub struct Cpu {
+    kernels: &'static dyn Kernels,
+    shared: Arc<Shared>,
+}
+
+struct Shared {
+    params: Params,
+    /// For each prime, built at first use.
+    tables: Vec<OnceLock<Table>>,
+    scatters: Mutex<HashMap<usize, Arc<Scatter>>>,
+    /// By log2 of the size of a limb.
+    pools: Vec<Arc<Pool>>,
+}
+
+/// What the NTT needs for one prime.
+struct Table {
+    prime: Modulus,
+    /// Prepared for the path in use.
+    twiddles: Limb,
+    /// 1/N, and 1/N times the first twiddle.
+    inverse_scale: [u64; 2],
+}
+
+impl Cpu {
+    /// Uses the fastest instructions that the processor has, or those that the environment
+    /// variable `HYPHEN_SIMD` names: `avx512-ifma`, `avx2` or `portable`.
+    pub fn new(params: &Params) -> Result<Self, Error> {
+        match std::env::var_os("HYPHEN_SIMD").filter(|name| !name.is_empty()) {
+            Some(name) => Self::with_path(params, &name.to_string_lossy()),
+            None => Self::with_path(params, Self::paths()[0]),
+        }
+    }
+
+    /// The names of the paths that this processor can run, fastest first.
+    pub fn paths() -> Vec<&'static str> {
+        simd::available().iter().map(|path| path.name()).collect()
+    }
+
+    /// Uses one of [`Self::paths`].
+    pub fn with_path(params: &Params, name: &str) -> Result<Self, Error> {
+        let Some(kernels) = simd::available().into_iter().find(|path| path.name() == name) else {
+            let problem = match name {
+                "avx512-ifma" | "avx2" => "not available on this processor",
+                _ => "unknown",
+            };
+            let available = Self::paths().join(", ");
+            return Err(Error::Simd { name: name.into(), problem, available });
+        };
+        let shared = Shared {
+            params: params.clone(),
+            tables: params.primes().iter().map(|_| OnceLock::new()).collect(),
+            scatters: Mutex::default(),
+            pools: (0..=params.spec().log_n).map(|log| Pool::new(1 << log)).collect(),
+        };
+        Ok(Self { kernels, shared: Arc::new(shared) })
+    }
+
+    fn degree(&self) -> usize {
+        self.shared.params.degree()
+    }
+
+    /// Words in one task of an elementwise pass. A limb has at least two.
+    fn block(&self) -> usize {
+        BLOCK.min(self.degree() / 2)
+    }
+
+    /// A full limb with arbitrary contents.
+    pub(crate) fn limb(&self) -> Limb {
+        self.short_limb(self.degree())
+    }
+
+    fn short_limb(&self, words: usize) -> Limb {
+        self.shared.pools[words.ilog2() as usize].take()
+    }
+
+    /// Which of the parameters' primes a row belongs to.
+    pub(crate) fn prime_index(&self, basis: Basis, row: usize) -> usize {
+        basis.row_in(row, self.shared.params.basis())
+    }
+
+    fn prime(&self, basis: Basis, row: usize) -> Modulus {
+        self.shared.params.prime(basis, row)
+    }
+
+    fn table(&self, basis: Basis, row: usize) -> &Table {
+        self.shared.tables[self.prime_index(basis, row)].get_or_init(|| {
+            let prime = self.prime(basis, row);
+            let (plain, mut twiddles) = (prime.twiddles(self.degree()), self.limb());
+            for (prepared, &twiddle) in twiddles.iter_mut().zip(&plain) {
+                *prepared = self.kernels.prepare(twiddle, prime);
+            }
+            let scale = prime.inverse(self.degree() as u64);
+            Table { prime, twiddles, inverse_scale: [scale, prime.mul(scale, plain[1])] }
+        })
+    }
+
+    fn scatter(&self, galois: usize) -> Arc<Scatter> {
+        let build = || Arc::new(Scatter::new(galois, self.degree(), self.kernels.width()));
+        Arc::clone(lock(&self.shared.scatters).entry(galois).or_insert_with(build))
+    }
+}
+
+/// Turns rows of columns into columns of rows.
+pub(crate) fn transpose<T>(
+    rows: impl IntoIterator<Item = impl IntoIterator<Item = T>>,
+) -> Vec<Vec<T>> {
+    let mut columns: Vec<Vec<T>> = Vec::new();
+    for row in rows {
+        for (index, item) in row.into_iter().enumerate() {
+            if index == columns.len() {
+                columns.push(Vec::new());
+            }
+            columns[index].push(item);
+        }
+    }
+    columns
+}
+
+/// Maps `0..count` in parallel, with each index a task that an idle thread can take.
+fn each<T: Send>(count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let mut results: Vec<Option<T>> = (0..count).map(|_| None).collect();
+    for_each(results.iter_mut(), |index, result| *result = Some(task(index)));
+    results.into_iter().flatten().collect()
+}
+
+/// Visits each item, with its index, in parallel.
+fn for_each<T: Send>(items: impl IntoIterator<Item = T>, task: impl Fn(usize, T) + Sync) {
+    let items: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
+    split(0, items.len(), &|index| {
+        let item = lock(&items[index]).take();
+        item.into_iter().for_each(|item| task(index, item));
+    });
+}
+
+fn split(start: usize, count: usize, task: &(dyn Fn(usize) + Sync)) {
+    match count {
+        0 => {}
+        1 => task(start),
+        _ => {
+            let half = count / 2;
+            rayon::join(|| split(start, half, task), || split(start + half, count - half, task));
+        }
+    }
+}

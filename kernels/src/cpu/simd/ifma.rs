@@ -1,0 +1,201 @@
+//! Eight lanes of 52-bit integer multiply-adds: AVX-512 IFMA.
+//!
+//! Tight values are below `2q`. Of a loose value only the low 52 bits count, which is all that
+//! the multiplier reads, so a forward butterfly never masks.
+
+use std::arch::x86_64::*;
+
+use super::lanes::{Lanes, UNROLL};
+use super::uniform::Uniform;
+use crate::math::Modulus;
+use crate::math::packing::{self, FIELD};
+
+type V = __m512i;
+
+#[derive(Clone, Copy)]
+pub struct Ifma {
+    q: V,
+    twice_q: V,
+    minus_q: V,
+    /// `2^50 - q`.
+    gap: V,
+    /// 2^52, the weight of a sum's high half, as a factor.
+    radix: (V, V),
+}
+
+/// Field `i` of eight starts in byte `50 i / 8`.
+const FIELD_BYTES: [u64; 8] = {
+    let (mut bytes, mut i) = ([0; 8], 0);
+    while i < 8 {
+        bytes[i] = 0x0706_0504_0302_0100 + (50 * i as u64 / 8) * Ifma::FIELDS;
+        i += 1;
+    }
+    bytes
+};
+
+impl Ifma {
+    intrinsic_methods! {
+        fn low_bits(self, x: V, bits: u32) -> V { _mm512_and_si512(x, self.splat((1 << bits) - 1)) }
+
+        /// Any word to below `2^50 + 2^44`.
+        fn fold(self, x: V) -> V {
+            _mm512_madd52lo_epu64(self.low_bits(x, 50), self.overflow(x), self.gap)
+        }
+
+        /// `start + x w`, in the low 52 bits, with the product below `2q`.
+        fn shoup(self, start: V, x: V, w: (V, V)) -> V {
+            let quotient = _mm512_madd52hi_epu64(_mm512_setzero_si512(), x, w.1);
+            _mm512_madd52lo_epu64(_mm512_madd52lo_epu64(start, x, w.0), quotient, self.minus_q)
+        }
+
+        fn select(self, x: V, y: V, lanes: [u64; 8]) -> V {
+            _mm512_permutex2var_epi64(x, self.load(&lanes, 0), y)
+        }
+    }
+}
+
+impl Lanes for Ifma {
+    const WIDTH: usize = 8;
+    const FIELDS: u64 = 0x0101_0101_0101_0101;
+    type Vector = V;
+    /// The constant and its Shoup quotient.
+    type Factor = (V, V);
+    /// The low and the high 52 bits of the products, each added up.
+    type Sum = (V, V);
+
+    #[inline(always)]
+    unsafe fn new(prime: Modulus) -> Self {
+        let (q, gap) = (prime.value() as i64, (FIELD + 1 - prime.value()) as i64);
+        // SAFETY: the caller vouches for the instructions.
+        unsafe {
+            let quotient = Self::prepare(4 * gap as u64, prime) as i64;
+            Self {
+                q: _mm512_set1_epi64(q),
+                twice_q: _mm512_set1_epi64(2 * q),
+                minus_q: _mm512_set1_epi64(-q),
+                gap: _mm512_set1_epi64(gap),
+                radix: (_mm512_set1_epi64(4 * gap), _mm512_set1_epi64(quotient)),
+            }
+        }
+    }
+
+    /// The quotient alone, which halves the NTT's table. Zero is not a twiddle and not a scale.
+    fn prepare(constant: u64, prime: Modulus) -> u64 {
+        debug_assert!(constant != 0);
+        ((u128::from(constant) << 52) / u128::from(prime.value())) as u64
+    }
+
+    intrinsic_methods! {
+        fn splat(self, word: u64) -> V { _mm512_set1_epi64(word as i64) }
+
+        fn cycle(self, words: &[u64]) -> V {
+            match words.len() {
+                1 => self.splat(words[0]),
+                2 => _mm512_broadcast_i32x4(_mm_loadu_si128(words.as_ptr().cast())),
+                4 => _mm512_broadcast_i64x4(_mm256_loadu_si256(words.as_ptr().cast())),
+                _ => self.load(words, 0),
+            }
+        }
+
+        fn widen(self, integers: &[i32]) -> V {
+            _mm512_cvtepi32_epi64(_mm256_loadu_si256(integers[..8].as_ptr().cast()))
+        }
+
+        fn unpack(self, packed: &[u8], index: usize) -> V {
+            let fields = &packed[packing::bytes(index)..][..50];
+            let bytes = _mm512_maskz_loadu_epi8(FIELD, fields.as_ptr().cast());
+            let windows = _mm512_permutexvar_epi8(self.load(&FIELD_BYTES, 0), bytes);
+            self.low_bits(_mm512_srlv_epi64(windows, self.cycle(&[0, 2, 4, 6])), 50)
+        }
+
+        fn draw(self, uniform: &Uniform, stream: u64, index: usize) -> ([V; UNROLL], bool) {
+            let keys = &uniform.round_keys;
+            let first = _mm_set_epi64x(stream as i64, index as i64 / 2);
+            let mut blocks = [_mm512_broadcast_i32x4(first); UNROLL];
+            for (i, block) in (0..).zip(&mut blocks) {
+                let steps = [4 * i, 0, 4 * i + 1, 0, 4 * i + 2, 0, 4 * i + 3, 0];
+                let counter = self.add_words(*block, self.load(&steps, 0));
+                *block = _mm512_xor_si512(counter, _mm512_broadcast_i32x4(keys[0]));
+            }
+            for &key in &keys[1..10] {
+                for block in &mut blocks {
+                    *block = _mm512_aesenc_epi128(*block, _mm512_broadcast_i32x4(key));
+                }
+            }
+            let mut largest = _mm512_setzero_si512();
+            for block in &mut blocks {
+                let last = _mm512_aesenclast_epi128(*block, _mm512_broadcast_i32x4(keys[10]));
+                *block = self.low_bits(last, 50);
+                largest = _mm512_max_epu64(largest, *block);
+            }
+            (blocks, _mm512_cmpge_epu64_mask(largest, self.q) == 0)
+        }
+
+        fn permute(self, x: V, pattern: u64) -> V {
+            _mm512_permutexvar_epi64(_mm512_cvtepu8_epi64(_mm_cvtsi64_si128(pattern as i64)), x)
+        }
+
+        fn reverse(self, x: V) -> V { self.select(x, x, [7, 6, 5, 4, 3, 2, 1, 0]) }
+
+        fn zip(self, x: V, y: V) -> [V; 2] {
+            [
+                self.select(x, y, [0, 8, 1, 9, 2, 10, 3, 11]),
+                self.select(x, y, [4, 12, 5, 13, 6, 14, 7, 15]),
+            ]
+        }
+
+        fn unzip(self, x: V, y: V) -> [V; 2] {
+            [
+                self.select(x, y, [0, 2, 4, 6, 8, 10, 12, 14]),
+                self.select(x, y, [1, 3, 5, 7, 9, 11, 13, 15]),
+            ]
+        }
+
+        fn add_words(self, x: V, y: V) -> V { _mm512_add_epi64(x, y) }
+        fn overflow(self, x: V) -> V { _mm512_srli_epi64::<50>(x) }
+        fn correct(self, x: V) -> V { _mm512_min_epu64(x, _mm512_sub_epi64(x, self.q)) }
+
+        fn enter(self, x: V) -> V { x }
+        fn enter_signed(self, x: V) -> V { self.fold(self.add(x, _mm512_slli_epi64::<13>(self.q))) }
+        fn leave(self, x: V) -> V { self.correct(x) }
+        fn tighten(self, x: V) -> V { self.fold(self.low_bits(x, 52)) }
+        fn ready(self, x: V) -> V { x }
+
+        fn add(self, x: V, y: V) -> V { _mm512_add_epi64(x, y) }
+        fn sub(self, x: V, y: V) -> V { _mm512_sub_epi64(self.add(x, self.twice_q), y) }
+
+        fn factor(self, prepared: V) -> (V, V) {
+            (_mm512_madd52hi_epu64(self.splat(1), prepared, self.q), prepared)
+        }
+
+        fn mul(self, x: V, factor: (V, V)) -> V {
+            self.low_bits(self.shoup(_mm512_setzero_si512(), x, factor), 52)
+        }
+
+        fn forward(self, x: V, y: V, w: (V, V), _strict: bool) -> [V; 2] {
+            // Testing bit 51 leaves x below 2^52 - 2q, so both results fit in 52 bits again.
+            let large = _mm512_test_epi64_mask(x, self.splat(1 << 51));
+            let x = _mm512_mask_sub_epi64(x, large, x, self.twice_q);
+            let product = self.shoup(_mm512_setzero_si512(), y, w);
+            [self.add(x, product), self.sub(x, product)]
+        }
+
+        fn inverse(self, x: V, y: V, w: (V, V), _strict: bool) -> [V; 2] {
+            let sum = self.add(x, y);
+            let sum = _mm512_min_epu64(sum, _mm512_sub_epi64(sum, self.twice_q));
+            [sum, self.mul(self.sub(y, x), w)]
+        }
+
+        fn zero(self) -> (V, V) { (_mm512_setzero_si512(), _mm512_setzero_si512()) }
+
+        fn mul_add(self, sum: (V, V), x: V, y: V) -> (V, V) {
+            (_mm512_madd52lo_epu64(sum.0, x, y), _mm512_madd52hi_epu64(sum.1, x, y))
+        }
+
+        fn carry(self, sum: (V, V)) -> (V, V) { sum }
+
+        fn reduce(self, sum: (V, V)) -> V {
+            self.fold(self.add(sum.0, self.mul(self.fold(sum.1), self.radix)))
+        }
+    }
+}

@@ -1,37 +1,21 @@
-//! Bootstrapping.
+//! Bootstrapping of real slots, written once for every device.
+//!
+//! `circuit` runs the steps in order: four factors of the DFT from slots to coefficients
+//! (`dft`, `factor`), the `lift` to the top of the chain, three factors back to slots, and the
+//! `sine`. `shape` and `keys` say at which levels, and with which keys.
 
-#![allow(dead_code)]
-
+mod circuit;
+mod dft;
+mod factor;
+mod keys;
+mod least_squares;
+mod lift;
 mod shape;
+mod sine;
+#[cfg(test)]
+mod tests;
 
-use std::marker::PhantomData;
-
+pub(crate) use circuit::Cache;
+pub(crate) use keys::{key_shapes, keys};
+pub(crate) use lift::lift_message;
 pub use shape::{BOOTSTRAP_INPUT_LEVEL, bootstrap_depth};
-
-use crate::device::KeyShape;
-use crate::params::{KeyKind, Secret};
-use crate::{Error, KeyNeeds, ParamSpec, Params};
-
-/// The largest key of each family that a bootstrap uses.
-pub(crate) fn key_shapes(_: &ParamSpec) -> Result<Vec<(KeyShape, Secret)>, Error> {
-    Ok(Vec::new())
-}
-
-/// The keys that the bootstraps in `needs` use.
-pub(crate) fn keys(_: &Params, _: &KeyNeeds) -> Result<Vec<(KeyKind, KeyShape)>, Error> {
-    Ok(Vec::new())
-}
-
-/// What an evaluator keeps between bootstraps.
-pub(crate) struct Cache<D>(PhantomData<D>);
-
-impl<D> Default for Cache<D> {
-    fn default() -> Self {
-        Self(PhantomData)
-    }
-}
-
-/// The message of one lift key.
-pub(crate) fn lift_message(_: &Params, _: &[i8], _: u8) -> zeroize::Zeroizing<Vec<i64>> {
-    unreachable!("no lift key is listed")
-}

@@ -1,4 +1,6 @@
-//! The shape of the circuit: its levels, its DFT factors and its keys.
+//! The shape of the circuit: its levels and its DFT factors.
+
+use crate::device::KeyShape;
 
 /// The level at which a bootstrap takes its input.
 pub const BOOTSTRAP_INPUT_LEVEL: u8 = 2;
@@ -8,58 +10,13 @@ pub(super) const LIFT_BITS: u8 = 5;
 /// The lift cuts a polynomial into this many phases, with one key for each.
 pub(super) const PHASES: usize = 1 << LIFT_BITS;
 
-const TO_SLOTS_DEPTH: u8 = 3;
-pub(super) const SINE_DEPTH: u8 = 8;
+const TO_SLOTS_DEPTH: usize = 3;
+pub(super) const SINE_DEPTH: usize = 8;
+pub(super) const DEPTH: usize = TO_SLOTS_DEPTH + SINE_DEPTH;
 
 /// The levels that a bootstrap needs above the one that it returns. Every ring needs the same.
 pub fn bootstrap_depth(_log_n: u8) -> u8 {
-    TO_SLOTS_DEPTH + SINE_DEPTH
-}
-
-/// What a bootstrapping key is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum KeyRole {
-    /// Rotation to the left by this step.
-    Rotation(u32),
-    Conjugation,
-    Relinearization,
-    /// From the dense secret to the sparse one.
-    ToSparse,
-    /// An encryption of `lift_message` for this phase, with no special prime.
-    Lift(u8),
-}
-
-/// One key that bootstrapping needs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct KeyShape {
-    pub role: KeyRole,
-    pub level: u8,
-    pub special: u8,
-}
-
-/// Every key of a bootstrap that returns `output_level` or less. No role occurs twice.
-pub(crate) fn key_list(log_n: u8, special: u8, output_level: u8) -> Vec<KeyShape> {
-    let key = |role, level, special| KeyShape { role, level, special };
-    let sine_level = output_level + SINE_DEPTH;
-    let top = output_level + bootstrap_depth(log_n);
-    let mut keys = vec![
-        key(KeyRole::ToSparse, 0, 1),
-        key(KeyRole::Conjugation, sine_level + 1, special),
-        key(KeyRole::Relinearization, sine_level, special),
-    ];
-    keys.extend((0..PHASES as u8).map(|phase| key(KeyRole::Lift(phase), top, 0)));
-    let factors = to_coefficients(log_n).into_iter();
-    for factor in factors.chain(to_slots(log_n, special, output_level)) {
-        for step in factor.baby_steps().chain(factor.giant_step()) {
-            let role = KeyRole::Rotation(step);
-            match keys.iter_mut().find(|key| key.role == role) {
-                // Factors of a small ring can share a step.
-                Some(shared) => shared.level = shared.level.max(factor.level),
-                None => keys.push(key(role, factor.level, factor.special)),
-            }
-        }
-    }
-    keys
+    DEPTH as u8
 }
 
 /// Which way a DFT runs.
@@ -81,9 +38,8 @@ pub(super) struct Factor {
     /// It mixes slots whose indices differ in bits `low_bit..low_bit + bits` alone.
     pub low_bit: u8,
     pub bits: u8,
-    /// The level of its input, when the bootstrap returns its highest level.
-    pub level: u8,
-    pub special: u8,
+    /// The level of its input, and the shape of its keys.
+    pub shape: KeyShape,
 }
 
 impl Factor {
@@ -118,19 +74,19 @@ impl Factor {
     }
 
     /// The rotation to the left that goes with diagonal `index`.
-    pub fn step(&self, index: usize) -> u32 {
+    pub fn step(&self, index: usize) -> usize {
         let distance = index * self.stride();
         match self.direction {
-            Direction::ToCoefficients => ((self.slots() - distance) % self.slots()) as u32,
-            Direction::ToSlots => distance as u32,
+            Direction::ToCoefficients => (self.slots() - distance) % self.slots(),
+            Direction::ToSlots => distance,
         }
     }
 
-    pub fn baby_steps(&self) -> impl Iterator<Item = u32> {
+    pub fn baby_steps(&self) -> impl Iterator<Item = usize> {
         (1..self.babies()).map(|index| self.step(index))
     }
 
-    pub fn giant_step(&self) -> Option<u32> {
+    pub fn giant_step(&self) -> Option<usize> {
         (self.diagonals() > self.babies()).then(|| self.step(self.babies()))
     }
 
@@ -161,21 +117,19 @@ pub(super) fn to_coefficients(log_n: u8) -> [Factor; 4] {
             log_slots: log_n - 1,
             low_bit,
             bits,
-            level,
-            special,
+            shape: KeyShape::new(level, special),
         },
     )
 }
 
 /// The three factors from the lift's result to slots, in order. Each takes one prime.
-pub(super) fn to_slots(log_n: u8, special: u8, output_level: u8) -> [Factor; 3] {
+pub(super) fn to_slots(log_n: u8, special: usize, output_level: usize) -> [Factor; 3] {
     let [low, middle, high] = spans(log_n);
     [(high, 3), (middle, 2), (low, 1)].map(|((low_bit, bits), above_sine)| Factor {
         direction: Direction::ToSlots,
         log_slots: log_n - 1,
         low_bit,
         bits,
-        level: output_level + SINE_DEPTH + above_sine,
-        special,
+        shape: KeyShape::new(output_level + SINE_DEPTH + above_sine, special),
     })
 }

@@ -1,0 +1,149 @@
+"""Run Hyphen beside Lattigo and Poulpy, one after another, and print the ratios.
+
+Build first with `cargo build --release`, and install peers/requirements.txt.
+Each measurement goes to standard error as it is made; the table goes to standard output.
+The exit status is 1 if a target is missed or a measurement fails.
+"""
+
+import argparse
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from measurements import REPOSITORY, MeasurementError, Measurements
+
+GIB = 2**30
+
+
+@dataclass(frozen=True)
+class Row:
+    """One figure beside its target, which is a floor or a ceiling."""
+
+    measure: str
+    figures: str
+    value: float
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @property
+    def met(self) -> bool:
+        too_low = self.at_least is not None and self.value < self.at_least
+        too_high = self.at_most is not None and self.value > self.at_most
+        return not (too_low or too_high)
+
+    def __str__(self) -> str:
+        target = f"at most {self.at_most}" if self.at_least is None else f"at least {self.at_least}"
+        cells = [self.measure, self.figures, f"{self.value:.2f}", target]
+        return "| " + " | ".join([*cells, "yes" if self.met else "NO"]) + " |"
+
+
+def ratio(measure: str, top: float, bottom: float, unit: str = "s", **target: float) -> Row:
+    return Row(measure, f"{top:.2f} {unit} / {bottom:.2f} {unit}", top / bottom, **target)
+
+
+def key_switching(data: Measurements, op: str) -> Iterator[Row]:
+    for theirs, ours in zip(data.lattigo(op), data.hyphen(op), strict=True):
+        measure = f"{op.title()}, {theirs['limbs']} limbs: Lattigo over Hyphen"
+        yield ratio(measure, theirs["median_ms"], ours["median_ms"], "ms", at_least=5)
+
+
+def lattigo_bootstrap(data: Measurements) -> float:
+    return float(data.lattigo("bootstrap")[0]["median_ms"]) / 1000
+
+
+def bootstrap(data: Measurements) -> Iterator[Row]:
+    (ours,) = data.hyphen("bootstrap")
+    seconds = ours["median_ms"] / 1000
+    yield ratio("Bootstrap: Lattigo over Hyphen", lattigo_bootstrap(data), seconds, at_least=10)
+    yield Row("Bootstrap: worst slot", "bits", ours["precision_bits"], at_least=15)
+    yield Row("Bootstrap: levels left", "levels", ours["levels_left"], at_least=9)
+
+
+def poulpy(data: Measurements) -> Iterator[Row]:
+    theirs, ours = data.poulpy()["median_ms"], data.hyphen("bootstrap")[0]["median_ms"]
+    yield ratio("Bootstrap: Poulpy over Hyphen", theirs / 1000, ours / 1000, at_least=3)
+
+
+def network(data: Measurements) -> Iterator[Row]:
+    run, peer = data.network(), lattigo_bootstrap(data)
+    yield ratio("ResNet-20: evaluate over a Lattigo bootstrap", run.evaluate, peer, at_most=0.2)
+    yield ratio("ResNet-20: whole command over a Lattigo bootstrap", run.wall, peer, at_most=1)
+
+
+def memory(data: Measurements) -> Iterator[Row]:
+    free, tight = data.network(), data.network(memory=4)
+    yield Row("ResNet-20: peak memory", "GiB", free.peak_bytes / GIB, at_most=8)
+    yield Row("ResNet-20: evaluation keys", "GiB", data.key_bytes() / GIB, at_most=2)
+    yield Row("With --memory 4: peak memory", "GiB", tight.peak_bytes / GIB, at_most=4)
+    yield ratio("With --memory 4: evaluate over default", tight.evaluate, free.evaluate, at_most=2)
+
+
+def threads(data: Measurements) -> Iterator[Row]:
+    one, two = data.network(threads=1).evaluate, data.network().evaluate
+    yield ratio("ResNet-20: 1 thread over 2", one, two, at_least=1.7)
+
+
+def avx2(data: Measurements) -> Iterator[Row]:
+    forced, best = data.network(simd="avx2"), data.network()
+    measure = f"ResNet-20: {forced.backend} over {best.backend}"
+    yield ratio(measure, forced.evaluate, best.evaluate, at_most=2.5)
+
+
+def deeper(data: Measurements, model: Path) -> Iterator[Row]:
+    deep, base = data.network(model=model).evaluate, data.network().evaluate
+    yield ratio(f"{model.stem} over ResNet-20", deep, base, at_most=2.6)
+
+
+GROUPS: dict[str, Callable[[Measurements], Iterator[Row]]] = {
+    "rotate": lambda data: key_switching(data, "rotate"),
+    "multiply": lambda data: key_switching(data, "multiply"),
+    "bootstrap": bootstrap,
+    "poulpy": poulpy,
+    "network": network,
+    "memory": memory,
+    "threads": threads,
+    "avx2": avx2,
+}
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("--rows", nargs="*", choices=GROUPS, default=list(GROUPS), help="default: all")
+    add("--runs", type=int, default=3, metavar="N", help="of each network, for the median (3)")
+    add("--deeper", type=Path, metavar="MODEL", help="a CIFAR-10 ResNet-44, for one more row")
+    add("--bin", type=Path, default=REPOSITORY / "target/release", help="Hyphen's programs")
+    add("--poulpy-dir", type=Path, metavar="DIR", help="where Poulpy is built (in ~/.cache)")
+    args = parser.parse_args()
+    if args.runs < 1:
+        parser.error("--runs must be at least 1")
+    if not (args.bin / "hyphen-run").is_file():
+        parser.error(f"{args.bin} has no hyphen-run; run `cargo build --release`")
+    if args.deeper and not args.deeper.is_file():
+        parser.error(f"{args.deeper} is not a file")
+    return args
+
+
+def main() -> int:
+    args = parse_arguments()
+    groups = {name: GROUPS[name] for name in args.rows}
+    if args.deeper:
+        groups["deeper"] = lambda data: deeper(data, args.deeper)
+    rows: list[Row] = []
+    failed = False
+    with tempfile.TemporaryDirectory() as plans:
+        data = Measurements(args.bin, Path(plans), args.runs, args.poulpy_dir)
+        for name, group in groups.items():
+            try:
+                rows.extend(group(data))
+            except MeasurementError as error:
+                print(f"{name}: {error}", file=sys.stderr)
+                failed = True
+    print("| Measure | Figures | Result | Target | Met |", "| --- " * 5 + "|", *rows, sep="\n")
+    return int(failed or not all(row.met for row in rows))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

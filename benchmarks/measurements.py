@@ -1,0 +1,127 @@
+"""The measurements behind compare.py. Each is made once, in a process of its own."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+REPOSITORY = Path(__file__).resolve().parent.parent
+PEERS = REPOSITORY / "benchmarks/peers"
+MODEL = REPOSITORY / "testdata/resnet20_aespa.onnx"
+PICTURE = REPOSITORY / "testdata/cat.png"
+# For a CIFAR-10 model whose file does not state them.
+CIFAR_NORMALISATION = ("--mean", "0.4914,0.4822,0.4465", "--std", "0.2023,0.1994,0.2010")
+
+Record = dict[str, Any]
+
+
+class MeasurementError(Exception):
+    """A program could not start, or failed."""
+
+
+@dataclass(frozen=True)
+class Finished:
+    """What a program printed, and what it took."""
+
+    output: str
+    wall: float
+    peak_bytes: int
+
+    def lines(self) -> list[Record]:
+        return [json.loads(line) for line in self.output.splitlines() if line.startswith("{")]
+
+
+@dataclass(frozen=True)
+class NetworkRun:
+    """Median seconds, and the highest peak, of the runs on one picture."""
+
+    backend: str
+    evaluate: float
+    wall: float
+    peak_bytes: int
+
+
+def execute(command: tuple[str, ...], simd: str | None) -> Finished:
+    environment = dict(os.environ, HYPHEN_SIMD=simd) if simd else None
+    print(*([f"HYPHEN_SIMD={simd}"] if simd else []), *command, file=sys.stderr)
+    start = time.perf_counter()
+    try:
+        process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
+    except OSError as error:
+        raise MeasurementError(f"cannot start {command[0]}: {error}") from error
+    with process:
+        assert process.stdout is not None
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode != 0:
+        raise MeasurementError(f"{' '.join(command)} ended with status {process.returncode}")
+    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Finished(output, time.perf_counter() - start, peak_bytes)
+
+
+@dataclass
+class Measurements:
+    """Runs programs on demand, and remembers them so that every row sees the same figures."""
+
+    programs: Path
+    plans: Path
+    runs: int
+    poulpy_dir: Path | None
+    finished: dict[tuple[tuple[str, ...], str | None, int], Finished] = field(default_factory=dict)
+
+    def once(self, *words: object, simd: str | None = None, run: int = 0) -> Finished:
+        command = tuple(map(str, words))
+        if (command, simd, run) not in self.finished:
+            self.finished[command, simd, run] = execute(command, simd)
+        return self.finished[command, simd, run]
+
+    def cases(self, *words: object) -> list[Record]:
+        known = len(self.finished)
+        finished = self.once(*words)
+        if len(self.finished) > known:
+            print(finished.output, end="", file=sys.stderr)
+        return finished.lines()
+
+    def lattigo(self, op: str) -> list[Record]:
+        return self.cases(sys.executable, PEERS / "peer_bench.py", "--peer", "lattigo", "--op", op)
+
+    def poulpy(self) -> Record:
+        return self.cases(PEERS / "poulpy/run", *filter(None, [self.poulpy_dir]))[0]
+
+    def hyphen(self, op: str) -> list[Record]:
+        program = self.programs / "hyphen-run"
+        return self.cases(program, "bench", "--op", op, "--threads", 1, "--json")
+
+    def plan(self, model: Path) -> Path:
+        name, options = ("demo", ()) if model == MODEL else ("deeper", CIFAR_NORMALISATION)
+        plan = self.plans / f"{name}.bin"
+        self.once(self.programs / "hyphenc", model, "-o", plan, *options)
+        return plan
+
+    def key_bytes(self) -> int:
+        report = self.once(self.programs / "hyphenc", "inspect", self.plan(MODEL), "--json")
+        return int(json.loads(report.output)["totals"]["key_bytes"])
+
+    def network(
+        self,
+        model: Path = MODEL,
+        threads: int = 2,
+        memory: int | None = None,
+        simd: str | None = None,
+    ) -> NetworkRun:
+        command = [self.programs / "hyphen-run", self.plan(model), PICTURE, "--json"]
+        options = ["--threads", threads, *(["--memory", memory] if memory else [])]
+        runs = [self.once(*command, *options, simd=simd, run=run) for run in range(self.runs)]
+        reports = [json.loads(run.output) for run in runs]
+        return NetworkRun(
+            backend=reports[0]["backend"],
+            evaluate=statistics.median(report["seconds"]["evaluate"] for report in reports),
+            wall=statistics.median(run.wall for run in runs),
+            peak_bytes=max(run.peak_bytes for run in runs),
+        )

@@ -1,0 +1,162 @@
+//! The circuit from end to end.
+
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering;
+
+use num_complex::Complex64;
+
+use super::factor::Diagonals;
+use super::keys::UpperShapes;
+use super::lift::{self, Masks};
+use super::shape::{BOOTSTRAP_INPUT_LEVEL, PHASES, to_coefficients, to_slots};
+use super::sine::{self, Sine};
+use crate::device::{Basis, Device, Divisor, KeyShape, Linear, Pair};
+use crate::math::galois;
+use crate::{BootstrapSpec, Ciphertext, Evaluator, PRIME_BITS, WORKING_SCALE};
+
+/// What an evaluator works out once for all its bootstraps.
+pub(crate) struct Cache<D: Device>(OnceLock<Tables<D>>);
+
+impl<D: Device> Default for Cache<D> {
+    fn default() -> Self {
+        Self(OnceLock::new())
+    }
+}
+
+struct Tables<D: Device> {
+    primes: Vec<f64>,
+    to_coefficients: [Diagonals<D>; 4],
+    to_slots: [Diagonals<D>; 3],
+    masks: Masks<D>,
+    sine: Sine,
+    /// `i` in every slot, at scale 1.
+    imaginary_unit: D::Plain,
+}
+
+impl<D: Device> Tables<D> {
+    fn new(device: &D, bootstrap: BootstrapSpec) -> Self {
+        let params = device.params();
+        let log_n = params.spec().log_n;
+        let primes: Vec<f64> = params.primes().iter().map(|prime| prime.value() as f64).collect();
+        let bottom: f64 = primes[..=BOOTSTRAP_INPUT_LEVEL.into()].iter().product();
+        let down_scale = bottom / sine::RATIO / 2f64.powi(WORKING_SCALE.into());
+        let up = to_slots(log_n, bootstrap.special.into(), bootstrap.output_level.into());
+        // Adding the conjugate doubles the real part.
+        let gain = primes[0] * lift::GAIN * 2.0 * (params.slots() / PHASES) as f64;
+        let up_scale = sine::INPUT_SCALE * 2f64.powi(3 * i32::from(PRIME_BITS)) / gain;
+        let unit = params.encode_complex(&[Complex64::I], 1.0).expect("i is a monomial");
+        Self {
+            primes,
+            to_coefficients: Diagonals::encode(device, to_coefficients(log_n), down_scale),
+            to_slots: Diagonals::encode(device, up, up_scale),
+            masks: Masks::new(device),
+            sine: Sine::fit(),
+            imaginary_unit: device.expand(&device.load_plain(unit), params.basis()),
+        }
+    }
+}
+
+impl<D: Device> Evaluator<D> {
+    /// Encodes the bootstrap's matrices now, so that the first bootstrap need not.
+    /// It does nothing if the parameters have no bootstrap.
+    pub fn prepare_bootstrap(&self) {
+        if self.params().spec().bootstrap.is_some() {
+            self.tables();
+        }
+    }
+
+    /// Refreshes `x` from [`BOOTSTRAP_INPUT_LEVEL`] or above to `output_level`.
+    ///
+    /// The slots are real, at [`WORKING_SCALE`] on both sides, and repeat every `2^log_period`.
+    /// Values within 1 keep 16 bits; larger ones lose about `2^-18 |x|^3`. Every period runs the
+    /// same circuit.
+    pub fn bootstrap(&self, x: &Ciphertext<D>, log_period: u8, output_level: u8) -> Ciphertext<D> {
+        let upper = self.start_bootstrap(log_period, output_level);
+        self.reduce(&self.raise(x, upper).parts, upper)
+    }
+
+    /// Bootstraps two ciphertexts as the real and imaginary parts of one, so that they share both
+    /// transforms. It counts as one run of the circuit.
+    pub fn bootstrap_pair(
+        &self,
+        [x, y]: [&Ciphertext<D>; 2],
+        log_period: u8,
+        output_level: u8,
+    ) -> [Ciphertext<D>; 2] {
+        let upper = self.start_bootstrap(log_period, output_level);
+        let times_i = |x: &Pair<D>, basis| {
+            self.device.products(&[vec![(x, &self.tables().imaginary_unit)]], basis).remove(0)
+        };
+        // The real part of i (x - i y) is y.
+        let basis = Basis::at(BOOTSTRAP_INPUT_LEVEL.into());
+        let turned = times_i(&y.parts, basis);
+        let both = Linear { terms: vec![(&x.parts, 1), (&turned, -1)], constant: 0 };
+        let raised = self.raise(&Ciphertext::new(self.device.combine(&both, basis), basis), upper);
+        let second = times_i(&raised.parts, raised.basis);
+        [self.reduce(&raised.parts, upper), self.reduce(&second, upper)]
+    }
+
+    fn start_bootstrap(&self, log_period: u8, output_level: u8) -> UpperShapes {
+        assert!(log_period < self.params().spec().log_n, "the period is more than all the slots");
+        self.bootstraps.fetch_add(1, Ordering::Relaxed);
+        let special = self.bootstrap_spec().special.into();
+        UpperShapes { special, output_level: output_level.into() }
+    }
+
+    fn bootstrap_spec(&self) -> BootstrapSpec {
+        self.params().spec().bootstrap.expect("the parameters have no bootstrap")
+    }
+
+    fn tables(&self) -> &Tables<D> {
+        // Built outside the lock: a thread that held it could steal another bootstrap from rayon.
+        self.boot.0.get().unwrap_or_else(|| {
+            let tables = Tables::new(&self.device, self.bootstrap_spec());
+            self.boot.0.get_or_init(|| tables)
+        })
+    }
+
+    /// Slots to coefficients, the lift, and back to slots. The result is over the extended basis,
+    /// still to be rescaled, and each slot has gained a multiple of the modulus.
+    fn raise(&self, x: &Ciphertext<D>, upper: UpperShapes) -> Ciphertext<D> {
+        use Divisor::{One, Rescale, Special};
+        let (tables, log_n) = (self.tables(), self.params().spec().log_n);
+        let down = to_coefficients(log_n);
+        let mut x = self.apply_factor(x, &down[0], &tables.to_coefficients[0], Special);
+        for (index, divisor) in [(1, Rescale), (2, Special), (3, Rescale)] {
+            x = self.apply_factor(&x, &down[index], &tables.to_coefficients[index], divisor);
+        }
+        x = self.lift(&x, &tables.masks, upper.lift());
+        let up = to_slots(log_n, upper.special, upper.output_level);
+        for (index, divisor) in [Rescale, Rescale, One].into_iter().enumerate() {
+            x = self.apply_factor(&x, &up[index], &tables.to_slots[index], divisor);
+        }
+        x
+    }
+
+    /// Takes the real part of what `raise` returned, and removes the multiples of the modulus.
+    fn reduce(&self, raised: &Pair<D>, upper: UpperShapes) -> Ciphertext<D> {
+        let Tables { primes, sine, .. } = self.tables();
+        let (shape, level) = (upper.conjugation(), upper.relinearization().level);
+        let conjugation = galois::conjugation(self.params().degree());
+        let real = self.add_image(raised, raised, conjugation, shape, Divisor::Rescale);
+        let rescales = &primes[level + 1..=upper.lift().level];
+        let drift: f64 =
+            rescales.iter().map(|prime| 2f64.powi(PRIME_BITS.into()) / prime).product();
+
+        let mut values = vec![Ciphertext::new(real, Basis::at(level))];
+        for step in sine.steps(primes, level, sine::INPUT_SCALE * drift) {
+            let terms: Vec<_> =
+                step.terms.iter().map(|&(x, factor)| (&values[x], factor)).collect();
+            let pairs: Vec<_> =
+                step.products.iter().map(|&(a, b)| (&values[a], &values[b])).collect();
+            let value = if pairs.is_empty() {
+                self.combine(&terms, step.constant, step.level as u8, step.rescale)
+            } else {
+                let shape = KeyShape::new(step.level, upper.special);
+                self.multiply_add(&pairs, 1, &terms, step.constant, shape, step.rescale)
+            };
+            values.push(value);
+        }
+        values.pop().expect("the sine has steps")
+    }
+}

@@ -1,0 +1,140 @@
+//! The cases that `benchmarks/peers` times in other libraries, with the same fields.
+
+use std::fmt;
+
+use hyphen_kernels::device::Device;
+use hyphen_kernels::{
+    BOOTSTRAP_INPUT_LEVEL, BootstrapSpec, Error, KeyNeeds, PRIME_BITS, ParamSpec, WORKING_SCALE,
+    bootstrap_depth,
+};
+
+use super::Op;
+use super::rig::{Open, Rig};
+
+const LOG_N: u8 = 16;
+/// The scale of the inputs to rotate and multiply. A product ends at the peers' 2^40.
+const LOG_SCALE: u8 = 45;
+
+#[derive(Clone, Copy)]
+pub(super) struct Case {
+    op: Op,
+    /// Of the input; for a bootstrap, of the output.
+    level: u8,
+    special: u8,
+}
+
+/// The peers' 7 and 24 limbs, which hold more bits here, and their 9 levels after a bootstrap.
+/// Memory grows down the list, so the process's peak so far is about each case's own.
+const CASES: [Case; 5] = [
+    Case { op: Op::Rotate, level: 6, special: 7 },
+    Case { op: Op::Multiply, level: 6, special: 7 },
+    Case { op: Op::Rotate, level: 23, special: 8 },
+    Case { op: Op::Multiply, level: 23, special: 8 },
+    Case { op: Op::Bootstrap, level: 9, special: 11 },
+];
+
+pub(super) fn select(op: Option<Op>) -> impl Iterator<Item = Case> {
+    CASES.into_iter().filter(move |case| op.is_none_or(|op| op == case.op))
+}
+
+#[derive(serde::Serialize)]
+pub(super) struct Row {
+    peer: &'static str,
+    version: &'static str,
+    backend: &'static str,
+    op: Op,
+    log_n: u8,
+    /// For a bootstrap, of the whole chain.
+    limbs: u8,
+    log_pq: u32,
+    slots: usize,
+    threads: usize,
+    runs: usize,
+    median_ms: f64,
+    min_ms: f64,
+    /// Of the worst slot.
+    precision_bits: f64,
+    /// Rescalings down to the last limb.
+    levels_left: u8,
+    peak_rss_mb: Option<u64>,
+}
+
+impl Case {
+    pub fn measure<D: Device>(self, open: Open<D>) -> Result<Row, Error> {
+        let Self { op, level, special } = self;
+        let mut spec =
+            ParamSpec { log_n: LOG_N, top_level: level, special, bootstrap: None, insecure: false };
+        let mut needs = KeyNeeds::default();
+        match op {
+            Op::Rotate => needs.rotations = [(1, level)].into(),
+            Op::Multiply => needs.relinearization = Some(level),
+            Op::Bootstrap => {
+                spec.bootstrap = Some(BootstrapSpec { output_level: level, special });
+                needs.bootstraps = [(LOG_N - 1, level)].into();
+            }
+        }
+        let rig = Rig::new(spec, &needs, open)?;
+        let evaluator = &rig.evaluator;
+
+        let mut values = rig.values(0);
+        let (limbs, log_scale, (seconds, result)) = match op {
+            Op::Rotate => {
+                let x = rig.encrypt(&values, level, LOG_SCALE)?;
+                values.rotate_left(1);
+                (level + 1, LOG_SCALE, rig.time(21, |_| evaluator.rotate(&x, level, &[1]).remove(0))?)
+            }
+            Op::Multiply => {
+                let x = rig.encrypt(&values, level, LOG_SCALE)?;
+                let y = rig.encrypt(&values, level, LOG_SCALE)?;
+                values.iter_mut().for_each(|value| *value *= *value);
+                let timed = rig.time(21, |_| evaluator.multiply(&x, &y, level, 1, true))?;
+                (level + 1, 2 * LOG_SCALE - PRIME_BITS, timed)
+            }
+            Op::Bootstrap => {
+                let x = rig.encrypt(&values, BOOTSTRAP_INPUT_LEVEL, WORKING_SCALE)?;
+                let timed = rig.time(5, |_| evaluator.bootstrap(&x, LOG_N - 1, level))?;
+                (level + 1 + bootstrap_depth(LOG_N), WORKING_SCALE, timed)
+            }
+        };
+        let errors = rig.decrypt(&result, log_scale)?.into_iter().zip(&values);
+        let worst = errors.map(|(actual, expected)| (actual - expected).abs()).fold(0.0, f64::max);
+        let tenths = |value: f64| (10.0 * value).round() / 10.0;
+        Ok(Row {
+            peer: "hyphen",
+            version: env!("CARGO_PKG_VERSION"),
+            backend: evaluator.device().name(),
+            op,
+            log_n: LOG_N,
+            limbs,
+            log_pq: evaluator.params().log_pq(),
+            slots: values.len(),
+            threads: rayon::current_num_threads(),
+            runs: seconds.len(),
+            median_ms: tenths(1e3 * seconds[seconds.len() / 2]),
+            min_ms: tenths(1e3 * seconds[0]),
+            precision_bits: tenths(-worst.log2()),
+            levels_left: result.level(),
+            peak_rss_mb: peak_resident_mib(),
+        })
+    }
+}
+
+impl fmt::Display for Row {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { limbs, median_ms, precision_bits, levels_left, backend, threads, .. } = self;
+        write!(
+            f,
+            "{:<9} {limbs:>2} limbs {median_ms:>8.1} ms   worst slot {precision_bits:.1} bits, \
+             {levels_left:>2} levels left   {backend}, {threads} thread{}",
+            format!("{:?}", self.op).to_lowercase(),
+            if *threads == 1 { "" } else { "s" },
+        )
+    }
+}
+
+/// Known on Linux alone.
+fn peak_resident_mib() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(line.split_whitespace().next()?.parse::<u64>().ok()? / 1024)
+}

@@ -1,1 +1,3 @@
 //! Runs Hyphen's plans on encrypted data.
+
+pub mod bench;

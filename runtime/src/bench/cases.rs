@@ -81,7 +81,11 @@ impl Case {
             Op::Rotate => {
                 let x = rig.encrypt(&values, level, LOG_SCALE)?;
                 values.rotate_left(1);
-                (level + 1, LOG_SCALE, rig.time(21, |_| evaluator.rotate(&x, level, &[1]).remove(0))?)
+                (
+                    level + 1,
+                    LOG_SCALE,
+                    rig.time(21, |_| evaluator.rotate(&x, level, &[1]).remove(0))?,
+                )
             }
             Op::Multiply => {
                 let x = rig.encrypt(&values, level, LOG_SCALE)?;

@@ -35,7 +35,12 @@ impl<D: Device> Rig<D> {
         states.take(self.evaluator.params().slots()).map(value).collect()
     }
 
-    pub fn encrypt(&self, values: &[f64], level: u8, log_scale: u8) -> Result<Ciphertext<D>, Error> {
+    pub fn encrypt(
+        &self,
+        values: &[f64],
+        level: u8,
+        log_scale: u8,
+    ) -> Result<Ciphertext<D>, Error> {
         Ok(self.evaluator.upload(&self.secret.encrypt(values, level, log_scale.into())?))
     }
 

@@ -8,7 +8,9 @@ use std::path::Path;
 
 use hyphen_kernels::device::{Basis, Device, Divisor, SwitchTerm};
 use hyphen_kernels::math::galois;
-use hyphen_kernels::{BootstrapSpec, Ciphertext, Error, KeyNeeds, ParamSpec, Plaintext, WORKING_SCALE};
+use hyphen_kernels::{
+    BootstrapSpec, Ciphertext, Error, KeyNeeds, ParamSpec, Plaintext, WORKING_SCALE,
+};
 use hyphen_plans::costs::{CostTable, Operation, Timing};
 
 use super::BenchError;
@@ -52,7 +54,8 @@ pub(super) fn write<D: Device>(path: &Path, open: Open<D>) -> Result<(), BenchEr
         return Err(failed(io::ErrorKind::IsADirectory.into()));
     }
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let mut file = tempfile::NamedTempFile::new_in(folder.unwrap_or(Path::new("."))).map_err(failed)?;
+    let mut file =
+        tempfile::NamedTempFile::new_in(folder.unwrap_or(Path::new("."))).map_err(failed)?;
     let table = measure(open)?;
     file.write_all(table.to_json().as_bytes()).map_err(failed)?;
     file.persist(path).map_err(|error| failed(error.error))?;
@@ -68,8 +71,10 @@ fn measure<D: Device>(open: Open<D>) -> Result<CostTable, BenchError> {
     };
     let rig = Rig::new(SPEC, &needs, open)?;
     let operands = Operands::new(&rig)?;
-    let network = LEVELS.into_iter().flat_map(|level| OPERATIONS.map(|op| (op, level, SPEC.special, 11)));
-    let bootstraps = [5, TOP_LEVEL].map(|level| (Operation::Bootstrap { log_period }, level, BOOTSTRAP.special, 5));
+    let network =
+        LEVELS.into_iter().flat_map(|level| OPERATIONS.map(|op| (op, level, SPEC.special, 11)));
+    let bootstraps = [5, TOP_LEVEL]
+        .map(|level| (Operation::Bootstrap { log_period }, level, BOOTSTRAP.special, 5));
     let mut timings = Vec::new();
     for (operation, level, special, runs) in network.chain(bootstraps) {
         let (seconds, outcome) = rig.time(runs, |run| operands.run(operation, level, run))?;
@@ -133,12 +138,18 @@ impl<'a, D: Device> Operands<'a, D> {
             }
             Operation::PlainRotate => {
                 let galois = galois::rotation(step(0) as usize, evaluator.params().degree());
-                let term = SwitchTerm { keyed: None, addends: [Some(&self.polynomial), None], galois };
-                drop(evaluator.device().switch(&[vec![term]], Basis::at(level.into()), Divisor::One));
+                let term =
+                    SwitchTerm { keyed: None, addends: [Some(&self.polynomial), None], galois };
+                drop(evaluator.device().switch(
+                    &[vec![term]],
+                    Basis::at(level.into()),
+                    Divisor::One,
+                ));
             }
             Operation::Products { inputs, sums, terms } => {
                 let product = |term| (x(term % inputs), plain(term));
-                let sum = |sum| (sum * terms / sums..(sum + 1) * terms / sums).map(product).collect();
+                let sum =
+                    |sum| (sum * terms / sums..(sum + 1) * terms / sums).map(product).collect();
                 drop(evaluator.products(&(0..sums).map(sum).collect::<Vec<_>>(), level, false));
             }
             Operation::Combine { terms } => {
@@ -153,7 +164,9 @@ impl<'a, D: Device> Operands<'a, D> {
                 let terms = (0..rotated).map(|term| (x(term), step(term))).chain([(x(rotated), 0)]);
                 drop(evaluator.rotate_sum(&terms.collect::<Vec<_>>(), level, false));
             }
-            Operation::Bootstrap { log_period } => drop(evaluator.bootstrap(x(0), log_period, level)),
+            Operation::Bootstrap { log_period } => {
+                drop(evaluator.bootstrap(x(0), log_period, level))
+            }
         }
         Ok(())
     }

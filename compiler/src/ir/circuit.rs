@@ -14,6 +14,9 @@ pub struct Circuit {
     pub input_unit: f32,
     /// Each result node holds the model's tensor divided by its unit.
     pub result_units: Vec<f32>,
+    /// For each result, a bound in the model's units on the error that stand-ins cause while
+    /// every value stays in its range. Zero for a network that needs none.
+    pub error_bounds: Vec<f64>,
     /// For each node, the sum of its elements' fourth powers, on the calibration sample
     /// where that is largest. It sets the guard's limit.
     pub fourth_powers: Vec<f64>,

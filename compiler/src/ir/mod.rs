@@ -1,7 +1,13 @@
-//! The network between passes: a graph of operations on tensors of channels, rows and columns.
+//! The network between passes: a graph of operations on tensors of channels, rows and columns,
+//! and its evaluation in the clear.
 
 mod circuit;
+mod elementwise;
+mod evaluate;
+mod linear;
 mod network;
 
 pub use circuit::Circuit;
+pub use elementwise::{chebyshev, horner};
+pub use linear::{apply_linear, multiplications};
 pub use network::{Function, Network, Node, NodeId, Op};

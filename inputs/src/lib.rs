@@ -28,7 +28,7 @@ mod terminal;
 pub use error::{InputError, Problem};
 pub use labels::{parse_labels, read_labels};
 pub use reader::{Reader, Sample};
-pub use terminal::{printable, printable_lines};
+pub use terminal::{is_printable, printable, printable_lines};
 
 /// The most bytes in one input file, and in one array after decompression.
 pub const MAX_BYTES: u64 = 4 << 30;

@@ -4,16 +4,17 @@ use std::borrow::Cow;
 
 /// The text on one line, with control characters and direction overrides written as escapes.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    escape(text, is_active)
+    escape(text, |c| !is_printable(c))
 }
 
 /// Like [`printable`], but keeps line feeds. For whole messages.
 pub fn printable_lines(text: &str) -> Cow<'_, str> {
-    escape(text, |c| c != '\n' && is_active(c))
+    escape(text, |c| c != '\n' && !is_printable(c))
 }
 
-fn is_active(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+/// Whether a terminal only shows the character, and does not act on it.
+pub fn is_printable(c: char) -> bool {
+    !c.is_control() && !matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 fn escape(text: &str, is_escaped: impl Fn(char) -> bool) -> Cow<'_, str> {

@@ -8,6 +8,7 @@ mod divide;
 mod elementwise;
 mod limbs;
 mod memory;
+mod probes;
 mod products;
 mod simd;
 mod switch;

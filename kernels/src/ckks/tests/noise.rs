@@ -1,0 +1,172 @@
+//! What security rests on: the errors, the uniform halves, the secrets and the moduli.
+
+use std::collections::HashSet;
+
+use num_bigint::BigUint;
+
+use super::{client, needs, spec};
+use crate::ckks::keygen::KeyGenerator;
+use crate::ckks::sampling::Small;
+use crate::device::{Basis, Coefficients, Device, Integers};
+use crate::params::{KeyKind, Secret};
+use crate::{BootstrapSpec, Cpu, Error, KeyNeeds, ParamSpec, Params, bootstrap};
+
+/// Errors and uniform limbs seen so far, by their first words.
+#[derive(Default)]
+struct Audit {
+    errors: HashSet<Vec<i64>>,
+    uniforms: HashSet<Vec<u64>>,
+}
+
+impl Audit {
+    /// Recovers `e` from each limb of `b = e - a * secret + factor * message`, and checks it.
+    fn check(
+        &mut self,
+        cpu: &Cpu,
+        basis: Basis,
+        secret: &[i64],
+        message: &[i64],
+        limb: impl Fn(usize) -> (Vec<u64>, Vec<u64>, u64),
+    ) {
+        let recover = |row| {
+            let (prime, (b, a, factor)) = (cpu.params().prime(basis, row), limb(row));
+            let [secret, message] = [secret, message].map(|x| ntt(cpu, x, basis, row));
+            let value = |i: usize| {
+                b[i] + prime.mul(a[i], secret[i]) + prime.neg(prime.mul(factor, message[i]))
+            };
+            let values: Vec<u64> = (0..a.len()).map(|i| value(i) % prime.value()).collect();
+            let mean = a.iter().map(|&word| word as f64 / prime.value() as f64).sum::<f64>()
+                / a.len() as f64;
+            assert!((mean - 0.5).abs() < 2.0 / (a.len() as f64).sqrt());
+            assert!(self.uniforms.insert(a[..4].to_vec()), "a uniform half repeats");
+            centred(cpu, &values, basis, row)
+        };
+        let errors: Vec<Vec<i64>> = (0..basis.len()).map(recover).collect();
+        assert!(errors.iter().all(|error| *error == errors[0]));
+        assert_gaussian(&errors[0]);
+        assert!(self.errors.insert(errors[0][..64].to_vec()), "an error repeats");
+    }
+}
+
+fn ntt(cpu: &Cpu, x: &[i64], basis: Basis, row: usize) -> Vec<u64> {
+    let plain = Coefficients { degree: x.len(), real: false, values: Integers::Wide(x.to_vec()) };
+    cpu.residues(&plain, basis, row).to_vec()
+}
+
+fn centred(cpu: &Cpu, values: &[u64], basis: Basis, row: usize) -> Vec<i64> {
+    let q = cpu.params().prime(basis, row).value() as i64;
+    cpu.inverse(basis, row, values, 1).iter().map(|&x| (x as i64 + q / 2) % q - q / 2).collect()
+}
+
+/// The mean, the deviation and the fourth moment, each to within about seven standard errors.
+fn assert_gaussian(error: &[i64]) {
+    let (count, slack) = (error.len() as f64, 7.0 / (error.len() as f64).sqrt());
+    let moment = |power| error.iter().map(|&e| (e as f64 / 3.2).powi(power)).sum::<f64>() / count;
+    assert!(moment(1).abs() < slack);
+    assert!((moment(2).sqrt() - 1.0).abs() < slack * 0.71, "sigma is {}", 3.2 * moment(2).sqrt());
+    assert!((moment(4) - 3.0).abs() < slack * 12.0);
+}
+
+fn with_bootstrap(spec: ParamSpec, special: u8) -> (ParamSpec, KeyNeeds) {
+    let bootstrap = Some(BootstrapSpec { output_level: spec.top_level, special });
+    let bootstraps = [(spec.log_n - 1, spec.top_level)].into();
+    (ParamSpec { bootstrap, ..spec }, KeyNeeds { bootstraps, ..needs(&[1, 77], spec.top_level) })
+}
+
+#[test]
+fn every_digit_of_every_key_has_a_fresh_error_of_sigma_3_2() {
+    let (spec, needs) = with_bootstrap(spec(12, 4, 2), 5);
+    let ((cpu, secret), n) = (client(spec), 1 << 12);
+    let (params, generator) = (cpu.params(), KeyGenerator::new(&secret).unwrap());
+    let (dense, sparse) = (secret.secret.0.to_full(), generator.sparse.0.to_full());
+    let mut audit = Audit::default();
+    for (id, shape) in params.key_list(&needs).unwrap() {
+        let signed =
+            |x: &[i64], power: usize| if power & n == 0 { x[power % n] } else { -x[power % n] };
+        let (from, to) = match id.kind {
+            KeyKind::Galois(g) => (dense.clone(), (0..n).map(|t| signed(&dense, t * g)).collect()),
+            KeyKind::ToSparse => (dense.clone(), sparse.clone()),
+            KeyKind::Relinearization => {
+                let square = |t| (0..n).map(|i| dense[i] * signed(&dense, t + 2 * n - i)).sum();
+                ((0..n).map(square).collect(), dense.clone())
+            }
+            KeyKind::Lift(phase) => {
+                let signs: Vec<i8> = sparse.iter().map(|&x| x as i8).collect();
+                (bootstrap::lift_message(params, &signs, phase).to_vec(), dense.clone())
+            }
+        };
+        assert_eq!(id.kind.secret() == Secret::Sparse, to == sparse);
+        let (key, basis) = (generator.key(id.kind, shape).unwrap(), shape.basis());
+        for digit in 0..shape.digits(basis.limbs) {
+            audit.check(&cpu, basis, &to, &from, |row| {
+                let (mut b, mut a) = (vec![0; n], vec![0; n]);
+                key.expand(&cpu, digit, row, &mut b, &mut a);
+                let specials = (basis.limbs..basis.len()).map(|row| params.prime(basis, row));
+                let own = row < basis.limbs && row / shape.digit == digit;
+                (b, a, u64::from(own) * params.prime(basis, row).product(specials))
+            });
+        }
+    }
+    assert!(audit.errors.len() >= 9);
+}
+
+#[test]
+fn fresh_ciphertexts_have_fresh_errors_of_sigma_3_2() {
+    let ((cpu, secret), n, mut audit) = (client(spec(16, 1, 1)), 1 << 16, Audit::default());
+    let mut message = vec![0; n];
+    message[0] = 3 << 36;
+    for _ in 0..4 {
+        let x = secret.encrypt(&[3.0], 1, 36.0).unwrap();
+        audit.check(&cpu, Basis::at(1), &secret.secret.0.to_full(), &message, |row| {
+            let [b, a] = x.parts.each_ref().map(|part| part[row * n..][..n].to_vec());
+            (b, a, 1)
+        });
+    }
+    let many: Vec<i64> = (0..64).flat_map(|_| Small::error(&cpu).unwrap().0.to_full()).collect();
+    assert_gaussian(&many);
+}
+
+#[test]
+fn secrets_have_their_stated_distributions() {
+    let n = 1 << 16;
+    let (dense, other) = (Small::ternary(n).unwrap(), Small::ternary(n).unwrap());
+    assert_ne!(dense.values(), other.values());
+    for value in -1..=1 {
+        let share = dense.values().iter().filter(|&&x| x == value).count() as f64 / n as f64;
+        assert!((share - 1.0 / 3.0).abs() < 0.013);
+    }
+    assert_eq!(Small::sparse(64).unwrap().values().iter().map(|x| x * x).sum::<i32>(), 32);
+}
+
+#[test]
+fn no_key_of_accepted_parameters_passes_the_limit_for_its_secret() {
+    let mut outcomes = [0; 2];
+    for (log_n, dense, sparse) in
+        [(13, 214, 37), (14, 430, 77), (15, 868, 162), (16, 1746, 342), (17, 3522, 744)]
+    {
+        for (top_level, special) in
+            (0..40).flat_map(|top| [1, 3, 8, 12].map(|special| (top, special)))
+        {
+            let plain = ParamSpec { insecure: false, ..spec(log_n, top_level, special) };
+            for (spec, needs) in [(plain, needs(&[1], top_level)), with_bootstrap(plain, special)] {
+                let Ok(unchecked) = Params::new(ParamSpec { insecure: true, ..spec }) else {
+                    continue;
+                };
+                let within = unchecked.key_list(&needs).unwrap().iter().all(|(id, shape)| {
+                    let primes =
+                        (0..shape.basis().len()).map(|row| unchecked.prime(shape.basis(), row));
+                    let bits = primes
+                        .map(|prime| BigUint::from(prime.value()))
+                        .product::<BigUint>()
+                        .bits();
+                    assert!(bits <= unchecked.log_pq().into());
+                    bits <= if id.kind == KeyKind::ToSparse { sparse } else { dense }
+                });
+                assert_eq!(within, unchecked.security_bits() == 128, "{spec:?}");
+                assert_eq!(!within, matches!(Params::new(spec), Err(Error::Insecure { .. })));
+                outcomes[usize::from(within)] += 1;
+            }
+        }
+    }
+    assert!(outcomes.iter().all(|&count| count > 100));
+}

@@ -1,0 +1,115 @@
+//! Each vector path equals the portable one, bit for bit, on every operation.
+
+use super::Bench;
+use crate::device::{
+    Basis, Coefficients, Device, Divisor, KeyShape, Linear, Quadratic, SwitchTerm,
+};
+use crate::math::galois;
+use crate::{Cpu, Error};
+
+type Transcript = Vec<(&'static str, Vec<u64>)>;
+
+fn switches(bench: &mut Bench, shape: KeyShape, log: &mut Transcript) {
+    let (n, basis) = (bench.cpu.degree(), Basis::extended(shape.level - 1, shape.special));
+    let (x, y) = (bench.pair(Basis::at(shape.level)), bench.pair(basis));
+    let (key, cpu) = (bench.key(shape), &bench.cpu);
+    let term = |input, addends, galois| SwitchTerm { keyed: Some((input, &key)), addends, galois };
+    let sums = [
+        vec![term(&x[1], [Some(&x[0]), None], galois::rotation(3, n))],
+        vec![
+            term(&x[1], [Some(&y[0]), Some(&x[1])], galois::conjugation(n)),
+            term(&x[0], [None; 2], galois::rotation(n / 2 - 1, n)),
+            SwitchTerm { keyed: None, addends: [Some(&x[0]), Some(&x[1])], galois: 1 },
+        ],
+    ];
+    for divisor in [Divisor::One, Divisor::Special, Divisor::Rescale] {
+        let results = cpu.switch(&sums, basis, divisor);
+        log.extend(results.iter().flatten().map(|part| ("switch", bench.read(part))));
+    }
+    for products in [vec![(&x, &x)], vec![(&x, &y), (&y, &y)]] {
+        let linear = Linear { terms: vec![(&y, -5 << 70), (&x, 1)], constant: 1 << 90 };
+        let form = Quadratic { products, multiplier: -2, linear };
+        let [c0, c1, c2] = cpu.tensor(&form, basis.limbs);
+        let term =
+            SwitchTerm { keyed: Some((&c2, &key)), addends: [Some(&c0), Some(&c1)], galois: 1 };
+        let apart = cpu.switch(&[vec![term]], basis, Divisor::Rescale);
+        for (fused, apart) in
+            cpu.multiply(&form, &key, basis, Divisor::Rescale).iter().zip(&apart[0])
+        {
+            assert!(bench.read(fused) == bench.read(apart));
+            log.push(("multiply", bench.read(fused)));
+        }
+    }
+}
+
+fn plaintexts(bench: &mut Bench, log: &mut Transcript) {
+    let (n, basis) = (bench.cpu.degree(), Basis::extended(1, 1));
+    let x = [bench.pair(basis), bench.pair(basis)];
+    let mut plains = Vec::new();
+    for log_degree in Coefficients::MIN_DEGREE.ilog2()..=n.ilog2() {
+        for real in [false, true] {
+            let coefficients = bench.coefficients(1 << log_degree, real, log_degree % 2 == 0);
+            let compact = bench.cpu.load_plain(coefficients);
+            plains.extend([bench.cpu.expand(&compact, basis), compact]);
+        }
+    }
+    let key = bench.key(KeyShape { level: 1, special: 0, digit: 2 });
+    let cpu = &bench.cpu;
+    let sum = |count| x.iter().cycle().zip(plains.iter().cycle()).take(count).collect();
+    let sums = cpu.products(&[sum(70), sum(0), sum(9)], basis);
+    log.extend(sums.iter().flatten().map(|part| ("products", bench.read(part))));
+    log.extend(
+        plains.iter().map(|plain| ("add", bench.read(&cpu.add_plain(&x[0][0], plain, basis)))),
+    );
+    let phases = cpu.split(&x[0][1], 32, 16);
+    let keyed = cpu.key_products(&phases.iter().map(|phase| (phase, &key)).collect::<Vec<_>>(), 2);
+    log.extend(keyed.iter().map(|part| ("key products", bench.read(part))));
+    log.push(("raise", bench.read(&cpu.raise(&x[0][0], 1, 3))));
+}
+
+fn transcript(path: &str, log_n: u8, shapes: &[KeyShape]) -> Transcript {
+    let (mut bench, mut log) = (Bench::new(path, log_n, 20, 9), Vec::new());
+    for &shape in shapes {
+        switches(&mut bench, shape, &mut log);
+    }
+    plaintexts(&mut bench, &mut log);
+    let mut errors = vec![0; bench.cpu.degree()];
+    let random: Vec<u64> =
+        bench.words(Basis::at(0)).iter().map(|word| word.rotate_left(14)).collect();
+    bench.cpu.sample(&random, &[1 << 62, 1 << 60, 1 << 55], &mut errors);
+    log.push(("sample", errors.iter().map(|&error| error as u64).collect()));
+    log
+}
+
+#[test]
+fn vector_paths_equal_the_portable_one() {
+    let small =
+        [KeyShape::new(2, 1), KeyShape::new(4, 3), KeyShape::new(18, 1), KeyShape::new(20, 9)];
+    for log_n in 10..=17 {
+        let shapes = if log_n <= 12 { &small[..] } else { &[KeyShape::new(3, 2)] };
+        let expected = transcript("portable", log_n, shapes);
+        for path in Cpu::paths().into_iter().filter(|&path| path != "portable") {
+            for (found, expected) in transcript(path, log_n, shapes).iter().zip(&expected) {
+                assert!(found == expected, "{path} differs in {} at 2^{log_n}", found.0);
+            }
+        }
+    }
+}
+
+#[test]
+fn an_unknown_path_is_refused_by_name() {
+    let params = Bench::new("portable", 10, 0, 1).cpu.params().clone();
+    let Err(error @ Error::Simd { .. }) = Cpu::with_path(&params, "neon") else { panic!() };
+    assert!(error.to_string().starts_with("HYPHEN_SIMD=\"neon\" is unknown"));
+    assert!(error.to_string().ends_with("portable"));
+}
+
+#[test]
+fn the_pool_reuses_its_limbs() {
+    let cpu = Bench::new("portable", 10, 0, 1).cpu;
+    let (first, second) = (cpu.limb(), cpu.limb());
+    let address = first.as_ptr();
+    assert_ne!(address, second.as_ptr());
+    drop(first);
+    assert_eq!(cpu.limb().as_ptr(), address);
+}

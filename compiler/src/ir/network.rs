@@ -88,6 +88,25 @@ impl Network {
         Self { graph, input_view, results: Vec::new(), outputs: Vec::new() }
     }
 
+    /// A network with this one's input and outputs, and as yet no other node and no results.
+    pub fn emptied(&self) -> Self {
+        let Node { name, shape, .. } = self[self.input()].clone();
+        Self { outputs: self.outputs.clone(), ..Self::new(name, shape, self.input_view.clone()) }
+    }
+
+    /// A new network, in which `emit` writes what stands for each node but the input.
+    /// It is given the new network, the old node and the new nodes of its operands.
+    pub fn rebuilt(&self, mut emit: impl FnMut(&mut Self, NodeId, &[NodeId]) -> NodeId) -> Self {
+        let mut network = self.emptied();
+        let mut ids = vec![network.input()];
+        for id in self.ids().skip(1) {
+            let operands: Vec<_> = self.operands(id).iter().map(|old| ids[old.index()]).collect();
+            ids.push(emit(&mut network, id, &operands));
+        }
+        network.results = self.results.iter().map(|old| ids[old.index()]).collect();
+        network
+    }
+
     /// The input node.
     pub fn input(&self) -> NodeId {
         NodeId::new(0)

@@ -1,0 +1,8 @@
+//! Finds the range of every tensor, from the user's samples or from synthetic ones.
+
+mod profile;
+mod samples;
+mod synthetic;
+
+pub use profile::{Profile, Span, floored};
+pub use samples::Samples;

@@ -1,0 +1,152 @@
+//! The inputs that a compilation measures on.
+
+use hyphen_plans::tensor::Shape;
+use rayon::prelude::*;
+
+use super::synthetic;
+use crate::ir::Network;
+
+/// The work, as [`Network::work`] counts it, of one pass over all samples.
+const PASS_WORK: f64 = 4e10;
+/// The most channels, over all nodes and samples, whose extremes are held at once.
+const CHANNEL_RECORDS: usize = 1 << 24;
+/// The mean and deviation of photographs' pixels, scaled to 0..1.
+const PIXELS: (f32, f32) = (0.47, 0.25);
+
+/// Inputs for calibration, each a flat tensor of the input node.
+#[derive(Clone, Debug)]
+pub struct Samples {
+    inputs: Vec<Vec<f32>>,
+    shape: Shape,
+    is_synthetic: bool,
+    notes: Vec<String>,
+}
+
+impl Samples {
+    /// Takes the model's inputs in row-major order, as many as the model's size allows.
+    /// With none it makes synthetic ones: pixels if `mean` or `std` is known, else unit variance.
+    pub fn new(
+        network: &Network,
+        given: Vec<Vec<f32>>,
+        mean: Option<&[f32]>,
+        std: Option<&[f32]>,
+    ) -> Self {
+        let shape = network[network.input()].shape;
+        let channels: usize = network.ids().map(|id| network[id].shape.channels).sum();
+        let affordable = ((PASS_WORK / network.work()) as usize).min(CHANNEL_RECORDS / channels);
+        if given.is_empty() {
+            return Self::synthetic(network, (affordable / 4).clamp(12, 512), mean, std);
+        }
+        let count = given.len().min(affordable.clamp(32, 4096));
+        let inputs = (0..count).map(|at| network.flatten(&given[at * given.len() / count]));
+        let mut notes = Vec::new();
+        if count < given.len() {
+            let given = given.len();
+            notes.push(format!("Calibrated on {count} of the {given} samples, evenly spaced."));
+        }
+        Self { inputs: inputs.collect(), shape, is_synthetic: false, notes }
+    }
+
+    fn synthetic(
+        network: &Network,
+        count: usize,
+        mean: Option<&[f32]>,
+        std: Option<&[f32]>,
+    ) -> Self {
+        let shape = network[network.input()].shape;
+        let fields = (0..count).into_par_iter().map(|seed| synthetic::field(shape, seed as u64));
+        let mut inputs: Vec<_> = fields.collect();
+        let assumption = if mean.is_some() || std.is_some() {
+            let (mean, std) = (mean.unwrap_or(&[0.0]), std.unwrap_or(&[1.0]));
+            inputs.iter_mut().for_each(|input| as_pixels(input, shape, mean, std));
+            "images".to_owned()
+        } else {
+            format!("inputs of mean 0 and standard deviation {}", calm(network, &mut inputs))
+        };
+        let note = format!(
+            "Ranges come from {count} synthetic {assumption}. Pass --calibrate with real inputs \
+             if yours are reported as out of range."
+        );
+        Self { inputs, shape, is_synthetic: true, notes: vec![note] }
+    }
+
+    /// The flat tensors.
+    pub fn inputs(&self) -> &[Vec<f32>] {
+        &self.inputs
+    }
+
+    /// The first samples, as many as `evaluations` of the network on each can afford.
+    pub fn few(&self, network: &Network, evaluations: usize) -> &[Vec<f32>] {
+        let affordable = PASS_WORK / network.work() / evaluations as f64;
+        &self.inputs[..self.inputs.len().min((affordable as usize).max(2))]
+    }
+
+    /// Whether the user gave none.
+    pub fn is_synthetic(&self) -> bool {
+        self.is_synthetic
+    }
+
+    /// What was assumed, as sentences for the user.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Samples to fit on, and others to judge the fit by. A handful is all kept for fitting.
+    /// The first are reordered so that any prefix spans the set, which may be sorted by class.
+    pub fn split(&self) -> (Self, Vec<Vec<f32>>) {
+        let count = self.inputs.len();
+        let mut order: Vec<usize> = (0..count).collect();
+        order.sort_by_key(|index| index.reverse_bits());
+        let is_held = |index: &usize| count >= 8 && index % 5 == 2;
+        let (held, fitted): (Vec<_>, Vec<_>) = order.into_iter().partition(is_held);
+        let pick =
+            |indices: Vec<usize>| indices.iter().map(|&at| self.inputs[at].clone()).collect();
+        (Self { inputs: pick(fitted), notes: Vec::new(), ..*self }, pick(held))
+    }
+
+    /// Synthetic inputs with the samples' mean and ever less of their contrast.
+    /// They may be stored in a plan, which the user's own samples may not.
+    pub fn lookalikes(&self) -> impl Iterator<Item = Vec<f32>> + '_ {
+        // A few samples' mean for each feature would give those samples away.
+        let is_anonymous = self.inputs.len() * self.shape.plane() >= 16;
+        let length = if is_anonymous { self.shape.plane() } else { self.shape.volume() };
+        let moments = |part: usize| {
+            let values = self.inputs.iter().flat_map(|input| &input[part * length..][..length]);
+            let count = (self.inputs.len() * length) as f64;
+            let mean = values.clone().map(|&x| f64::from(x)).sum::<f64>() / count;
+            let variance = values.map(|&x| (f64::from(x) - mean).powi(2)).sum::<f64>() / count;
+            (mean as f32, variance.sqrt() as f32)
+        };
+        let moments: Vec<_> = (0..self.shape.volume() / length).map(moments).collect();
+        (0..12).map(move |attempt| {
+            let contrast = 0.7_f32.powi(attempt + 1);
+            let mut input = synthetic::field(self.shape, u64::MAX - attempt as u64);
+            for (part, (mean, deviation)) in input.chunks_mut(length).zip(&moments) {
+                part.iter_mut().for_each(|x| *x = mean + contrast * deviation * *x);
+            }
+            input
+        })
+    }
+}
+
+fn as_pixels(field: &mut [f32], shape: Shape, mean: &[f32], std: &[f32]) {
+    let colours = mean.iter().cycle().zip(std.iter().cycle());
+    for (plane, (mean, std)) in field.chunks_mut(shape.plane()).zip(colours) {
+        plane
+            .iter_mut()
+            .for_each(|x| *x = ((PIXELS.0 + PIXELS.1 * *x).clamp(0.0, 1.0) - mean) / std);
+    }
+}
+
+/// Halves inputs of unknown scale until most no longer explode, and returns their deviation.
+fn calm(network: &Network, inputs: &mut [Vec<f32>]) -> f32 {
+    let explodes = |input: &&Vec<f32>| {
+        network.evaluate(input).iter().flatten().any(|x| x.is_nan() || x.abs() > 1e12)
+    };
+    let mut deviation = 1.0;
+    while deviation > 0.01 && inputs[..4].par_iter().filter(explodes).count() >= 2 {
+        deviation /= 2.0;
+        inputs.iter_mut().flatten().for_each(|x| *x /= 2.0);
+    }
+    deviation
+}

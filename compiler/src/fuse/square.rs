@@ -1,0 +1,117 @@
+//! Turns each channel's polynomial into bare products, with affine maps around them to be folded.
+
+use super::affine::Affine;
+use super::{FuseError, profile};
+use crate::calibrate::{Samples, floored};
+use crate::ir::{Network, Node, NodeId, Op};
+
+/// `(x + b/2a)^2` hides `x` in its low bits when the shift dwarfs `x`. Past this many times the
+/// range of `x`, a level is the better price.
+const MAX_SHIFT: f64 = 32.0;
+/// A linear term this far under the layer's values is lost in single precision anyway.
+const NEGLIGIBLE: f64 = 1e-7;
+
+/// Leaves no [`Op::Polynomial`]. A quadratic becomes one square where its range allows.
+pub fn expand_polynomials(network: Network, samples: &Samples) -> Result<Network, FuseError> {
+    if !network.ids().any(|id| matches!(network[id].op, Op::Polynomial(_))) {
+        return Ok(network);
+    }
+    let profile = profile(&network, samples.few(&network, 16))
+        .or_else(|_| profile(&network, samples.inputs()))?;
+    Ok(network.rebuilt(|built, id, operands| {
+        let Op::Polynomial(channels) = &network[id].op else {
+            return built.push(network[id].clone(), operands);
+        };
+        let channels: Vec<&[f64]> =
+            channels.iter().cycle().take(network[id].shape.channels).map(Vec::as_slice).collect();
+        let ranges = floored(&profile.peaks(network.operands(id)[0]));
+        let mut writer = Writer { network: built, like: &network[id], powers: vec![operands[0]] };
+        match shifts(&channels, &ranges, &floored(&profile.peaks(id))) {
+            Some(shifts) => writer.complete_square(&channels, &shifts),
+            None => writer.polynomial(&channels),
+        }
+    }))
+}
+
+fn term(terms: &[f64], power: usize) -> f64 {
+    terms.get(power).copied().unwrap_or(0.0)
+}
+
+fn degree(channels: &[&[f64]]) -> usize {
+    channels.iter().filter_map(|terms| terms.iter().rposition(|&c| c != 0.0)).max().unwrap_or(0)
+}
+
+/// Each channel's `b/2a`, if the polynomials are quadratics and every shift is harmless.
+fn shifts(channels: &[&[f64]], inputs: &[f64], outputs: &[f64]) -> Option<Vec<f64>> {
+    let shift = |((terms, input), output): ((&&[f64], &f64), &f64)| {
+        let (a, b) = (term(terms, 2), term(terms, 1));
+        if b.abs() < 2.0 * a.abs() * MAX_SHIFT * input {
+            Some(b / (2.0 * a))
+        } else {
+            (b == 0.0 || b.abs() * input < NEGLIGIBLE * output).then_some(0.0)
+        }
+    };
+    let shifts = channels.iter().zip(inputs).zip(outputs).map(shift);
+    (degree(channels) == 2).then(|| shifts.collect())?
+}
+
+/// Writes the nodes of one polynomial.
+struct Writer<'a> {
+    network: &'a mut Network,
+    /// Gives the new nodes their name and shape.
+    like: &'a Node,
+    /// `x`, `x^2`, `x^4` and so on, as far as they have been needed.
+    powers: Vec<NodeId>,
+}
+
+impl Writer<'_> {
+    /// `a (x + h)^2 + c - a h^2`. The factor stays outside: it may be negative or next to zero.
+    fn complete_square(&mut self, channels: &[&[f64]], shifts: &[f64]) -> NodeId {
+        let shifted = self.affine(self.powers[0], shifts.iter().map(|&shift| (1.0, shift)));
+        let square = self.push(Op::Product { gain: 0 }, [shifted; 2]);
+        let outer = channels.iter().zip(shifts).map(|(terms, shift)| {
+            (term(terms, 2), term(terms, 0) - term(terms, 2) * shift * shift)
+        });
+        self.affine(square, outer)
+    }
+
+    /// `high(x) * x^m + low(x)` for the largest power of two `m`, which keeps the depth least.
+    fn polynomial(&mut self, channels: &[&[f64]]) -> NodeId {
+        let top = degree(channels);
+        if top <= 1 {
+            let pairs = channels.iter().map(|terms| (term(terms, 1), term(terms, 0)));
+            return self.affine(self.powers[0], pairs);
+        }
+        let log = top.ilog2() as usize;
+        while self.powers.len() <= log {
+            let next = self.push(Op::Product { gain: 0 }, [self.powers[self.powers.len() - 1]; 2]);
+            self.powers.push(next);
+        }
+        let (low, high): (Vec<_>, Vec<_>) =
+            channels.iter().map(|terms| terms.split_at(terms.len().min(1 << log))).unzip();
+        let is_low_constant = degree(&low) == 0;
+        let constants = low.iter().map(|terms| if is_low_constant { term(terms, 0) } else { 0.0 });
+        let upper = if degree(&high) == 0 {
+            self.affine(self.powers[log], high.iter().map(|terms| term(terms, 0)).zip(constants))
+        } else {
+            let factor = self.polynomial(&high);
+            let product = self.push(Op::Product { gain: 0 }, [factor, self.powers[log]]);
+            self.affine(product, constants.map(|constant| (1.0, constant)))
+        };
+        if is_low_constant {
+            return upper;
+        }
+        let lower = self.polynomial(&low);
+        self.push(Op::Add, [upper, lower])
+    }
+
+    fn affine(&mut self, operand: NodeId, pairs: impl Iterator<Item = (f64, f64)>) -> NodeId {
+        let node = Affine::per_channel(self.like.shape, pairs).into_node(&self.like.name);
+        self.network.push(node, &[operand])
+    }
+
+    fn push(&mut self, op: Op, operands: [NodeId; 2]) -> NodeId {
+        self.network
+            .push(Node { name: self.like.name.clone(), shape: self.like.shape, op }, &operands)
+    }
+}

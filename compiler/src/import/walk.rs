@@ -96,6 +96,10 @@ impl<'a> Walk<'a> {
             self.refused.insert(position, String::new());
             return Ok(());
         }
+        if let Some(name) = operators::unknown_attribute(node) {
+            self.refused.insert(position, format!("the attribute {name} is not supported"));
+            return Ok(());
+        }
         let operand = |name: &String| match &**name {
             "" => Some(Operand::default()),
             name => self.known.get(name).cloned(),

@@ -43,9 +43,8 @@ pub fn fold(builder: &mut Builder, call: &Call) -> Outcome<Value> {
         "Constant" => literal(call)?.into(),
         "ConstantOfShape" => filled(call)?.into(),
         "Range" => range(call)?.into(),
-        "Conv" | "AveragePool" | "MaxPool" => {
-            return Err("its input does not depend on the model's input".into());
-        }
+        "BatchNormalization" => elementwise::batch_normalization(builder, call)?,
+        "Neg" => builder.scale(call.value(0)?, -1.0)?,
         _ => with_tract(call)?.into(),
     })
 }
@@ -98,7 +97,7 @@ fn with_tract(call: &Call) -> Outcome<Constant> {
         initializer.push(to_proto(constant, node.input[position].clone()));
         shapes.push(&constant.dims[..]);
     }
-    limits::constant_volume(&work(call.operator(), &shapes)?)?;
+    limits::constant_volume(&result_bound(call, &shapes)?)?;
 
     let output = vec![ValueInfoProto { name: "result".into(), ..Default::default() }];
     let model = ModelProto {
@@ -115,21 +114,29 @@ fn with_tract(call: &Call) -> Outcome<Constant> {
     })
 }
 
-/// Dimensions whose volume bounds the result, to be checked before tract allocates it.
-fn work(operator: &str, shapes: &[&[usize]]) -> Outcome<Vec<usize>> {
-    match (operator, shapes) {
-        ("MatMul" | "Gemm", [a, b, ..]) => {
-            let span = |dims: &[usize]| {
-                let shortest = dims.iter().rev().take(2).min().filter(|_| dims.len() > 1);
-                let volume: usize = dims.iter().map(|&dim| dim.max(1)).product();
-                volume / shortest.map_or(1, |&dim| dim.max(1))
-            };
-            Ok(vec![span(a), span(b)])
+/// Dimensions that bound the result. tract trusts its operands, so they are checked here.
+fn result_bound(call: &Call, shapes: &[&[usize]]) -> Outcome<Vec<usize>> {
+    let operator = call.operator();
+    require!(shapes.iter().all(|dims| !dims.contains(&0)), "one of its constants is empty");
+    let operands = match operator {
+        "MatMul" => match *shapes {
+            [&[rows, inner], &[same, columns]] if inner == same => return Ok(vec![rows, columns]),
+            _ => return Err(format!("the constants {shapes:?} are not two matrices that fit")),
+        },
+        _ if operator.starts_with("Reduce") && call.has(0) => {
+            call::axes(&call.list("axes", 1)?.unwrap_or_default(), shapes[0].len())?;
+            return Ok(shapes[0].into());
         }
-        ("BatchNormalization", _) => Ok(Vec::new()),
-        _ if operator.starts_with("Reduce") => Ok(Vec::new()),
-        _ => shapes.iter().try_fold(Vec::new(), |dims, next| index::broadcast_dims(&dims, next)),
-    }
+        "Clip" if call.has(0) => shapes.len(),
+        "Where" => 3,
+        "And" | "Equal" | "Greater" | "GreaterOrEqual" | "Less" | "LessOrEqual" | "Mod" | "Or"
+        | "Xor" => 2,
+        "Abs" | "Erf" | "Relu" | "Sigmoid" | "Tanh" => 1,
+        _ if OPERATORS.contains(&operator) => 1,
+        _ => return Err("it must read data that depends on the model's input".into()),
+    };
+    require!(shapes.len() == operands, "it needs {operands} inputs, and has {}", shapes.len());
+    shapes.iter().try_fold(Vec::new(), |dims, next| index::broadcast_dims(&dims, next))
 }
 
 fn to_proto(constant: &Constant, name: String) -> TensorProto {

@@ -11,21 +11,23 @@ use crate::import::limits;
 use crate::import::values::{Axes, Constant, Encrypted, Value, index};
 
 const ONE_SIDE: &str = "one of its two matrices must be constant";
+const STACK: &str = "its weights are a stack of several matrices";
 
 pub fn gemm(builder: &mut Builder, call: &Call) -> Outcome<Value> {
     let (a, b) = (call.value(0)?, call.value(1)?);
-    require!(a.dims().len() == 2 && b.dims().len() == 2, "its operands must have two axes");
+    require!(!a.dims().is_empty() && b.dims().len() == 2, "its second operand must be a matrix");
     let (flip_a, flip_b) = (call.flag("transA"), call.flag("transB"));
     let (alpha, beta) = (call.float("alpha", 1.0)?.into(), call.float("beta", 1.0)?.into());
     let mut addend = call.has(2).then(|| builder.scale(call.value(2)?, beta)).transpose()?;
-    let flipped = |x: &Encrypted, flip| if flip { x.transposed(&[1, 0]) } else { x.clone() };
 
     let product = match (a, b) {
         (Value::Encrypted(x), Value::Constant(weights)) => {
-            call.keeps_batch(!flip_a)?;
+            call.keeps_batch(!flip_a || x.dims().len() > 2)?;
             let matrix = Matrix::new(weights, flip_b, alpha);
             let bias = match &addend {
-                Some(Value::Constant(c)) if index::with_rank(&c.dims, 2) == [1, matrix.outputs] => {
+                Some(Value::Constant(c))
+                    if c.dims == index::with_rank(&[matrix.outputs], c.dims.len()) =>
+                {
                     Some(c.values.iter().map(|&value| value as f32).collect())
                 }
                 _ => None,
@@ -35,6 +37,7 @@ pub fn gemm(builder: &mut Builder, call: &Call) -> Outcome<Value> {
         }
         (Value::Constant(weights), Value::Encrypted(x)) => {
             call.keeps_batch(false)?;
+            require!(weights.dims.len() == 2, "{STACK}");
             let matrix = Matrix::new(weights, !flip_a, alpha);
             matrix.apply(builder, &flipped(x, !flip_b), None)?.transposed(&[1, 0])
         }
@@ -42,7 +45,8 @@ pub fn gemm(builder: &mut Builder, call: &Call) -> Outcome<Value> {
     };
     let Some(addend) = addend else { return Ok(product.into()) };
     let dims = index::broadcast_dims(product.dims(), addend.dims())?;
-    call.keeps_batch(dims[0] == 1)?;
+    let aligned = matches!(addend, Value::Constant(_)) || addend.dims().len() == dims.len();
+    call.keeps_batch(dims[0] == 1 && aligned)?;
     require!(dims == product.dims(), "its bias {:?} is larger than its result", addend.dims());
     builder.add(&product.into(), &addend)
 }
@@ -57,24 +61,28 @@ pub fn matmul(builder: &mut Builder, call: &Call) -> Outcome<Value> {
     require!(rank > 0 && weight_rank > 0, "an operand is a scalar");
     call.keeps_batch(weight_rank <= rank && (!weights_first || rank > 2))?;
     let (stack, plane) = weights.dims.split_at(weight_rank.saturating_sub(2));
-    require!(stack.iter().all(|&dim| dim == 1), "its weights are a stack of several matrices");
+    require!(stack.iter().all(|&dim| dim == 1), "{STACK}");
 
     // Bring the summed axis last. Weights of one axis are a single row.
-    let mut order: Vec<_> = (0..rank).collect();
-    let swapped = weights_first && rank > 1;
-    if swapped {
-        order.swap(rank - 2, rank - 1);
-    }
     let plane = weights.reshaped(index::with_rank(plane, 2));
     let matrix = Matrix::new(&plane, weights_first || weight_rank == 1, 1.0);
-    let product = matrix.apply(builder, &x.transposed(&order), None)?;
+    let product = matrix.apply(builder, &flipped(x, weights_first), None)?;
     Ok(if weight_rank == 1 {
         product.reshaped(product.dims()[..rank - 1].to_vec())
     } else {
-        let product = product.transposed(&order);
+        let product = flipped(&product, weights_first);
         product.reshaped(index::with_rank(product.dims(), weight_rank - usize::from(rank == 1)))
     }
     .into())
+}
+
+/// Swaps the last two axes, if asked to and if there are two.
+fn flipped(x: &Encrypted, flip: bool) -> Encrypted {
+    let mut order: Vec<_> = (0..x.dims().len()).collect();
+    if flip && let [.., rows, columns] = &mut order[..] {
+        std::mem::swap(rows, columns);
+    }
+    x.transposed(&order)
 }
 
 /// A constant matrix, times a factor.

@@ -1,6 +1,7 @@
 //! What each ONNX operator means.
 
 mod activations;
+mod attributes;
 pub mod client;
 mod constants;
 mod dense;
@@ -16,6 +17,7 @@ use super::builder::Builder;
 use super::call::{Call, Operand};
 use super::error::Outcome;
 use super::values::Value;
+pub use attributes::unknown_attribute;
 
 /// The operators that may read data which depends on the model's input.
 #[rustfmt::skip]

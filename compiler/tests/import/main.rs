@@ -1,0 +1,8 @@
+//! ONNX models, built here, through the importer and on through the whole compiler.
+
+mod files;
+mod graph;
+mod random;
+mod refusals;
+mod structure;
+mod tails;

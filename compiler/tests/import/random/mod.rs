@@ -1,0 +1,214 @@
+//! Seeded random graphs of every supported operator, against tract.
+
+mod elementwise;
+mod layers;
+mod shapes;
+
+use std::collections::BTreeSet;
+use std::ops::{Range, RangeInclusive};
+
+use hyphen_compiler::import::SUPPORTED_OPERATORS;
+use rand::seq::IndexedRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::graph::{Graph, X, difference, int, ints, run, signed};
+
+/// Operators that the compiler replaces with a polynomial.
+const APPROXIMATED: &[&str] = &[
+    "Abs",
+    "Clip",
+    "Erf",
+    "Gelu",
+    "GlobalMaxPool",
+    "HardSigmoid",
+    "HardSwish",
+    "LeakyRelu",
+    "Max",
+    "MaxPool",
+    "Min",
+    "PRelu",
+    "ReduceMax",
+    "Relu",
+    "Sigmoid",
+    "Swish",
+    "Tanh",
+];
+/// Operators that can only end a model.
+const LAST: &[&str] = &["ArgMax", "ArrayFeatureExtractor", "LogSoftmax", "Softmax", "ZipMap"];
+
+#[derive(Clone)]
+pub struct Tensor {
+    name: String,
+    dims: Vec<usize>,
+}
+
+/// A random graph as it grows.
+#[derive(Clone)]
+pub struct Generator {
+    pub graph: Graph,
+    /// The input and each result so far.
+    tensors: Vec<Tensor>,
+}
+
+impl Tensor {
+    fn renamed(&self, name: String) -> Self {
+        Self { name, dims: self.dims.clone() }
+    }
+
+    fn volume(&self) -> usize {
+        self.dims.iter().product()
+    }
+}
+
+impl Generator {
+    /// A graph of a few operators. The seed picks one of them, so that a run of seeds has them all.
+    pub fn generate(seed: u64, exact: bool) -> Graph {
+        let allowed = |operator: &&str| !(exact && APPROXIMATED.contains(operator));
+        let operators: Vec<_> = SUPPORTED_OPERATORS.iter().copied().filter(allowed).collect();
+        let featured = operators[seed as usize % operators.len()];
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        loop {
+            let mut generator = Self::start(rng.random());
+            let length = generator.size(2..=6);
+            let slot =
+                if LAST.contains(&featured) { length - 1 } else { generator.size(0..=length - 1) };
+            let complete = (0..length).all(|position| {
+                (0..20).any(|_| {
+                    let operator = match rng.random_range(0..10) {
+                        _ if position == slot => featured,
+                        0..3 => generator.pick(&["Conv", "Conv", "Add", "Mul", "AveragePool"]),
+                        _ => generator.pick(&operators),
+                    };
+                    (position == length - 1 || !LAST.contains(&operator))
+                        && generator.grow(operator)
+                })
+            });
+            if complete {
+                return generator.finish();
+            }
+        }
+    }
+
+    fn start(seed: u64) -> Self {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let mut dims = vec![1, rng.random_range(1..=6)];
+        for _ in 0..*[0, 1, 2, 2, 2, 2].choose(&mut rng).unwrap() {
+            dims.push(rng.random_range(1..=9));
+        }
+        let graph = Graph { rng, opset: 24, ..Graph::new(&dims) };
+        Self { graph, tensors: vec![Tensor { name: X.into(), dims }] }
+    }
+
+    fn finish(mut self) -> Graph {
+        let last = self.tensors.pop().unwrap();
+        self.graph.output(&last.name);
+        if self.chance(0.25) {
+            let other = self.size(1..=self.tensors.len() - 1);
+            self.graph.output(&self.tensors[other].name);
+        }
+        self.graph
+    }
+
+    /// Applies an operator to the newest tensor, if it suits that tensor.
+    fn grow(&mut self, operator: &str) -> bool {
+        let x = self.tensors.last().unwrap().clone();
+        let sizes = (self.graph.proto.node.len(), self.graph.proto.initializer.len());
+        let result = match operator {
+            "Conv" | "AveragePool" | "MaxPool" => self.window(operator, &x),
+            "Gemm" | "MatMul" => self.dense(operator, &x),
+            _ if operator.starts_with("Global") || operator.starts_with("Reduce") => {
+                self.reduce(operator, &x)
+            }
+            _ if LAST.contains(&operator) => Some(self.tail(operator, &x)),
+            "Concat" | "Expand" | "Gather" | "Pad" | "Slice" | "Split" | "Tile" => {
+                self.selection(operator, &x)
+            }
+            "Flatten" | "Reshape" | "Shape" | "Size" | "Squeeze" | "Transpose" | "Unsqueeze" => {
+                self.view(operator, &x)
+            }
+            _ => self.elementwise(operator, &x).map(|name| x.renamed(name)),
+        };
+        let result = result.filter(|result| result.volume() <= 1000);
+        if result.is_none() {
+            self.graph.proto.node.truncate(sizes.0);
+            self.graph.proto.initializer.truncate(sizes.1);
+        }
+        result.map(|result| self.tensors.push(result)).is_some()
+    }
+
+    fn tail(&mut self, operator: &str, x: &Tensor) -> Tensor {
+        let axis = int("axis", self.size(1..=x.dims.len() - 1) as i64);
+        if operator.ends_with("Softmax") {
+            return x.renamed(self.graph.with(operator, &[&x.name], &[axis]));
+        }
+        // Distinct offsets break the ties that padding and clipping leave.
+        let offsets = self.graph.random(&x.dims, -3.0, 3.0);
+        let scores = self.graph.node("Add", &[&x.name, &offsets]);
+        if operator == "ArgMax" {
+            return x.renamed(self.graph.with(operator, &[&scores], &[axis]));
+        }
+        let scores = self.graph.node("Flatten", &[&scores]);
+        let classes: Vec<_> = (0..x.volume()).map(|class| 3 * class + 1).collect();
+        let classes = signed(&classes);
+        x.renamed(if operator == "ZipMap" {
+            self.graph.with(operator, &[&scores], &[ints("classlabels_int64s", &classes)])
+        } else {
+            let best = self.graph.with("ArgMax", &[&scores], &[int("axis", 1)]);
+            let classes = self.graph.integers(&classes);
+            self.graph.node(operator, &[&classes, &best])
+        })
+    }
+
+    fn size(&mut self, range: RangeInclusive<usize>) -> usize {
+        self.graph.rng.random_range(range)
+    }
+
+    fn real(&mut self, range: Range<f32>) -> f32 {
+        self.graph.rng.random_range(range)
+    }
+
+    fn chance(&mut self, probability: f64) -> bool {
+        self.graph.rng.random_bool(probability)
+    }
+
+    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+        choices.choose(&mut self.graph.rng).unwrap().clone()
+    }
+}
+
+/// How many graphs to try. `HYPHEN_GRAPHS` multiplies it, for a longer search.
+pub fn seeds(count: u64) -> Range<u64> {
+    0..count * std::env::var("HYPHEN_GRAPHS").map_or(1, |times| times.parse().unwrap())
+}
+
+/// Keeps a graph that failed, and says where.
+pub fn keep(graph: &Graph, name: &str) -> String {
+    let path = format!("{}/{name}.onnx", env!("CARGO_TARGET_TMPDIR"));
+    std::fs::copy(graph.save(), &path).unwrap();
+    let operators: Vec<_> = graph.proto.node.iter().map(|node| &*node.op_type).collect();
+    format!("{path} ({:?} {})", graph.dims, operators.join(" "))
+}
+
+#[test]
+fn imported_graphs_match_tract() {
+    let (mut seen, mut failures) = (BTreeSet::new(), Vec::new());
+    for seed in seeds(600) {
+        let mut graph = Generator::generate(seed, false);
+        seen.extend(graph.proto.node.iter().map(|node| node.op_type.clone()));
+        let input = graph.values(graph.dims.iter().product(), -2.0, 2.0);
+        let failure = match (graph.import(), graph.expected(&input)) {
+            (Ok(model), Ok(expected)) => {
+                match difference(&run(&model.network, &input), &expected) {
+                    ..1e-4 => continue,
+                    error => format!("off by {error}"),
+                }
+            }
+            (Err(error), _) => error.to_string(),
+            (_, Err(error)) => format!("tract failed: {error:#}"),
+        };
+        failures.push(format!("{}: {failure}", keep(&graph, &format!("import-{seed}"))));
+    }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+    assert!(SUPPORTED_OPERATORS.iter().all(|&operator| seen.contains(operator)));
+}

@@ -44,8 +44,10 @@ def ratio(measure: str, top: float, bottom: float, unit: str = "s", **target: fl
 
 
 def key_switching(data: Measurements, op: str) -> Iterator[Row]:
-    for theirs, ours in zip(data.lattigo(op), data.hyphen(op), strict=True):
-        measure = f"{op.title()}, {theirs['limbs']} limbs: Lattigo over Hyphen"
+    for theirs in data.lattigo(op):
+        log_q = 60 + 40 * (theirs["limbs"] - 1)  # as peers/peer_bench.py sets it
+        ours = next(case for case in data.hyphen(op) if case["log_q"] >= log_q)
+        measure = f"{op.title()}: Lattigo at log Q {log_q} over Hyphen at {ours['log_q']}"
         yield ratio(measure, theirs["median_ms"], ours["median_ms"], "ms", at_least=5)
 
 

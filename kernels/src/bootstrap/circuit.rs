@@ -6,9 +6,8 @@ use std::sync::atomic::Ordering;
 use num_complex::Complex64;
 
 use super::factor::Diagonals;
-use super::keys::UpperShapes;
 use super::lift::{self, Masks};
-use super::shape::{BOOTSTRAP_INPUT_LEVEL, PHASES, to_coefficients, to_slots};
+use super::shape::{BOOTSTRAP_INPUT_LEVEL, PHASES, Upper, to_coefficients, to_slots};
 use super::sine::{self, Sine};
 use crate::device::{Basis, Device, Divisor, KeyShape, Linear, Pair};
 use crate::math::galois;
@@ -40,7 +39,7 @@ impl<D: Device> Tables<D> {
         let primes: Vec<f64> = params.primes().iter().map(|prime| prime.value() as f64).collect();
         let bottom: f64 = primes[..=BOOTSTRAP_INPUT_LEVEL.into()].iter().product();
         let down_scale = bottom / sine::RATIO / 2f64.powi(WORKING_SCALE.into());
-        let up = to_slots(log_n, bootstrap.special.into(), bootstrap.output_level.into());
+        let up = to_slots(log_n, Upper::highest(bootstrap));
         // Adding the conjugate doubles the real part.
         let gain = primes[0] * lift::GAIN * 2.0 * (params.slots() / PHASES) as f64;
         let up_scale = sine::INPUT_SCALE * 2f64.powi(3 * i32::from(PRIME_BITS)) / gain;
@@ -96,11 +95,10 @@ impl<D: Device> Evaluator<D> {
         [self.reduce(&raised.parts, upper), self.reduce(&second, upper)]
     }
 
-    fn start_bootstrap(&self, log_period: u8, output_level: u8) -> UpperShapes {
+    fn start_bootstrap(&self, log_period: u8, output_level: u8) -> Upper {
         assert!(log_period < self.params().spec().log_n, "the period is more than all the slots");
         self.bootstraps.fetch_add(1, Ordering::Relaxed);
-        let special = self.bootstrap_spec().special.into();
-        UpperShapes { special, output_level: output_level.into() }
+        Upper { spec: self.bootstrap_spec(), output_level }
     }
 
     fn bootstrap_spec(&self) -> BootstrapSpec {
@@ -117,7 +115,7 @@ impl<D: Device> Evaluator<D> {
 
     /// Slots to coefficients, the lift, and back to slots. The result is over the extended basis,
     /// still to be rescaled, and each slot has gained a multiple of the modulus.
-    fn raise(&self, x: &Ciphertext<D>, upper: UpperShapes) -> Ciphertext<D> {
+    fn raise(&self, x: &Ciphertext<D>, upper: Upper) -> Ciphertext<D> {
         use Divisor::{One, Rescale, Special};
         let (tables, log_n) = (self.tables(), self.params().spec().log_n);
         let down = to_coefficients(log_n);
@@ -126,7 +124,7 @@ impl<D: Device> Evaluator<D> {
             x = self.apply_factor(&x, &down[index], &tables.to_coefficients[index], divisor);
         }
         x = self.lift(&x, &tables.masks, upper.lift());
-        let up = to_slots(log_n, upper.special, upper.output_level);
+        let up = to_slots(log_n, upper);
         for (index, divisor) in [Rescale, Rescale, One].into_iter().enumerate() {
             x = self.apply_factor(&x, &up[index], &tables.to_slots[index], divisor);
         }
@@ -134,9 +132,10 @@ impl<D: Device> Evaluator<D> {
     }
 
     /// Takes the real part of what `raise` returned, and removes the multiples of the modulus.
-    fn reduce(&self, raised: &Pair<D>, upper: UpperShapes) -> Ciphertext<D> {
+    fn reduce(&self, raised: &Pair<D>, upper: Upper) -> Ciphertext<D> {
         let Tables { primes, sine, .. } = self.tables();
-        let (shape, level) = (upper.conjugation(), upper.relinearization().level);
+        let [high, low] = upper.relinearizations();
+        let (shape, level) = (upper.conjugation(), high.level);
         let conjugation = galois::conjugation(self.params().degree());
         let real = self.add_image(raised, raised, conjugation, shape, Divisor::Rescale);
         let rescales = &primes[level + 1..=upper.lift().level];
@@ -152,7 +151,8 @@ impl<D: Device> Evaluator<D> {
             let value = if pairs.is_empty() {
                 self.combine(&terms, step.constant, step.level as u8, step.rescale)
             } else {
-                let shape = KeyShape::new(step.level, upper.special);
+                let key = if step.level > low.level { high } else { low };
+                let shape = KeyShape { level: step.level, ..key };
                 self.multiply_add(&pairs, 1, &terms, step.constant, shape, step.rescale)
             };
             values.push(value);

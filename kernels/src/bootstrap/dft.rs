@@ -71,8 +71,9 @@ impl Roots {
 
 #[cfg(test)]
 mod tests {
-    use super::super::shape::{to_coefficients, to_slots};
+    use super::super::shape::{Upper, to_coefficients, to_slots};
     use super::*;
+    use crate::BootstrapSpec;
 
     fn rotated(x: &[Complex64], step: usize) -> Vec<Complex64> {
         (0..x.len()).map(|slot| x[(slot + step) % x.len()]).collect()
@@ -113,6 +114,7 @@ mod tests {
 
     #[test]
     fn factors_multiply_to_the_transforms() {
+        let upper = Upper::highest(BootstrapSpec { output_level: 0, special: 1 });
         for log_n in 10..=12 {
             let slots = 1usize << (log_n - 1);
             let block = slots / PHASES;
@@ -127,7 +129,7 @@ mod tests {
                 coefficients.iter().skip(reverse(index, PHASES)).step_by(PHASES).copied().collect()
             };
             let lifted = (0..PHASES).flat_map(|index| evaluate(&phase(index))).collect();
-            let back = apply(&to_slots(log_n, 1, 0), lifted);
+            let back = apply(&to_slots(log_n, upper), lifted);
             assert_close(&back, x.iter().map(|value| value * block as f64));
         }
     }

@@ -1,43 +1,21 @@
 //! The keys of the circuit. One set serves every period and every lower output level.
 
-use super::shape::{DEPTH, PHASES, SINE_DEPTH, to_coefficients, to_slots};
+use super::shape::{PHASES, Upper, to_coefficients, to_slots};
 use crate::device::KeyShape;
-use crate::math::{MAX_PRIMES, galois};
+use crate::math::galois;
 use crate::params::{KeyKind, Secret};
 use crate::{Error, KeyNeeds, ParamSpec, Params};
 
 /// The key to the sparse secret, which is secure only because its modulus is this small.
 pub(super) const TO_SPARSE: KeyShape = KeyShape { level: 0, special: 1, digit: 1 };
 
-/// The shapes of the keys above the sine's result.
-#[derive(Clone, Copy)]
-pub(super) struct UpperShapes {
-    pub special: usize,
-    pub output_level: usize,
-}
-
-impl UpperShapes {
-    /// A lift key is multiplied by small polynomials, so one digit and no special prime suffice.
-    pub fn lift(self) -> KeyShape {
-        KeyShape { level: self.output_level + DEPTH, special: 0, digit: MAX_PRIMES }
-    }
-
-    pub fn conjugation(self) -> KeyShape {
-        KeyShape::new(self.output_level + SINE_DEPTH + 1, self.special)
-    }
-
-    pub fn relinearization(self) -> KeyShape {
-        KeyShape::new(self.output_level + SINE_DEPTH, self.special)
-    }
-}
-
 /// The largest key of each family, which together fix the primes and the security.
 pub(crate) fn key_shapes(spec: &ParamSpec) -> Result<Vec<(KeyShape, Secret)>, Error> {
     let Some(bootstrap) = spec.bootstrap else { return Ok(Vec::new()) };
-    let (special, output_level) = (bootstrap.special.into(), bootstrap.output_level.into());
-    let factors = to_coefficients(spec.log_n).into_iter();
-    let factors = factors.chain(to_slots(spec.log_n, special, output_level));
-    let dense = factors.map(|factor| (factor.shape, Secret::Dense));
+    let upper = Upper::highest(bootstrap);
+    let factors = to_coefficients(spec.log_n).into_iter().chain(to_slots(spec.log_n, upper));
+    let dense = factors.map(|factor| factor.shape).chain(upper.relinearizations());
+    let dense = dense.map(|shape| (shape, Secret::Dense));
     Ok(dense.chain([(TO_SPARSE, Secret::Sparse)]).collect())
 }
 
@@ -57,15 +35,14 @@ pub(crate) fn keys(params: &Params, needs: &KeyNeeds) -> Result<Vec<(KeyKind, Ke
         return invalid(format!("a bootstrap's period, 2^{period}, is more than all the slots"));
     }
 
-    let upper = UpperShapes { special: bootstrap.special.into(), output_level: highest.into() };
+    let upper = Upper { spec: bootstrap, output_level: highest };
     let mut keys = vec![
         (KeyKind::ToSparse, TO_SPARSE),
         (KeyKind::Galois(galois::conjugation(params.degree())), upper.conjugation()),
-        (KeyKind::Relinearization, upper.relinearization()),
     ];
+    keys.extend(upper.relinearizations().map(|shape| (KeyKind::Relinearization, shape)));
     keys.extend((0..PHASES as u8).map(|phase| (KeyKind::Lift(phase), upper.lift())));
-    let factors = to_coefficients(log_n).into_iter();
-    for factor in factors.chain(to_slots(log_n, upper.special, upper.output_level)) {
+    for factor in to_coefficients(log_n).into_iter().chain(to_slots(log_n, upper)) {
         let kind = |step| KeyKind::Galois(galois::rotation(step, params.degree()));
         let steps = factor.baby_steps().chain(factor.giant_step());
         keys.extend(steps.map(|step| (kind(step), factor.shape)));

@@ -1,6 +1,8 @@
 //! The shape of the circuit: its levels and its DFT factors.
 
+use crate::BootstrapSpec;
 use crate::device::KeyShape;
+use crate::math::MAX_PRIMES;
 
 /// The level at which a bootstrap takes its input.
 pub const BOOTSTRAP_INPUT_LEVEL: u8 = 2;
@@ -12,11 +14,48 @@ pub(super) const PHASES: usize = 1 << LIFT_BITS;
 
 const TO_SLOTS_DEPTH: usize = 3;
 pub(super) const SINE_DEPTH: usize = 8;
-pub(super) const DEPTH: usize = TO_SLOTS_DEPTH + SINE_DEPTH;
+const DEPTH: usize = TO_SLOTS_DEPTH + SINE_DEPTH;
 
 /// The levels that a bootstrap needs above the one that it returns. Every ring needs the same.
 pub fn bootstrap_depth(_log_n: u8) -> u8 {
     DEPTH as u8
+}
+
+/// The levels and key shapes from the lift down to the result.
+#[derive(Clone, Copy)]
+pub(super) struct Upper {
+    pub spec: BootstrapSpec,
+    pub output_level: u8,
+}
+
+impl Upper {
+    /// For the highest output level that `spec` allows.
+    pub fn highest(spec: BootstrapSpec) -> Self {
+        Self { spec, output_level: spec.output_level }
+    }
+
+    /// A lift key is multiplied by small polynomials, so one digit and no special prime suffice.
+    pub fn lift(self) -> KeyShape {
+        KeyShape { level: usize::from(self.output_level) + DEPTH, special: 0, digit: MAX_PRIMES }
+    }
+
+    /// The same as for the last factor, whose extended result it takes.
+    pub fn conjugation(self) -> KeyShape {
+        self.key(SINE_DEPTH + 1)
+    }
+
+    /// For the upper and the lower half of the sine.
+    pub fn relinearizations(self) -> [KeyShape; 2] {
+        [self.key(SINE_DEPTH), self.key(SINE_DEPTH / 2)]
+    }
+
+    /// A key this far above the output. It has as few digits as the spec's special primes allow,
+    /// and no more of those primes than its digits need, whichever level is returned.
+    fn key(self, height: usize) -> KeyShape {
+        let limbs = usize::from(self.spec.output_level) + height + 1;
+        let digits = limbs.div_ceil(self.spec.special.into());
+        KeyShape::new(usize::from(self.output_level) + height, limbs.div_ceil(digits))
+    }
 }
 
 /// Which way a DFT runs.
@@ -123,13 +162,13 @@ pub(super) fn to_coefficients(log_n: u8) -> [Factor; 4] {
 }
 
 /// The three factors from the lift's result to slots, in order. Each takes one prime.
-pub(super) fn to_slots(log_n: u8, special: usize, output_level: usize) -> [Factor; 3] {
+pub(super) fn to_slots(log_n: u8, upper: Upper) -> [Factor; 3] {
     let [low, middle, high] = spans(log_n);
     [(high, 3), (middle, 2), (low, 1)].map(|((low_bit, bits), above_sine)| Factor {
         direction: Direction::ToSlots,
         log_slots: log_n - 1,
         low_bit,
         bits,
-        shape: KeyShape::new(output_level + SINE_DEPTH + above_sine, special),
+        shape: upper.key(SINE_DEPTH + above_sine),
     })
 }

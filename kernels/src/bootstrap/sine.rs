@@ -11,6 +11,8 @@ use crate::WORKING_SCALE;
 
 /// The modulus over the message's scale. The sine then loses `2^-18 x^3`.
 pub(super) const RATIO: f64 = 1313.0;
+/// A gain that spreads that loss evenly over `|x| <= 1`, and so quarters the worst of it.
+const GAIN: f64 = 1.0 + 0.75 * TAU * TAU / (6.0 * RATIO * RATIO);
 /// The largest `|I|` that is removed.
 const LARGEST_MULTIPLE: i32 = 15;
 const RADIUS: f64 = LARGEST_MULTIPLE as f64 + 0.27;
@@ -69,7 +71,7 @@ impl Sine {
 
         // Scales are chosen backwards from the result, so that products which are added agree.
         let last = level - 4 - usize::from(DOUBLINGS);
-        let result_scale = 2f64.powi(WORKING_SCALE.into()) * RATIO / (4.0 * PI);
+        let result_scale = 2f64.powi(WORKING_SCALE.into()) * GAIN * RATIO / (4.0 * PI);
         let cosine_scale = (last..level - 4).fold(result_scale, |s, l| (s * primes[l]).sqrt());
         let sum_scale = cosine_scale * primes[level - 4];
         let high_scale = sum_scale / y8.scale;
@@ -185,7 +187,7 @@ mod tests {
         for multiple in -LARGEST_MULTIPLE..=LARGEST_MULTIPLE {
             for x in (-64..=64).map(|eighths| f64::from(eighths) / 8.0) {
                 let error = run(&sine, f64::from(multiple) + x / RATIO) - x;
-                let allowed = 2f64.powi(-18) * (1.05 * x.abs().powi(3) + 0.35);
+                let allowed = 2f64.powi(-18) * (1.05 * (x.powi(3) - 0.75 * x).abs() + 0.35);
                 assert!(error.abs() < allowed, "I = {multiple}, x = {x}: {error:e}");
             }
         }

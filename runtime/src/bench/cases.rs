@@ -23,11 +23,14 @@ pub(super) struct Case {
     special: u8,
 }
 
-/// The peers' 7 and 24 limbs, which hold more bits here, and their 9 levels after a bootstrap.
-/// Memory grows down the list, so the process's peak so far is about each case's own.
-const CASES: [Case; 5] = [
-    Case { op: Op::Rotate, level: 6, special: 7 },
-    Case { op: Op::Multiply, level: 6, special: 7 },
+/// The peers' 7 and 24 limbs hold 300 and 980 bits, which 7 and 20 of ours cover. Ours at 24 limbs
+/// follows, then the peers' 9 levels after a bootstrap. Memory grows down the list, so the
+/// process's peak so far is about each case's own.
+const CASES: [Case; 7] = [
+    Case { op: Op::Rotate, level: 6, special: 4 },
+    Case { op: Op::Multiply, level: 6, special: 4 },
+    Case { op: Op::Rotate, level: 19, special: 7 },
+    Case { op: Op::Multiply, level: 19, special: 7 },
     Case { op: Op::Rotate, level: 23, special: 8 },
     Case { op: Op::Multiply, level: 23, special: 8 },
     Case { op: Op::Bootstrap, level: 9, special: 11 },
@@ -46,6 +49,7 @@ pub(super) struct Row {
     log_n: u8,
     /// For a bootstrap, of the whole chain.
     limbs: u8,
+    log_q: u32,
     log_pq: u32,
     slots: usize,
     threads: usize,
@@ -84,19 +88,19 @@ impl Case {
                 (
                     level + 1,
                     LOG_SCALE,
-                    rig.time(21, |_| evaluator.rotate(&x, level, &[1]).remove(0))?,
+                    rig.time(21, || evaluator.rotate(&x, level, &[1]).remove(0))?,
                 )
             }
             Op::Multiply => {
                 let x = rig.encrypt(&values, level, LOG_SCALE)?;
                 let y = rig.encrypt(&values, level, LOG_SCALE)?;
                 values.iter_mut().for_each(|value| *value *= *value);
-                let timed = rig.time(21, |_| evaluator.multiply(&x, &y, level, 1, true))?;
+                let timed = rig.time(21, || evaluator.multiply(&x, &y, level, 1, true))?;
                 (level + 1, 2 * LOG_SCALE - PRIME_BITS, timed)
             }
             Op::Bootstrap => {
                 let x = rig.encrypt(&values, BOOTSTRAP_INPUT_LEVEL, WORKING_SCALE)?;
-                let timed = rig.time(5, |_| evaluator.bootstrap(&x, LOG_N - 1, level))?;
+                let timed = rig.time(5, || evaluator.bootstrap(&x, LOG_N - 1, level))?;
                 (level + 1 + bootstrap_depth(LOG_N), WORKING_SCALE, timed)
             }
         };
@@ -110,6 +114,7 @@ impl Case {
             op,
             log_n: LOG_N,
             limbs,
+            log_q: u32::from(limbs) * u32::from(PRIME_BITS),
             log_pq: evaluator.params().log_pq(),
             slots: values.len(),
             threads: rayon::current_num_threads(),

@@ -48,18 +48,17 @@ impl<D: Device> Rig<D> {
         Ok(self.secret.decrypt(&self.evaluator.download(x, x.level())?, log_scale.into()))
     }
 
-    /// Calls `operation` with each of `0..runs`. Returns the seconds of each, sorted, and the
-    /// last result.
+    /// Calls `operation` `runs` times. Returns the seconds of each, sorted, and the last result.
     pub fn time<T>(
         &self,
         runs: usize,
-        mut operation: impl FnMut(usize) -> T,
+        mut operation: impl FnMut() -> T,
     ) -> Result<(Vec<f64>, T), Error> {
         let mut seconds = Vec::with_capacity(runs);
         self.evaluator.device().sync()?;
         loop {
             let start = Instant::now();
-            let result = operation(seconds.len());
+            let result = operation();
             self.evaluator.device().sync()?;
             seconds.push(start.elapsed().as_secs_f64());
             if seconds.len() >= runs {

@@ -29,6 +29,7 @@ const SPEC: ParamSpec = ParamSpec {
 /// Distinct ciphertexts, and distinct rotation keys.
 const OPERANDS: usize = 16;
 const PLAINTEXTS: usize = 96;
+const ROUNDS: usize = 7;
 
 const OPERATIONS: [Operation; 14] = [
     Operation::Add,
@@ -72,16 +73,23 @@ fn measure<D: Device>(open: Open<D>) -> Result<CostTable, BenchError> {
     let rig = Rig::new(SPEC, &needs, open)?;
     let operands = Operands::new(&rig)?;
     let network =
-        LEVELS.into_iter().flat_map(|level| OPERATIONS.map(|op| (op, level, SPEC.special, 11)));
-    let bootstraps = [5, TOP_LEVEL]
-        .map(|level| (Operation::Bootstrap { log_period }, level, BOOTSTRAP.special, 5));
-    let mut timings = Vec::new();
-    for (operation, level, special, runs) in network.chain(bootstraps) {
-        let (seconds, outcome) = rig.time(runs, |run| operands.run(operation, level, run))?;
+        LEVELS.into_iter().flat_map(|level| OPERATIONS.map(|op| (op, level, SPEC.special)));
+    let bootstrap = |level| (Operation::Bootstrap { log_period }, level, BOOTSTRAP.special);
+    let cases: Vec<_> = network.chain([5, TOP_LEVEL].map(bootstrap)).collect();
+    // Taking turns spreads a slow spell of the machine over every case, for the median to drop.
+    let mut samples = vec![Vec::new(); cases.len()];
+    for run in 0..ROUNDS * cases.len() {
+        let (operation, level, _) = cases[run % cases.len()];
+        let (seconds, outcome) = rig.time(1, || operands.run(operation, level, run))?;
         outcome?;
-        let seconds = (seconds[runs / 2] * 1e7).ceil() / 1e7;
-        timings.push(Timing { operation, level, log_n: SPEC.log_n, special, seconds });
+        samples[run % cases.len()].extend(seconds);
     }
+    let timing = |((operation, level, special), mut seconds): (_, Vec<f64>)| {
+        seconds.sort_by(f64::total_cmp);
+        let seconds = (seconds[ROUNDS / 2] * 1e7).ceil() / 1e7;
+        Timing { operation, level, log_n: SPEC.log_n, special, seconds }
+    };
+    let timings = cases.into_iter().zip(samples).map(timing).collect();
     let (backend, threads) = (rig.evaluator.device().name(), rayon::current_num_threads());
     let source = format!("Measured with {backend}, --threads {threads}, on {}", processor());
     Ok(CostTable::new(source, timings)?)

@@ -5,16 +5,23 @@
 //! - [`program`]: the instructions.
 //! - [`interface`]: what a client needs in order to ask a question and read the answer.
 //! - [`Plan`]: all of those together.
+//! - [`Plan::verify`]: the independent check that every written or loaded plan passes.
+//! - [`mod@file`]: the container that plans, keys, queries and answers are stored in.
+//! - [`memory`]: how a run fits a memory budget, and its predicted peak.
 //! - [`costs`]: the predicted time of each operation.
 
 pub mod costs;
 pub mod counts;
+pub mod file;
 pub mod interface;
+pub mod memory;
 mod plan;
 pub mod program;
 pub mod tail;
 pub mod tensor;
 pub mod text;
+mod verify;
 pub mod weights;
 
 pub use plan::{Layer, Plan, Prediction, SelfCheck};
+pub use verify::{VerifyError, missing_key};

@@ -1,0 +1,206 @@
+//! How a run fits into a memory budget, and the peak that this predicts.
+//!
+//! Keys are always held as they are stored. What gives way is the plaintexts: first all are kept
+//! compact, which saves encoding them for each input, and then as many as fit are expanded.
+
+use std::cmp::Reverse;
+
+use hyphen_kernels::{ParamSpec, Params};
+
+use crate::Plan;
+use crate::program::{Instruction, Op, Program, Value};
+use crate::weights::{LinearMap, PlaintextId};
+
+/// The budget when none is given: 7.5 GiB.
+pub const DEFAULT_BUDGET: u64 = 15 << 29;
+
+/// Plaintexts that are encoded on the way are made about this many at a time.
+pub const ENCODING_BATCH: usize = 256;
+
+/// The program's own code, stacks and small allocations.
+const PROCESS_BYTES: u64 = 24 << 20;
+
+/// How a plaintext is held between its uses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Storage {
+    /// In NTT form, at the highest level at which it is used. The fastest.
+    Expanded,
+    /// As integer coefficients, transformed at each use.
+    Compact,
+    /// Not at all: it is encoded from the weights at each use.
+    OnTheWay,
+}
+
+/// The predicted memory of an encrypted run on the CPU.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Footprint {
+    /// The most that the run holds at once. It passes the budget only if `least_bytes` does.
+    pub peak_bytes: u64,
+    /// The peak with every plaintext encoded on the way: no smaller budget can be met.
+    pub least_bytes: u64,
+    /// The evaluation keys, as stored.
+    pub key_bytes: u64,
+    /// All plaintexts, if they were expanded.
+    pub weight_bytes: u64,
+    plaintexts: Vec<Held>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Held {
+    storage: Storage,
+    level: u8,
+    uses: u32,
+}
+
+impl Footprint {
+    /// How a plaintext is held.
+    pub fn storage(&self, plaintext: PlaintextId) -> Storage {
+        self.plaintexts[plaintext.0 as usize].storage
+    }
+
+    /// The highest level at which a plaintext is used.
+    pub fn level(&self, plaintext: PlaintextId) -> u8 {
+        self.plaintexts[plaintext.0 as usize].level
+    }
+}
+
+/// Chooses how to hold each plaintext within `budget` bytes, or within [`DEFAULT_BUDGET`].
+///
+/// # Panics
+/// If the plan does not pass [`Plan::verify`].
+pub fn footprint(plan: &Plan, budget: Option<u64>) -> Footprint {
+    let params = Params::new(plan.interface.params).expect("a verified plan");
+    let keys = params.key_bytes(&plan.interface.keys).expect("a verified plan");
+    let mut plaintexts = uses(plan);
+    // The encoder's smallest polynomial has 128 distinct words.
+    let words = |id: usize| 1u64 << plan.weights.log_period(PlaintextId(id as u32)).max(7);
+    let compact =
+        |id: usize| words(id) * if plan.weights.plaintexts[id].scale < 32 { 4 } else { 8 };
+    let expanded = |id: usize, held: Held| 8 * words(id) * (u64::from(held.level) + 1);
+
+    let mut used: Vec<usize> =
+        (0..plaintexts.len()).filter(|&id| plaintexts[id].uses > 0).collect();
+    used.sort_by_key(|&id| Reverse(plaintexts[id].uses));
+    let weight_bytes = used.iter().map(|&id| expanded(id, plaintexts[id])).sum();
+    let fixed = PROCESS_BYTES + plan_bytes(plan) + keys.in_memory + working_bytes(plan, &params);
+    let batch: u64 = used.iter().take(ENCODING_BATCH).map(|&id| compact(id)).sum();
+    let least_bytes = fixed + batch;
+
+    // A sixteenth of the budget is left for the error of this prediction.
+    let budget = budget.unwrap_or(DEFAULT_BUDGET);
+    let target = budget - budget / 16;
+    let all_compact: u64 = used.iter().map(|&id| compact(id)).sum();
+    let mut peak_bytes = if fixed + all_compact <= target { fixed } else { least_bytes };
+    for &id in &used {
+        if peak_bytes + compact(id) <= target {
+            peak_bytes += compact(id);
+            plaintexts[id].storage = Storage::Compact;
+        }
+    }
+    for &id in &used {
+        let held = plaintexts[id];
+        let growth = expanded(id, held) - compact(id);
+        if held.storage == Storage::Compact && peak_bytes + growth <= target {
+            peak_bytes += growth;
+            plaintexts[id].storage = Storage::Expanded;
+        }
+    }
+    Footprint { peak_bytes, least_bytes, key_bytes: keys.stored, weight_bytes, plaintexts }
+}
+
+/// The predicted peak of making keys and writing them out, which holds one key at a time.
+pub fn keygen_bytes(params: &Params) -> u64 {
+    let (spec, primes) = (params.spec(), params.basis().len() as u64);
+    let special =
+        spec.bootstrap.map_or(spec.special, |bootstrap| bootstrap.special.min(spec.special));
+    PROCESS_BYTES + (primes.div_ceil(special.into()) + 8) * primes * params.limb_bytes()
+}
+
+/// For each instruction, the ciphertexts to free after it: its operands at their last use, and
+/// any of its results that nothing reads.
+pub fn releases(program: &Program) -> Vec<Vec<Value>> {
+    let mut releases = program.last_uses();
+    let mut read = vec![false; program.values()];
+    releases
+        .iter()
+        .flatten()
+        .chain(&program.outputs)
+        .for_each(|value| read[value.0 as usize] = true);
+    let mut next = program.inputs;
+    for (instruction, released) in program.instructions.iter().zip(&mut releases) {
+        let results = next..next + instruction.op.results() as u32;
+        next = results.end;
+        released.extend(results.filter(|&value| !read[value as usize]).map(Value));
+    }
+    releases
+}
+
+/// The most that a program's ciphertexts take at once, given the `size` of one at each level and
+/// the `scratch` space of each instruction.
+pub fn live_peak(
+    plan: &Plan,
+    size: impl Fn(u8) -> u64,
+    scratch: impl Fn(&Instruction) -> u64,
+) -> u64 {
+    let program = &plan.program;
+    let mut sizes = vec![size(plan.interface.input.level); program.inputs as usize];
+    let mut live: u64 = sizes.iter().sum();
+    let mut peak = live;
+    for (instruction, released) in program.instructions.iter().zip(releases(program)) {
+        let (results, each) = (instruction.op.results(), size(instruction.result_level()));
+        sizes.resize(sizes.len() + results, each);
+        live += results as u64 * each;
+        peak = peak.max(live + scratch(instruction));
+        live -= released.iter().map(|value| sizes[value.0 as usize]).sum::<u64>();
+    }
+    peak
+}
+
+fn uses(plan: &Plan) -> Vec<Held> {
+    let unused = Held { storage: Storage::OnTheWay, level: 0, uses: 0 };
+    let mut plaintexts = vec![unused; plan.weights.plaintexts.len()];
+    for instruction in &plan.program.instructions {
+        for plaintext in instruction.op.plaintexts() {
+            let held = &mut plaintexts[plaintext.0 as usize];
+            (held.level, held.uses) = (held.level.max(instruction.level), held.uses + 1);
+        }
+    }
+    plaintexts
+}
+
+fn plan_bytes(plan: &Plan) -> u64 {
+    let maps = plan.weights.spreads.iter().map(|spread| match &spread.map {
+        LinearMap::Convolution(map) => size_of_val(&map.weights[..]),
+        LinearMap::Sparse(map) => size_of_val(&map.entries[..]) + size_of_val(&map.starts[..]),
+        LinearMap::Identity => 0,
+    });
+    (maps.sum::<usize>() + 128 * plan.weights.plaintexts.len()) as u64
+}
+
+/// Transform tables, the query and the answer on the host, ciphertexts and scratch space.
+fn working_bytes(plan: &Plan, params: &Params) -> u64 {
+    let (spec, limb) = (params.spec(), params.limb_bytes());
+    let primes = params.basis().len() as u64;
+    let bootstraps = !plan.interface.keys.bootstraps.is_empty();
+    let resident = primes * if bootstraps { 12 } else { 6 } * limb;
+    let query =
+        u64::from(plan.program.inputs) * params.ciphertext_bytes(plan.interface.input.level);
+    let answer = plan.program.outputs.len() as u64 * params.ciphertext_bytes(0);
+    let scratch = |instruction: &Instruction| scratch_limbs(instruction, spec, primes) * limb;
+    resident + query + answer + live_peak(plan, |level| params.ciphertext_bytes(level), scratch)
+}
+
+fn scratch_limbs(instruction: &Instruction, spec: ParamSpec, primes: u64) -> u64 {
+    let (limbs, special) = (u64::from(instruction.level) + 1, u64::from(spec.special));
+    let switch = |inputs: usize, results: usize| {
+        (inputs as u64 * limbs.div_ceil(special) + 2 * results as u64) * (limbs + special)
+    };
+    match &instruction.op {
+        Op::Rotate { steps, .. } => switch(1, steps.len()),
+        Op::RotateSum { terms, .. } => switch(terms.len(), 1),
+        Op::Multiply { .. } => 3 * limbs + switch(1, 1),
+        Op::Products { sums } if instruction.rescale => 2 * limbs * sums.len() as u64,
+        Op::Products { .. } | Op::Combine { .. } | Op::AddPlain { .. } => 2 * limbs,
+        Op::Bootstrap { .. } => 28 * primes,
+    }
+}

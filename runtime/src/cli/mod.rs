@@ -1,0 +1,78 @@
+//! The commands: a thin shell over the library.
+
+mod args;
+mod bar;
+mod inputs;
+mod npy;
+mod parties;
+mod results;
+mod run;
+mod self_check;
+mod summary;
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use args::{Cli, Command, Threads};
+use clap::Parser;
+use hyphen_inputs::printable_lines;
+use hyphen_kernels::{Cpu, Params};
+use hyphen_plans::interface::Interface;
+use hyphen_runtime::bench;
+
+/// Anything that ends a command. It is only ever printed.
+type Failure = Box<dyn std::error::Error + Send + Sync>;
+
+pub fn main() -> ExitCode {
+    let Err(failure) = dispatch(Cli::parse()) else { return ExitCode::SUCCESS };
+    let closed = |error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe;
+    if !failure.downcast_ref().is_some_and(closed) {
+        tell("error", failure);
+    }
+    ExitCode::FAILURE
+}
+
+fn dispatch(cli: Cli) -> Result<(), Failure> {
+    match &cli.command {
+        None => on(&cli.run.machine.threads, || run::run(&cli.run)),
+        Some(Command::Keygen(args)) => on(&args.client.threads, || parties::keygen(args)),
+        Some(Command::Encrypt(args)) => on(&args.client.threads, || parties::encrypt(args)),
+        Some(Command::Eval(args)) => on(&args.machine.threads, || parties::eval(args)),
+        Some(Command::Decrypt(args)) => on(&args.client.threads, || parties::decrypt(args)),
+        Some(Command::Bench(args)) if args.gpu => Err("this build has no CUDA back end".into()),
+        Some(Command::Bench(args)) => Ok(bench::run(args, Cpu::new)?),
+    }
+}
+
+fn on(
+    threads: &Threads,
+    command: impl FnOnce() -> Result<(), Failure> + Send,
+) -> Result<(), Failure> {
+    // To rayon, 0 threads means one for each core.
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.count.unwrap_or(0).into());
+    pool.stack_size(16 << 20).build()?.install(command)
+}
+
+/// A message on standard error. If that is closed there is nowhere to say so.
+fn tell(kind: &str, message: impl Display) {
+    let _ = writeln!(io::stderr(), "{kind}: {}", printable_lines(&message.to_string()));
+}
+
+/// A line on standard output.
+fn say(line: impl Display) -> io::Result<()> {
+    writeln!(io::stdout(), "{line}")
+}
+
+fn warn_if_insecure(interface: &Interface) -> Result<(), Failure> {
+    if Params::new(interface.params)?.security_bits() < 128 {
+        tell("warning", "these parameters are insecure: use them for tests, never for real data");
+    }
+    Ok(())
+}
+
+/// As in "1 input" and "2 inputs".
+fn counted(count: impl Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}

@@ -1,0 +1,114 @@
+//! The four commands of two-party use.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use hyphen_inputs::printable;
+use hyphen_plans::Plan;
+use hyphen_plans::file::{Cause, FileError};
+use hyphen_plans::interface::Interface;
+use hyphen_runtime::{
+    Answer, Client, Error, EvalKeys, Input, Key, Profile, Query, Seconds, SecretKey, Server,
+    write_file,
+};
+
+use super::args::{Decrypt, Encrypt, Eval, Keygen};
+use super::bar::Bar;
+use super::results::Report;
+use super::summary::Summary;
+use super::{Failure, counted, inputs, say, tell, warn_if_insecure};
+
+pub fn keygen(args: &Keygen) -> Result<(), Failure> {
+    let client = client(&args.client.client, args.client.allow_insecure)?;
+    let made = client.keygen_into(&args.output, args.force, &mut Bar::default());
+    if let Err(error @ Error::File(FileError { cause: Cause::Exists, .. })) = made {
+        let help = "choose another folder, or pass `--force` to lose that key for good";
+        return Err(format!("{error}\nhelp: {help}").into());
+    }
+    say(format_args!("key set {}", made?.key_set()))?;
+    for (name, purpose) in [
+        ("secret.key", "keep it private"),
+        ("public.key", "for a data source that must not decrypt"),
+        ("eval.keys", "send it to the server"),
+    ] {
+        say(format_args!("  {}: {purpose}", written(&args.output.join(name))))?;
+    }
+    Ok(())
+}
+
+pub fn encrypt(args: &Encrypt) -> Result<(), Failure> {
+    let client = client(&args.client.client, args.client.allow_insecure)?;
+    let key = Key::load(&client, &args.key)?;
+    let reader = inputs::reader(client.interface(), &args.pixels)?;
+    let inputs: Vec<Input> = inputs::read(client.interface(), &reader, &args.inputs).collect();
+    let mut good = 0;
+    for Input { name, values } in &inputs {
+        match values {
+            Ok(_) => good += 1,
+            Err(rejection) => tell("error", printable(&format!("{name}: {rejection}"))),
+        }
+    }
+    if good == 0 {
+        return Err("there is nothing to encrypt, so no query was written".into());
+    }
+    write_file(&args.output, |query| client.encrypt(&key, &inputs, query, &mut Bar::default()))?;
+    say(format_args!("{}: {}", written(&args.output), counted(good, "input")))?;
+    if good < inputs.len() {
+        return Err(
+            format!("the query lacks {} of {} inputs", inputs.len() - good, inputs.len()).into()
+        );
+    }
+    Ok(())
+}
+
+pub fn eval(args: &Eval) -> Result<(), Failure> {
+    let plan = Arc::new(Plan::load(&args.plan)?);
+    warn_if_insecure(&plan.interface)?;
+    let keys = EvalKeys::open(&args.keys)?;
+    keys.check(&plan)?;
+    let query = Query::open(&args.query)?;
+    query.check(&plan.interface, keys.key_set())?;
+    let inputs = query.inputs();
+
+    let summary = write_file(&args.output, |answer| {
+        let mut bar = Bar::default();
+        let server = Server::new(plan, keys, args.machine.options(), &mut bar)?;
+        let start = Instant::now();
+        let profiles = server.evaluate(query, answer, &mut bar)?;
+        let evaluate = start.elapsed().as_secs_f64() / inputs.max(1) as f64;
+        let seconds = Seconds { evaluate, ..server.seconds() };
+        Ok(Summary::new(server.backend(), Profile::mean(&profiles), seconds))
+    })?;
+    if args.json {
+        return Ok(say(serde_json::to_string(&summary)?)?);
+    }
+    Ok(say(format_args!("{}: {}\n\n{summary}", written(&args.output), counted(inputs, "result")))?)
+}
+
+pub fn decrypt(args: &Decrypt) -> Result<(), Failure> {
+    // Decrypting sends nothing, so weak parameters can do no further harm.
+    let client = client(&args.client.client, true)?;
+    let secret = SecretKey::load(&client, &args.key)?;
+    let mut report = Report::new(client.interface(), &args.results)?;
+    let outcomes = client.decrypt(&secret, Answer::open(&args.answer)?)?;
+    let alone = outcomes.len() == 1;
+    outcomes.into_iter().try_for_each(|outcome| report.push(outcome, alone))?;
+    report.finish(None, None)
+}
+
+fn client(path: &Path, allow_insecure: bool) -> Result<Client, Failure> {
+    let interface = Interface::load(path)?;
+    warn_if_insecure(&interface)?;
+    let open = if allow_insecure { Client::allowing_insecure } else { Client::new };
+    Ok(open(interface)?)
+}
+
+/// A file's name and size.
+fn written(path: &Path) -> String {
+    let size = match path.metadata().map_or(0, |metadata| metadata.len()) {
+        bytes @ ..0x10_0000 => format!("{} KiB", bytes.div_ceil(1 << 10)),
+        bytes => format!("{:.1} MiB", bytes as f64 / f64::from(1 << 20)),
+    };
+    format!("{} ({size})", printable(&path.display().to_string()))
+}

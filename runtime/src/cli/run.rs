@@ -1,0 +1,166 @@
+//! `hyphen-run PLAN [INPUT...]`: client and server in one process, or the simulator.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use hyphen_plans::Plan;
+use hyphen_runtime::{
+    Error, Input, Options, Outcome, Prediction, Profile, Progress, Seconds, Session, Simulator,
+    Stage,
+};
+
+use super::args::Run;
+use super::bar::Bar;
+use super::results::Report;
+use super::summary::Summary;
+use super::{Failure, inputs, self_check, warn_if_insecure};
+
+/// About this many input values are read ahead, which tells the bar how much is left to do.
+const READ_AHEAD: usize = 1 << 25;
+
+pub fn run(args: &Run) -> Result<(), Failure> {
+    let plan = Arc::new(Plan::load(args.plan.as_ref().expect("clap requires it"))?);
+    let interface = &plan.interface;
+    warn_if_insecure(interface)?;
+    let reader = inputs::reader(interface, &args.pixels)?;
+    let mut report = Report::new(interface, &args.results)?;
+    let synthetic = args.inputs.is_empty().then(|| self_check::input(&plan)).transpose()?;
+    let mut inputs = synthetic.into_iter().chain(inputs::read(interface, &reader, &args.inputs));
+
+    let options = args.machine.options();
+    let mut runner: Box<dyn Runner> = if args.simulate {
+        let simulator = Simulator::with_memory(&plan, options.memory)?;
+        Box::new(Simulated { simulator, profiles: Vec::new(), inputs: 0, seconds: 0.0 })
+    } else {
+        Box::new(Encrypted { plan: plan.clone(), options, session: None })
+    };
+    let ahead = (READ_AHEAD / interface.input.view.volume()).max(2);
+    loop {
+        let batch: Vec<Input> = inputs.by_ref().take(ahead).collect();
+        if batch.is_empty() {
+            break;
+        }
+        run_batch(runner.as_mut(), &batch, &mut report)?;
+    }
+
+    let checked = report.outcomes().first().filter(|_| args.inputs.is_empty());
+    let verdict = checked.and_then(|outcome| outcome.result.as_ref().ok());
+    let verdict = verdict.map(|prediction| self_check::judge(&plan, prediction));
+    report.finish(Some(&runner.summary()), verdict.as_ref())?;
+    if verdict.is_some_and(|verdict| !verdict.passed) {
+        return Err("the self-check failed; do not trust this plan's answers".into());
+    }
+    Ok(())
+}
+
+fn run_batch(runner: &mut dyn Runner, batch: &[Input], report: &mut Report) -> Result<(), Failure> {
+    let alone = batch.len() == 1 && report.outcomes().is_empty();
+    let total = batch.iter().filter(|input| input.values.is_ok()).count() as f64;
+    let (mut bar, mut before) = (Bar::default(), 0.0);
+    for group in batch.chunks(runner.group()) {
+        let samples: Vec<&[f32]> = group.iter().filter_map(|x| x.values.as_deref().ok()).collect();
+        let count = samples.len() as f64;
+        let mut progress = |stage, done: f64| match stage {
+            Stage::Evaluate => bar.report(stage, (before + done * count) / total),
+            _ => bar.report(stage, done),
+        };
+        let results =
+            if samples.is_empty() { Vec::new() } else { runner.run(&samples, &mut progress) };
+        let mut results = results.into_iter();
+        for Input { name, values } in group {
+            let result = match values.as_ref().map(|_| results.next().expect("one for each sample"))
+            {
+                Ok(Ok(prediction)) => Ok(prediction),
+                Ok(Err(Error::Rejected(rejection))) => Err(rejection),
+                Ok(Err(error)) => return Err(error.into()),
+                Err(rejection) => Err(rejection.clone()),
+            };
+            bar.suspend(|| report.push(Outcome { name: name.clone(), result }, alone))?;
+        }
+        before += count;
+    }
+    Ok(())
+}
+
+/// A way to get predictions.
+trait Runner {
+    /// How many inputs it takes at once.
+    fn group(&self) -> usize;
+    fn run(
+        &mut self,
+        samples: &[&[f32]],
+        progress: &mut dyn Progress,
+    ) -> Vec<Result<Prediction, Error>>;
+    fn summary(&self) -> Summary;
+}
+
+struct Encrypted {
+    plan: Arc<Plan>,
+    options: Options,
+    /// Made at the first good input, so that a mistyped path costs no keys.
+    session: Option<Session>,
+}
+
+impl Runner for Encrypted {
+    fn group(&self) -> usize {
+        1
+    }
+
+    fn run(
+        &mut self,
+        samples: &[&[f32]],
+        progress: &mut dyn Progress,
+    ) -> Vec<Result<Prediction, Error>> {
+        let run = |sample: &&[f32]| {
+            let session = match &mut self.session {
+                Some(session) => session,
+                none => none.insert(Session::new(self.plan.clone(), self.options, progress)?),
+            };
+            session.run(sample, progress)
+        };
+        samples.iter().map(run).collect()
+    }
+
+    fn summary(&self) -> Summary {
+        match &self.session {
+            Some(session) => Summary::new(session.backend(), session.profile(), session.seconds()),
+            None => Summary::new("none", Profile::default(), Seconds::default()),
+        }
+    }
+}
+
+struct Simulated {
+    simulator: Simulator,
+    profiles: Vec<Profile>,
+    inputs: usize,
+    seconds: f64,
+}
+
+impl Runner for Simulated {
+    fn group(&self) -> usize {
+        16 * rayon::current_num_threads()
+    }
+
+    fn run(
+        &mut self,
+        samples: &[&[f32]],
+        progress: &mut dyn Progress,
+    ) -> Vec<Result<Prediction, Error>> {
+        let _ = progress.report(Stage::Evaluate, 0.0);
+        let start = Instant::now();
+        let simulations = self.simulator.run_batch(samples);
+        self.seconds += start.elapsed().as_secs_f64();
+        self.inputs += samples.len();
+        self.profiles.extend(simulations.iter().flatten().map(|simulation| simulation.profile));
+        simulations.into_iter().map(|simulation| Ok(simulation?.prediction)).collect()
+    }
+
+    fn summary(&self) -> Summary {
+        let evaluate = self.seconds / self.inputs.max(1) as f64;
+        Summary::new(
+            "simulator",
+            Profile::mean(&self.profiles),
+            Seconds { evaluate, ..Seconds::default() },
+        )
+    }
+}

@@ -1,0 +1,192 @@
+//! The party that holds the data and the secret key. It never sees a weight.
+
+mod folder;
+mod keys;
+mod slots;
+
+use std::io::{Read, Write};
+use std::path::Path;
+
+use hyphen_kernels::{Cpu, Device, ParamSpec, Params};
+use hyphen_plans::file::{Cause, Kind, Writer};
+use hyphen_plans::interface::Interface;
+pub use keys::{EncryptionKey, Key, PublicKey, SecretKey};
+pub(crate) use slots::{decrypt_answer, encrypt_sample};
+
+use crate::messages::{
+    BatchHeader, BatchWriter, Entry, EvalKeysHeader, Manifest, kernel_write_failure, write_failure,
+};
+use crate::progress::Meter;
+use crate::{Answer, Error, Mismatch, Prediction, Progress, Rejection, Stage, check_input, memory};
+
+/// Makes keys, encrypts and decrypts for one client file.
+pub struct Client {
+    interface: Interface,
+    cpu: Cpu,
+}
+
+/// One input of a query.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Input {
+    /// What to call its result. The server cannot read it.
+    pub name: String,
+    /// The model's input in row-major order, or why it could not be read.
+    /// A refused input keeps its place among the results.
+    pub values: Result<Vec<f32>, Rejection>,
+}
+
+impl Input {
+    /// An input that was read.
+    pub fn new(name: impl Into<String>, values: Vec<f32>) -> Self {
+        Self { name: name.into(), values: Ok(values) }
+    }
+}
+
+/// The result for one input.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Outcome {
+    /// The input's name, or `input 0` and so on if a public key encrypted it.
+    pub name: String,
+    /// The answer, or why there is none. Neither may go back to the server.
+    pub result: Result<Prediction, Rejection>,
+}
+
+impl Client {
+    /// Verifies the interface, and works out its security from its primes, whatever it claims.
+    /// Less than 128 bits is refused.
+    pub fn new(interface: Interface) -> Result<Self, Error> {
+        interface.verify()?;
+        let params = Params::new(interface.params)?;
+        if params.security_bits() < 128 {
+            return Err(Error::Insecure { log_n: interface.params.log_n, log_pq: params.log_pq() });
+        }
+        Self::allowing_insecure(interface)
+    }
+
+    /// The same, but for tests: the server may be able to decrypt whatever this client sends.
+    pub fn allowing_insecure(interface: Interface) -> Result<Self, Error> {
+        interface.verify()?;
+        Ok(Self { cpu: Cpu::new(&Params::new(interface.params)?)?, interface })
+    }
+
+    /// The client file.
+    pub fn interface(&self) -> &Interface {
+        &self.interface
+    }
+
+    /// Makes a secret key, and streams its evaluation keys to `eval_keys` one at a time.
+    pub fn keygen(
+        &self,
+        eval_keys: impl Write,
+        progress: &mut dyn Progress,
+    ) -> Result<SecretKey, Error> {
+        memory::budget(hyphen_plans::memory::keygen_bytes(self.cpu.params()), None)?;
+        let secret = SecretKey::generate(self)?;
+        let (params, needs) = (self.interface.params, self.interface.keys.clone());
+        let header = EvalKeysHeader { key_set: secret.key_set(), params, needs };
+        let records = header.records()?;
+        let mut writer =
+            Writer::new(eval_keys, Kind::EvalKeys, &header, records).map_err(write_failure)?;
+        Meter::start(progress, Stage::Keygen, records.bytes as f64)?
+            .watch(|advance| secret.key.write_eval_keys(&header.needs, &mut writer, advance))?
+            .map_err(kernel_write_failure)?;
+        writer.end_record().map_err(write_failure)?;
+        Ok(secret)
+    }
+
+    /// Makes a key with which others can encrypt for the holder of `secret`.
+    pub fn public_key(&self, secret: &SecretKey) -> Result<PublicKey, Error> {
+        self.check_params(secret.header.params, None)?;
+        let level = self.interface.input.level;
+        Ok(PublicKey { header: secret.header, level, key: secret.key.public_key(level)? })
+    }
+
+    /// Writes a query. An input that cannot be encrypted does not stop the others: it is returned
+    /// with its index, and [`decrypt`](Self::decrypt) reports it again in its place.
+    pub fn encrypt<'a>(
+        &self,
+        key: impl Into<EncryptionKey<'a>>,
+        inputs: &[Input],
+        query: impl Write,
+        progress: &mut dyn Progress,
+    ) -> Result<Vec<(usize, Rejection)>, Error> {
+        let (key, input) = (key.into(), &self.interface.input);
+        let (mut entries, mut samples, mut refused) = (Vec::new(), Vec::new(), Vec::new());
+        for (index, Input { name, values }) in inputs.iter().enumerate() {
+            let values = values.as_ref().map_err(Rejection::clone);
+            let checked = values.and_then(|values| check_input(input, values).map(|()| values));
+            let refusal = checked.as_ref().err().map(Rejection::to_string);
+            entries.push(Entry { name: name.clone(), refusal });
+            match checked {
+                Ok(values) => samples.push(values),
+                Err(rejection) => refused.push((index, rejection)),
+            }
+        }
+        let (header, count) = (self.query_header(key, &entries)?, samples.len() as u64);
+        let mut writer = BatchWriter::new(query, Kind::Query, &header, &self.interface, count)?;
+        let mut meter = Meter::start(progress, Stage::Encrypt, count as f64)?;
+        for sample in samples {
+            writer.push(&encrypt_sample(input, sample, |slots, scale| match key {
+                EncryptionKey::Secret(secret) => secret.key.encrypt(slots, input.level, scale),
+                EncryptionKey::Public(public) => public.key.encrypt(slots, scale),
+            })?)?;
+            meter.advance(1.0)?;
+        }
+        Ok(refused)
+    }
+
+    /// Decrypts an answer: one outcome for each input of its query, in order.
+    /// Nothing is returned unless all of it passes its checksums.
+    pub fn decrypt(
+        &self,
+        secret: &SecretKey,
+        Answer(mut answer): Answer<impl Read>,
+    ) -> Result<Vec<Outcome>, Error> {
+        self.check_params(secret.header.params, None)?;
+        answer.check(&self.interface, secret.key_set())?;
+        let entries = answer.header.manifest.entries(&secret.names);
+        let entries = entries.map_err(|cause| answer.reader.error(cause))?;
+        let encrypted = entries.iter().filter(|entry| entry.refusal.is_none()).count();
+        if encrypted as u64 != answer.reader.records().count {
+            let cause = Cause::Damaged("its results do not match its list of inputs".into());
+            return Err(answer.reader.error(cause).into());
+        }
+        let outcome = |Entry { name, refusal }| {
+            let result = match refusal {
+                Some(reason) => Err(Rejection::Input(reason)),
+                None => {
+                    let ciphertexts = answer.next(&self.interface, &self.cpu)?;
+                    decrypt_answer(&self.interface, &secret.key, &ciphertexts)
+                }
+            };
+            Ok(Outcome { name, result })
+        };
+        entries.into_iter().map(outcome).collect()
+    }
+
+    fn query_header(&self, key: EncryptionKey, entries: &[Entry]) -> Result<BatchHeader, Error> {
+        let needed = self.interface.input.level;
+        let (header, names) = match key {
+            EncryptionKey::Secret(secret) => (secret.header, Some(&secret.names)),
+            EncryptionKey::Public(public) if public.level == needed => (public.header, None),
+            EncryptionKey::Public(public) => {
+                return Err(Mismatch::PublicLevel { found: public.level, needed }.of(None));
+            }
+        };
+        self.check_params(header.params, None)?;
+        Ok(BatchHeader {
+            key_set: header.key_set,
+            params: header.params,
+            client: self.interface.fingerprint(),
+            seeded: names.is_some(),
+            manifest: Manifest::new(entries, names)?,
+        })
+    }
+
+    fn check_params(&self, params: ParamSpec, path: Option<&Path>) -> Result<(), Error> {
+        if params != self.interface.params {
+            return Err(Mismatch::Parameters.of(path));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,81 @@
+//! What an evaluation did, and where its time went.
+
+use hyphen_plans::program::Op;
+use serde::Serialize;
+
+/// The work of evaluating one input.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Profile {
+    /// Tallied by the back end as it worked.
+    pub counts: Counts,
+    /// Wall-clock time.
+    pub seconds: OperationSeconds,
+}
+
+/// The expensive operations.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Counts {
+    /// Rotations outside bootstrapping.
+    pub rotations: u64,
+    /// Runs of the bootstrapping circuit.
+    pub bootstraps: u64,
+}
+
+/// Seconds by kind of instruction, each with its rescale. A GPU queues its work, so there they
+/// show only where the host waited.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct OperationSeconds {
+    /// Bootstrapping.
+    pub bootstraps: f64,
+    /// Rotations and their sums.
+    pub rotations: f64,
+    /// Products with weights, and the encoding of any that are not kept.
+    pub plaintext_products: f64,
+    /// Squares and other products of two ciphertexts.
+    pub ciphertext_products: f64,
+    /// Weighted sums and biases.
+    pub additions: f64,
+}
+
+impl OperationSeconds {
+    /// Each kind's name and time.
+    pub fn named(&self) -> [(&'static str, f64); 5] {
+        [
+            ("bootstraps", self.bootstraps),
+            ("rotations", self.rotations),
+            ("plaintext products", self.plaintext_products),
+            ("ciphertext products", self.ciphertext_products),
+            ("additions", self.additions),
+        ]
+    }
+
+    pub(super) fn of(&mut self, op: &Op) -> &mut f64 {
+        match op {
+            Op::Bootstrap { .. } => &mut self.bootstraps,
+            Op::Rotate { .. } | Op::RotateSum { .. } => &mut self.rotations,
+            Op::Products { .. } => &mut self.plaintext_products,
+            Op::Multiply { .. } => &mut self.ciphertext_products,
+            Op::Combine { .. } | Op::AddPlain { .. } => &mut self.additions,
+        }
+    }
+}
+
+impl Profile {
+    /// The mean time over several inputs. Every input has the same counts.
+    pub fn mean(profiles: &[Self]) -> Self {
+        let mean = |field: fn(&OperationSeconds) -> f64| {
+            let shares = profiles.iter().map(|one| field(&one.seconds) / profiles.len() as f64);
+            shares.fold(0.0, |sum, share| sum + share)
+        };
+        Self {
+            counts: profiles.last().map(|last| last.counts).unwrap_or_default(),
+            seconds: OperationSeconds {
+                bootstraps: mean(|seconds| seconds.bootstraps),
+                rotations: mean(|seconds| seconds.rotations),
+                plaintext_products: mean(|seconds| seconds.plaintext_products),
+                ciphertext_products: mean(|seconds| seconds.ciphertext_products),
+                additions: mean(|seconds| seconds.additions),
+            },
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! Queries and answers: one record of ciphertexts for each input.
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::path::Path;
+
+use hyphen_kernels::{Cpu, HostCiphertext, ParamSpec, Params};
+use hyphen_plans::file::{Kind, Reader, Records, Writer};
+use hyphen_plans::interface::Interface;
+use serde::{Deserialize, Serialize};
+
+use super::{KeySet, Manifest, kernel_write_failure, read_failure, write_failure};
+use crate::{Error, Mismatch};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct BatchHeader {
+    pub key_set: KeySet,
+    pub params: ParamSpec,
+    /// The fingerprint of the client file.
+    pub client: [u8; 32],
+    /// Whether each ciphertext's uniform half is a seed.
+    pub seeded: bool,
+    pub manifest: Manifest,
+}
+
+impl BatchHeader {
+    /// The header of the answer to this query.
+    pub fn answered(&self) -> Self {
+        Self { seeded: false, ..self.clone() }
+    }
+
+    fn records(&self, kind: Kind, interface: &Interface, count: u64) -> Result<Records, Error> {
+        let (ciphertexts, level) = contents(kind, interface);
+        let each = Params::new(interface.params)?.stored_ciphertext_bytes(level, self.seeded);
+        Ok(Records { count, bytes: ciphertexts as u64 * each })
+    }
+}
+
+/// How many ciphertexts one input has, and their level.
+fn contents(kind: Kind, interface: &Interface) -> (usize, u8) {
+    match kind {
+        Kind::Query => (interface.input.packed.layout.ciphertexts().len(), interface.input.level),
+        _ => (interface.answer_scales().len(), 0),
+    }
+}
+
+pub(crate) struct BatchReader<R> {
+    pub reader: Reader<R>,
+    pub header: BatchHeader,
+}
+
+impl<R: Read> BatchReader<R> {
+    fn new(reader: Reader<R>) -> Result<Self, Error> {
+        Ok(Self { header: reader.header()?, reader })
+    }
+
+    pub fn check(&self, interface: &Interface, key_set: KeySet) -> Result<(), Error> {
+        let (header, path) = (&self.header, self.reader.path());
+        if header.params != interface.params || header.client != interface.fingerprint() {
+            return Err(Mismatch::ClientFile.of(path));
+        }
+        if header.key_set != key_set {
+            return Err(Mismatch::KeySet { found: header.key_set, expected: key_set }.of(path));
+        }
+        let records = header.records(self.reader.kind(), interface, self.reader.records().count)?;
+        Ok(self.reader.expect(records)?)
+    }
+
+    /// The next input's ciphertexts, once their checksum has passed.
+    pub fn next(&mut self, interface: &Interface, cpu: &Cpu) -> Result<Vec<HostCiphertext>, Error> {
+        let (count, level) = contents(self.reader.kind(), interface);
+        let read = (0..count).map(|_| HostCiphertext::read(cpu, level, &mut self.reader));
+        let read = read.collect::<Result<_, _>>();
+        let ciphertexts = read.map_err(|error| read_failure(&self.reader, error))?;
+        self.reader.end_record()?;
+        Ok(ciphertexts)
+    }
+}
+
+pub(crate) struct BatchWriter<W> {
+    writer: Writer<W>,
+    params: Params,
+}
+
+impl<W: Write> BatchWriter<W> {
+    pub fn new(
+        output: W,
+        kind: Kind,
+        header: &BatchHeader,
+        interface: &Interface,
+        count: u64,
+    ) -> Result<Self, Error> {
+        let records = header.records(kind, interface, count)?;
+        let writer = Writer::new(output, kind, header, records).map_err(write_failure)?;
+        Ok(Self { writer, params: Params::new(interface.params)? })
+    }
+
+    pub fn push(&mut self, ciphertexts: &[HostCiphertext]) -> Result<(), Error> {
+        for ciphertext in ciphertexts {
+            ciphertext.write(&self.params, &mut self.writer).map_err(kernel_write_failure)?;
+        }
+        self.writer.end_record().map_err(write_failure)
+    }
+}
+
+/// Encrypted inputs, of which only the header has been read.
+pub struct Query<R>(pub(crate) BatchReader<R>);
+
+impl Query<File> {
+    /// Opens a file, and reads it through once so that damage is found before any long work.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let open = || Reader::open(path.as_ref(), &[Kind::Query]);
+        if path.as_ref().is_file() {
+            open()?.check_records()?;
+        }
+        BatchReader::new(open()?).map(Self)
+    }
+}
+
+impl<R: Read> Query<R> {
+    /// Starts on bytes or a stream. Each input is checked before it is evaluated.
+    pub fn new(input: R) -> Result<Self, Error> {
+        BatchReader::new(Reader::new(input, &[Kind::Query])?).map(Self)
+    }
+
+    /// The key set that it was encrypted under.
+    pub fn key_set(&self) -> KeySet {
+        self.0.header.key_set
+    }
+
+    /// How many inputs it holds.
+    pub fn inputs(&self) -> u64 {
+        self.0.reader.records().count
+    }
+
+    /// Refuses a query that was made with another client file or key set. A server does this too;
+    /// calling it first saves loading the keys in vain.
+    pub fn check(&self, interface: &Interface, key_set: KeySet) -> Result<(), Error> {
+        self.0.check(interface, key_set)
+    }
+}
+
+/// Encrypted results, of which only the header has been read.
+pub struct Answer<R>(pub(crate) BatchReader<R>);
+
+impl Answer<File> {
+    /// Opens a file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        BatchReader::new(Reader::open(path.as_ref(), &[Kind::Answer])?).map(Self)
+    }
+}
+
+impl<R: Read> Answer<R> {
+    /// Starts on bytes or a stream.
+    pub fn new(input: R) -> Result<Self, Error> {
+        BatchReader::new(Reader::new(input, &[Kind::Answer])?).map(Self)
+    }
+}

@@ -1,0 +1,70 @@
+//! Evaluation keys on their way to a server.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use hyphen_kernels::{KeyNeeds, ParamSpec, Params};
+use hyphen_plans::file::{Kind, Reader, Records};
+use hyphen_plans::{Plan, missing_key};
+use serde::{Deserialize, Serialize};
+
+use super::{KeySet, read_failure};
+use crate::{Error, Mismatch};
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct EvalKeysHeader {
+    pub key_set: KeySet,
+    pub params: ParamSpec,
+    pub needs: KeyNeeds,
+}
+
+impl EvalKeysHeader {
+    /// One record holds all the keys, in an order that the parameters and needs imply.
+    pub fn records(&self) -> Result<Records, hyphen_kernels::Error> {
+        Ok(Records { count: 1, bytes: Params::new(self.params)?.key_bytes(&self.needs)?.stored })
+    }
+}
+
+/// Evaluation keys of which only the header has been read, so that a wrong set is refused at once.
+/// [`Server::new`](crate::Server::new) reads the rest.
+pub struct EvalKeys<R> {
+    pub(crate) reader: Reader<R>,
+    pub(crate) header: EvalKeysHeader,
+}
+
+impl EvalKeys<File> {
+    /// Opens a file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::start(Reader::open(path.as_ref(), &[Kind::EvalKeys])?)
+    }
+}
+
+impl<R: Read> EvalKeys<R> {
+    /// Starts on bytes or a stream.
+    pub fn new(input: R) -> Result<Self, Error> {
+        Self::start(Reader::new(input, &[Kind::EvalKeys])?)
+    }
+
+    fn start(reader: Reader<R>) -> Result<Self, Error> {
+        let header: EvalKeysHeader = reader.header()?;
+        reader.expect(header.records().map_err(|error| read_failure(&reader, error))?)?;
+        Ok(Self { reader, header })
+    }
+
+    /// The key set that they belong to.
+    pub fn key_set(&self) -> KeySet {
+        self.header.key_set
+    }
+
+    /// Refuses keys that have other parameters than `plan`, or lack a rotation or level that its
+    /// program uses. Keys made for other weights pass.
+    pub fn check(&self, plan: &Plan) -> Result<(), Error> {
+        let mismatch = if self.header.params != plan.interface.params {
+            Some(Mismatch::Parameters)
+        } else {
+            missing_key(&self.header.needs, &plan.program.key_needs()).map(Mismatch::MissingKey)
+        };
+        mismatch.map_or(Ok(()), |mismatch| Err(mismatch.of(self.reader.path())))
+    }
+}

@@ -1,0 +1,78 @@
+//! From decrypted slots to the model's outputs, or to a report that they cannot be trusted.
+
+mod range;
+
+use hyphen_plans::interface::{Interface, Packed};
+pub use range::check_input;
+
+use crate::Rejection;
+
+/// Decrypted values are rounded to about this many bits below their tensor's unit.
+const KEPT_BITS: i32 = 20;
+
+/// The model's answer for one input.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Prediction {
+    /// The decrypted tensors, flat and in the model's units.
+    pub tensors: Vec<Vec<f32>>,
+    /// The model's outputs in row-major order, after any last steps that run in the clear.
+    pub outputs: Vec<Vec<f32>>,
+    /// The class that the first output picks: the index of its largest score, or its own value
+    /// if the model ends in ArgMax.
+    pub top: usize,
+}
+
+impl Prediction {
+    /// The power of two that each decrypted value of `tensor` is a multiple of.
+    pub fn step(tensor: &Packed) -> f64 {
+        2f64.powi(f64::from(tensor.unit).log2().floor() as i32 - KEPT_BITS)
+    }
+
+    /// Reads the slots of a simulation.
+    pub(crate) fn exact(interface: &Interface, slots: &[Vec<f64>]) -> Result<Self, Rejection> {
+        Ok(Self::finish(interface, unpack(interface, slots)?))
+    }
+
+    /// Reads the slots of a decryption.
+    pub(crate) fn rounded(interface: &Interface, slots: &[Vec<f64>]) -> Result<Self, Rejection> {
+        let mut tensors = unpack(interface, slots)?;
+        for (tensor, packed) in tensors.iter_mut().zip(&interface.tensors) {
+            let step = Self::step(packed);
+            tensor.iter_mut().for_each(|x| *x = ((f64::from(*x) / step).round() * step) as f32);
+        }
+        Ok(Self::finish(interface, tensors))
+    }
+
+    fn finish(interface: &Interface, tensors: Vec<Vec<f32>>) -> Self {
+        let outputs = interface.outputs.iter().map(|output| output.finish(&tensors[output.tensor]));
+        let outputs: Vec<Vec<f32>> = outputs.collect();
+        let top = if interface.outputs[0].is_scores() {
+            // Reversed, so that the first of equal scores wins.
+            let scores = outputs[0].iter().enumerate().rev();
+            scores.max_by(|a, b| a.1.total_cmp(b.1)).map(|(index, _)| index)
+        } else {
+            outputs[0].first().map(|&class| class as usize)
+        };
+        Self { tensors, outputs, top: top.unwrap_or(0) }
+    }
+}
+
+fn unpack(interface: &Interface, mut slots: &[Vec<f64>]) -> Result<Vec<Vec<f32>>, Rejection> {
+    if let (Some(guard), Some(last)) = (interface.guard, slots.last()) {
+        range::check_guard(guard, last)?;
+    }
+    let tensor = |packed: &Packed| {
+        let (own, rest) = slots.split_at(packed.layout.ciphertexts().len());
+        slots = rest;
+        let tensor = packed.unpack(own);
+        range::check_tensor(packed, own, &tensor).map(|()| tensor)
+    };
+    interface.tensors.iter().map(tensor).collect()
+}
+
+/// The memory that packing one input and unpacking its answer take, beside the slots.
+pub(crate) fn bytes(interface: &Interface) -> u64 {
+    let tensors = interface.tensors.iter().map(|tensor| 20 * tensor.layout.shape.volume() as u64);
+    let outputs = interface.outputs.iter().map(|output| 8 * output.view.volume() as u64);
+    8 * interface.input.shape.volume() as u64 + tensors.chain(outputs).sum::<u64>()
+}

@@ -1,0 +1,82 @@
+//! The party that holds the weights. Nothing here takes or returns a secret key.
+
+use std::io::{Read, Write};
+use std::sync::Arc;
+
+use hyphen_kernels::Cpu;
+use hyphen_plans::Plan;
+use hyphen_plans::file::Kind;
+
+use crate::engine::{Engine, Keys, Setup};
+use crate::messages::{BatchWriter, read_failure};
+use crate::progress::Meter;
+use crate::{Error, EvalKeys, KeySet, Options, Profile, Progress, Query, Seconds, Stage};
+
+/// A plan with one client's evaluation keys, ready for any number of that client's queries.
+///
+/// It may be shared between threads, which then take turns.
+pub struct Server {
+    plan: Arc<Plan>,
+    key_set: KeySet,
+    cpu: Cpu,
+    engine: Box<dyn Engine>,
+    seconds: Seconds,
+}
+
+impl Server {
+    /// Verifies the plan, checks that the keys serve it and that both fit in memory, and only then
+    /// reads the keys and encodes the weights.
+    pub fn new(
+        plan: Arc<Plan>,
+        keys: EvalKeys<impl Read>,
+        options: Options,
+        progress: &mut dyn Progress,
+    ) -> Result<Self, Error> {
+        plan.verify()?;
+        keys.check(&plan)?;
+        let EvalKeys { mut reader, header } = keys;
+        let setup = Setup::new(plan.clone(), header.needs, options)?;
+        let cpu = setup.cpu().clone();
+        let loaded =
+            setup.load(Keys::Read(&mut reader), progress).map_err(|error| match error {
+                Error::Kernel(error) => read_failure(&reader, error),
+                other => other,
+            })?;
+        reader.end_record()?;
+        let (engine, seconds) = loaded.prepare(progress)?;
+        Ok(Self { plan, key_set: header.key_set, cpu, engine, seconds })
+    }
+
+    /// Evaluates each input of `query` in turn, and writes the answer as it goes.
+    /// It returns the work done for each input.
+    pub fn evaluate(
+        &self,
+        mut query: Query<impl Read>,
+        answer: impl Write,
+        progress: &mut dyn Progress,
+    ) -> Result<Vec<Profile>, Error> {
+        let interface = &self.plan.interface;
+        query.check(interface, self.key_set)?;
+        let (header, count) = (query.0.header.answered(), query.inputs());
+        let mut meter = Meter::start(progress, Stage::Evaluate, count as f64)?;
+        let mut writer = BatchWriter::new(answer, Kind::Answer, &header, interface, count)?;
+        let mut profiles = Vec::new();
+        for _ in 0..count {
+            let input = query.0.next(interface, &self.cpu)?;
+            let (output, profile) = self.engine.evaluate(input, &mut meter)?;
+            writer.push(&output)?;
+            profiles.push(profile);
+        }
+        Ok(profiles)
+    }
+
+    /// The device and its vector instructions, such as `avx512-ifma`.
+    pub fn backend(&self) -> &'static str {
+        self.engine.name()
+    }
+
+    /// The time that reading the keys (`keygen`) and encoding the weights took.
+    pub fn seconds(&self) -> Seconds {
+        self.seconds
+    }
+}

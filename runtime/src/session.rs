@@ -1,0 +1,102 @@
+//! Client and server in one process.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use hyphen_kernels::SecretKey;
+use hyphen_plans::Plan;
+use serde::Serialize;
+
+use crate::client::{decrypt_answer, encrypt_sample};
+use crate::engine::{Engine, Keys, Setup};
+use crate::progress::Meter;
+use crate::{Error, Options, Prediction, Profile, Progress, Stage, check_input};
+
+/// A plan with fresh keys and encoded weights, which all its inputs share.
+///
+/// It runs whatever parameters the plan has, secure or not, since nothing leaves the process.
+pub struct Session {
+    plan: Arc<Plan>,
+    secret: SecretKey,
+    engine: Box<dyn Engine>,
+    /// Summed over the inputs.
+    seconds: Seconds,
+    profiles: Vec<Profile>,
+}
+
+/// Wall-clock seconds. The last three are means for one input.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct Seconds {
+    /// Making the keys, or reading them.
+    pub keygen: f64,
+    /// Encoding the weights that are kept.
+    pub prepare: f64,
+    /// Packing and encrypting.
+    pub encrypt: f64,
+    /// From keys and weights ready to the encrypted answer.
+    pub evaluate: f64,
+    /// Decrypting, checking and unpacking.
+    pub decrypt: f64,
+}
+
+impl Session {
+    /// Verifies the plan, checks that it fits in memory, makes keys and encodes the weights.
+    pub fn new(
+        plan: Arc<Plan>,
+        options: Options,
+        progress: &mut dyn Progress,
+    ) -> Result<Self, Error> {
+        plan.verify()?;
+        let setup = Setup::new(plan.clone(), plan.interface.keys.clone(), options)?;
+        let secret = SecretKey::generate(setup.cpu())?;
+        let (engine, seconds) = setup.load(Keys::Generate(&secret), progress)?.prepare(progress)?;
+        Ok(Self { plan, secret, engine, seconds, profiles: Vec::new() })
+    }
+
+    /// Encrypts, evaluates and decrypts the model's input, given in row-major order.
+    /// After [`Error::Rejected`] or [`Error::Cancelled`] the session still serves other inputs.
+    pub fn run(
+        &mut self,
+        sample: &[f32],
+        progress: &mut dyn Progress,
+    ) -> Result<Prediction, Error> {
+        let interface = &self.plan.interface;
+        check_input(&interface.input, sample)?;
+        let mut clock = Instant::now();
+        let mut lap = || std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64();
+
+        let (input, secret) = (&interface.input, &self.secret);
+        let query = encrypt_sample(input, sample, |slots, scale| {
+            secret.encrypt(slots, input.level, scale)
+        })?;
+        let encrypt = lap();
+        let mut meter = Meter::start(progress, Stage::Evaluate, 1.0)?;
+        let (answer, profile) = self.engine.evaluate(query, &mut meter)?;
+        let evaluate = lap();
+        let prediction = decrypt_answer(interface, secret, &answer);
+
+        self.seconds.encrypt += encrypt;
+        self.seconds.evaluate += evaluate;
+        self.seconds.decrypt += lap();
+        self.profiles.push(profile);
+        Ok(prediction?)
+    }
+
+    /// The device and its vector instructions, such as `avx512-ifma`.
+    pub fn backend(&self) -> &'static str {
+        self.engine.name()
+    }
+
+    /// The time of each step so far.
+    pub fn seconds(&self) -> Seconds {
+        let Seconds { encrypt, evaluate, decrypt, .. } = self.seconds;
+        let inputs = self.profiles.len().max(1) as f64;
+        let [encrypt, evaluate, decrypt] = [encrypt, evaluate, decrypt].map(|sum| sum / inputs);
+        Seconds { encrypt, evaluate, decrypt, ..self.seconds }
+    }
+
+    /// The mean evaluation so far.
+    pub fn profile(&self) -> Profile {
+        Profile::mean(&self.profiles)
+    }
+}

@@ -4,6 +4,7 @@
 //! for a unit of work, and the counts in `work` carry it to other rings, levels and sizes.
 
 mod operation;
+mod rates;
 mod work;
 
 use hyphen_kernels::ParamSpec;
@@ -56,7 +57,7 @@ struct Contents {
 pub struct CostTable {
     contents: Contents,
     /// Seconds for a unit of work, by kind of operation.
-    rates: [f64; Operation::KINDS.len()],
+    rates: [[f64; 2]; Operation::KINDS.len()],
 }
 
 impl CostTable {
@@ -72,7 +73,7 @@ impl CostTable {
 
     /// Builds a table from at least one timing of each kind of operation.
     pub fn new(source: String, timings: Vec<Timing>) -> Result<Self, CostTableError> {
-        let mut log_rates = [(0.0, 0u32); Operation::KINDS.len()];
+        let mut speeds = Operation::KINDS.map(|_| Vec::new());
         for (index, timing) in timings.iter().enumerate() {
             let work = work::units(timing.operation, timing.log_n, timing.special, timing.level);
             let bad = |problem| Err(CostTableError::BadTiming { index, problem });
@@ -82,19 +83,17 @@ impl CostTable {
             if !(10..=17).contains(&timing.log_n) {
                 return bad("a log_n outside 10 to 17");
             }
-            if work <= 0.0 {
+            if work == [0.0; 2] {
                 return bad("an operation that does nothing");
             }
-            let (sum, count) = &mut log_rates[timing.operation.kind()];
-            *sum += (timing.seconds / work).ln();
-            *count += 1;
+            speeds[timing.operation.kind()].push(work.map(|units| units / timing.seconds));
         }
-        if let Some(kind) = log_rates.iter().position(|&(_, count)| count == 0) {
+        if let Some(kind) = speeds.iter().position(Vec::is_empty) {
             return Err(CostTableError::Missing(Operation::KINDS[kind]));
         }
         Ok(Self {
             contents: Contents { source, timings },
-            rates: log_rates.map(|(sum, count)| (sum / f64::from(count)).exp()),
+            rates: speeds.map(|speeds| rates::fit(&speeds)),
         })
     }
 
@@ -127,7 +126,9 @@ impl CostTable {
             (Operation::Bootstrap { .. }, Some(bootstrap)) => bootstrap.special,
             _ => spec.special,
         };
-        self.rates[operation.kind()] * work::units(operation, spec.log_n, special, level)
+        let [shared, terms] = work::units(operation, spec.log_n, special, level);
+        let rates = self.rates[operation.kind()];
+        rates[0] * shared + rates[1] * terms
     }
 }
 

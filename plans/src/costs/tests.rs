@@ -47,6 +47,16 @@ fn a_single_timing_is_predicted_exactly() {
 }
 
 #[test]
+fn the_built_in_cpu_table_predicts_its_own_timings() {
+    let table = CostTable::cpu();
+    for Timing { operation, level, log_n, special, seconds } in timings() {
+        // Operations under two milliseconds are mostly jitter, and little of any plan.
+        let error = (table.seconds(&spec(log_n, special), operation, level) - seconds).abs();
+        assert!(error < 0.25 * seconds.max(2e-3), "{operation:?} at level {level}");
+    }
+}
+
+#[test]
 fn a_table_survives_json() {
     let table = CostTable::new("a \"quoted\"\nsource".into(), timings()).unwrap();
     assert_eq!(CostTable::from_json(&table.to_json()).unwrap(), table);

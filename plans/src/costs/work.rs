@@ -13,34 +13,35 @@ const MULTIPLY_ADD: f64 = 0.035;
 /// The complex FFT of an encoding, with its rounding.
 const FFT: f64 = 4.0;
 
-pub(super) fn units(operation: Operation, log_n: u8, special: u8, level: u8) -> f64 {
+/// The work that an operation's terms share, and the work that grows with their number.
+pub(super) fn units(operation: Operation, log_n: u8, special: u8, level: u8) -> [f64; 2] {
     let basis = Basis::new(f64::from(level), f64::from(special.max(1)));
     let limbs = basis.limbs;
     let at_reference = match operation {
-        Operation::Add => 6.0 * limbs * STREAM,
-        Operation::AddPlain => 5.0 * limbs * STREAM,
-        Operation::Rescale => 2.0 * limbs * (1.0 + 2.0 * STREAM),
-        Operation::Encode => FFT,
-        Operation::ExpandPlain => limbs * (1.0 + STREAM),
-        Operation::PlainRotate => 2.0 * limbs * STREAM,
-        Operation::Products { inputs, sums, terms } => {
-            let ciphertexts = f64::from(inputs) + f64::from(sums);
-            limbs * (2.0 * ciphertexts * STREAM + f64::from(terms) * (STREAM + 2.0 * MULTIPLY_ADD))
-        }
-        Operation::Combine { terms } => 2.0 * limbs * (f64::from(terms) + 1.0) * STREAM,
-        Operation::Multiply => basis.multiply(),
-        Operation::Rotate { steps: 0 } | Operation::RotateSum { rotated: 0 } => 0.0,
+        Operation::Add => [6.0 * limbs * STREAM, 0.0],
+        Operation::AddPlain => [5.0 * limbs * STREAM, 0.0],
+        Operation::Rescale => [2.0 * limbs * (1.0 + 2.0 * STREAM), 0.0],
+        Operation::Encode => [FFT, 0.0],
+        Operation::ExpandPlain => [limbs * (1.0 + STREAM), 0.0],
+        Operation::PlainRotate => [2.0 * limbs * STREAM, 0.0],
+        Operation::Products { inputs, sums, terms } => [
+            2.0 * limbs * (f64::from(inputs) + f64::from(sums)) * STREAM,
+            limbs * f64::from(terms) * (STREAM / 2.0 + 2.0 * MULTIPLY_ADD),
+        ],
+        Operation::Combine { terms } => [2.0 * limbs * (f64::from(terms) + 1.0) * STREAM, 0.0],
+        Operation::Multiply => [basis.multiply(), 0.0],
+        Operation::Rotate { steps: 0 } | Operation::RotateSum { rotated: 0 } => [0.0; 2],
         Operation::Rotate { steps } => {
-            basis.mod_up() + f64::from(steps) * (basis.key_product() + 2.0 * basis.mod_down())
+            [basis.mod_up(), f64::from(steps) * (basis.key_product() + 2.0 * basis.mod_down())]
         }
         Operation::RotateSum { rotated } => {
-            f64::from(rotated) * (basis.mod_up() + basis.key_product()) + 2.0 * basis.mod_down()
+            [2.0 * basis.mod_down(), f64::from(rotated) * (basis.mod_up() + basis.key_product())]
         }
-        Operation::Bootstrap { .. } => bootstrap(log_n, basis.special, f64::from(level)),
+        Operation::Bootstrap { .. } => [bootstrap(log_n, basis.special, f64::from(level)), 0.0],
     };
     // Transforms grow as N log N and the other half of the work as N.
-    let growth = (f64::from(log_n) + 16.0) / 32.0;
-    at_reference * growth * 2f64.powi(i32::from(log_n) - 16)
+    let growth = (f64::from(log_n) + 16.0) / 32.0 * 2f64.powi(i32::from(log_n) - 16);
+    at_reference.map(|work| work * growth)
 }
 
 /// The limbs that a key switch works on.

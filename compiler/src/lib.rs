@@ -4,3 +4,4 @@ pub mod calibrate;
 pub mod fuse;
 pub mod import;
 pub mod ir;
+pub mod report;

@@ -1,0 +1,54 @@
+//! The page for several plans.
+
+use super::{charts, escape, page, section};
+use crate::report::Report;
+use crate::report::compare::{MEASURES, Measure};
+use crate::report::figures::LayerFigures;
+
+pub(in crate::report) fn comparison(reports: &[Report]) -> String {
+    let heading = |report: &Report| format!("<th class='name'>{}</th>", escape(&report.name));
+    let table = format!(
+        "<div class='wide'><table class='versus'><thead><tr><th></th>{}</tr></thead>\n\
+         <tbody>{}</tbody></table></div>",
+        reports.iter().map(heading).collect::<String>(),
+        MEASURES.iter().map(|measure| row(measure, reports)).collect::<String>(),
+    );
+    let levels = stacked(reports, charts::highest_level, charts::levels);
+    let rotations = stacked(reports, charts::most_rotations, charts::rotations);
+    let body = [
+        section("Totals", "Ratios are to the first plan.", &table),
+        section("Level", &charts::level_legend(), &levels),
+        section("Rotations", &charts::rotation_legend(), &rotations),
+    ];
+    let names: Vec<&str> = reports.iter().map(|report| report.name.as_str()).collect();
+    page("Hyphen comparison", &names.join(", "), &body.concat())
+}
+
+fn row(measure: &Measure, reports: &[Report]) -> String {
+    let value = |report: &Report| (measure.value)(&report.figures);
+    let largest = reports.iter().map(value).fold(f64::MIN_POSITIVE, f64::max);
+    let cell = |(index, report): (usize, &Report)| {
+        let ratio = measure.ratio(&report.figures, &reports[0].figures).filter(|_| index > 0);
+        format!(
+            "<td><span>{}</span><em>{}</em><i class='level' style='width:{:.1}%'></i></td>",
+            measure.show(&report.figures),
+            ratio.map_or(String::new(), |ratio| format!("{ratio:.2}×")),
+            100.0 * value(report) / largest,
+        )
+    };
+    let cells: String = reports.iter().enumerate().map(cell).collect();
+    format!("<tr><td class='word'>{}</td>{cells}</tr>\n", measure.heading)
+}
+
+/// One chart for each plan, all to the same vertical scale.
+fn stacked(
+    reports: &[Report],
+    highest: fn(&[LayerFigures]) -> f64,
+    draw: fn(&[LayerFigures], f64) -> String,
+) -> String {
+    let top = reports.iter().map(|report| highest(&report.figures.layers)).fold(0.0, f64::max);
+    let chart = |report: &Report| {
+        format!("<h3>{}</h3>{}", escape(&report.name), draw(&report.figures.layers, top))
+    };
+    reports.iter().map(chart).collect()
+}

@@ -1,0 +1,147 @@
+//! What each command does: read the files, call the library, and write the result.
+
+use std::error::Error;
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::Path;
+
+use clap::CommandFactory;
+use hyphen_compiler::Options;
+use hyphen_compiler::report::{Comparison, Report};
+use hyphen_inputs::{printable, read_labels};
+use hyphen_plans::Plan;
+use hyphen_plans::costs::CostTable;
+use hyphen_plans::file::{AtomicFile, write_atomic};
+use hyphen_plans::text::Listing;
+
+use crate::args::{Cli, Command, Compare, Compile, Inspect};
+use crate::console::{print, warn};
+
+type Outcome<T = ()> = Result<T, Box<dyn Error>>;
+
+const MAX_COST_TABLE_BYTES: u64 = 16 << 20;
+
+pub fn run(cli: Cli) -> Outcome {
+    match cli.command {
+        None => compile(cli.compile.ok_or("give a model to compile")?),
+        Some(Command::Inspect(args)) => inspect(&args),
+        Some(Command::Compare(args)) => compare(&args),
+        Some(Command::Client { plan, output }) => {
+            check_output(&output, [&plan])?;
+            Ok(load(&plan)?.interface.save(output)?)
+        }
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "hyphenc", &mut script);
+            Ok(print(&String::from_utf8(script)?)?)
+        }
+    }
+}
+
+fn compile(args: Compile) -> Outcome {
+    let (model, output) = (args.model.clone(), args.output.clone());
+    let inputs = [&model].into_iter().chain(&args.calibrate).chain(&args.labels).chain(&args.costs);
+    check_output(&output, inputs)?;
+    let plan = hyphen_compiler::compile(&model, &options(args)?)?;
+    plan.save(&output)?;
+
+    let name = output.display().to_string();
+    let mut text = format!("wrote {}\n{}", printable(&name), Report::new(&name, &plan)?.summary());
+    let mut warnings = Vec::new();
+    for note in &plan.notes {
+        match note.strip_prefix("warning: ") {
+            Some(warning) => warnings.push(warning),
+            None => text += &format!("{:<12}{}\n", "note", printable(note)),
+        }
+    }
+    print(&text)?;
+    warnings.into_iter().for_each(warn);
+    warn_if_insecure(&output, &plan);
+    Ok(())
+}
+
+fn options(args: Compile) -> Outcome<Options> {
+    let mut options = Options::default();
+    options.calibrate = args.calibrate;
+    options.mean = args.mean;
+    options.std = args.std;
+    options.labels = args.labels.as_deref().map(read_labels).transpose()?;
+    options.shape = args.shape;
+    options.relu = args.relu;
+    options.packing = args.packing;
+    options.gap = args.gap;
+    options.objective = args.objective;
+    options.params = args.params;
+    options.target = args.target;
+    options.costs = args.costs.as_deref().map(read_costs).transpose()?;
+    options.memory = args.memory.map(|gib| (f64::from(gib) * f64::from(1 << 30)) as u64);
+    options.max_keys = args.max_keys;
+    options.solver_steps = args.solver_steps;
+    Ok(options)
+}
+
+fn read_costs(path: &Path) -> Outcome<CostTable> {
+    let read = || -> Outcome<CostTable> {
+        let text = io::read_to_string(File::open(path)?.take(MAX_COST_TABLE_BYTES))?;
+        Ok(CostTable::from_json(text.trim_start_matches('\u{feff}'))?)
+    };
+    read().map_err(|error| format!("{}: {error}", path.display()).into())
+}
+
+fn inspect(args: &Inspect) -> Outcome {
+    args.html.iter().try_for_each(|page| check_output(page, [&args.plan]))?;
+    let plan = load(&args.plan)?;
+    let report = Report::new(&args.plan.display().to_string(), &plan)?;
+    let text = match args {
+        Inspect { html: Some(page), .. } => {
+            return Ok(write_atomic(page, report.html().as_bytes())?);
+        }
+        Inspect { json: true, .. } => report.json(),
+        Inspect { ops: true, .. } => Listing(&plan).to_string(),
+        Inspect { dot: true, .. } => report.dot(),
+        _ => report.table(),
+    };
+    Ok(print(&text)?)
+}
+
+fn compare(args: &Compare) -> Outcome {
+    args.html.iter().try_for_each(|page| check_output(page, &args.plans))?;
+    let plans = args.plans.iter().map(|path| load(path)).collect::<Outcome<Vec<_>>>()?;
+    let named = args.plans.iter().zip(&plans);
+    let reports = named.map(|(path, plan)| Report::new(&path.display().to_string(), plan));
+    let reports = reports.collect::<Result<Vec<_>, _>>()?;
+    let comparison = Comparison::new(&reports);
+    match &args.html {
+        Some(page) => Ok(write_atomic(page, comparison.html().as_bytes())?),
+        None => Ok(print(&if args.json { comparison.json() } else { comparison.table() })?),
+    }
+}
+
+fn load(path: &Path) -> Outcome<Plan> {
+    let plan = Plan::load(path)?;
+    warn_if_insecure(path, &plan);
+    Ok(plan)
+}
+
+fn warn_if_insecure(path: &Path, plan: &Plan) {
+    if plan.interface.params.insecure {
+        warn(&format!("{} has insecure test parameters, which protect nothing", path.display()));
+    }
+}
+
+/// Fails before any work if the output cannot be written, or would replace one of the inputs.
+fn check_output(output: &Path, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Outcome {
+    if let Ok(existing) = fs::canonicalize(output)
+        && inputs
+            .into_iter()
+            .any(|input| fs::canonicalize(input).is_ok_and(|path| path == existing))
+    {
+        let output = output.display();
+        return Err(format!("{output} is also an input; give the output another name").into());
+    }
+    // Opening a pipe and closing it again would end it for its reader.
+    if !output.exists() || output.is_file() || output.is_dir() {
+        AtomicFile::create(output)?;
+    }
+    Ok(())
+}

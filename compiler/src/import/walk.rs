@@ -141,7 +141,10 @@ impl<'a> Walk<'a> {
 
         let (mut values, mut tails) = (values.into_iter(), tails.into_iter());
         for (index, name) in node.output.iter().enumerate() {
-            let operand = Operand { value: values.next(), tail: tails.next() };
+            let mut operand = Operand { value: values.next(), tail: tails.next() };
+            if let Some(Value::Encrypted(tensor)) = &mut operand.value {
+                tensor.author.get_or_insert_with(|| node_name(node).into());
+            }
             if name.is_empty() || !self.source.used.contains(name) {
                 continue;
             }

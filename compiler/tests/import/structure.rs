@@ -36,8 +36,11 @@ fn aespa_is_one_polynomial() {
     let hermite = graph.by("Div", &centred, SQRT_2);
     let bases = [X, &hermite].map(|basis| batch_norm(&mut graph, basis));
     let sum = graph.node("Add", &[&bases[0], &bases[1]]);
-    graph.weighted("Mul", &sum, &[3, 1, 1]);
-    assert_eq!(outline(&graph.checked()), ["Degree 2"]);
+    let last = graph.weighted("Mul", &sum, &[3, 1, 1]);
+    graph.node("Flatten", &[&last]);
+    let network = graph.checked();
+    assert_eq!(outline(&network), ["Degree 2"]);
+    assert_eq!(network[network.results[0]].name, last);
 }
 
 #[test]

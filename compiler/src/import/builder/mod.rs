@@ -80,7 +80,8 @@ impl Builder {
         let same = |&id: &NodeId| matches!(&self.network[id].op, Op::Polynomial(t) if *t == terms);
         self.network.readers(tensor.base).into_iter().find(same).unwrap_or_else(|| {
             self.weights += terms.len() * terms[0].len();
-            self.push(Op::Polynomial(terms), shape, &[tensor.base])
+            let name = tensor.author.as_deref().unwrap_or(&self.name).into();
+            self.network.push(Node { name, shape, op: Op::Polynomial(terms) }, &[tensor.base])
         })
     }
 

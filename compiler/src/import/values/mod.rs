@@ -29,12 +29,14 @@ pub struct Encrypted {
     pub base: NodeId,
     pub polynomial: Polynomial,
     pub placement: Placement,
+    /// The name of the model's node that last changed the polynomial, once that node is done.
+    pub author: Option<Rc<str>>,
 }
 
 impl Encrypted {
     /// The node's elements, unchanged.
     pub fn new(base: NodeId, placement: Placement) -> Self {
-        Self { base, polynomial: Polynomial::identity(), placement }
+        Self { base, polynomial: Polynomial::identity(), placement, author: None }
     }
 
     pub fn dims(&self) -> &[usize] {
@@ -42,7 +44,7 @@ impl Encrypted {
     }
 
     pub fn with_polynomial(&self, polynomial: Polynomial) -> Self {
-        Self { base: self.base, polynomial, placement: self.placement.clone() }
+        Self { base: self.base, polynomial, placement: self.placement.clone(), author: None }
     }
 
     /// `scale * self + offset`.

@@ -1,0 +1,132 @@
+//! Turns a circuit and the solver's schedule into instructions.
+
+mod builder;
+mod guard;
+mod keys;
+mod linear;
+mod order;
+mod series;
+
+use std::collections::BTreeMap;
+
+use hyphen_kernels::ParamSpec;
+use hyphen_plans::interface::Guard;
+use hyphen_plans::program::{self, Instruction, Program, Value};
+use hyphen_plans::tensor::Layout;
+use hyphen_plans::weights::Weights;
+
+use crate::ir::{Circuit, Op};
+use crate::packing::Method;
+use builder::{At, Builder};
+use guard::GuardSum;
+pub use keys::split_rotations;
+use linear::Linear;
+
+/// A tensor's ciphertexts, by ciphertext index.
+type Tensor = BTreeMap<u32, Value>;
+
+/// Where a linear layer's mask, if it has one, gets its precision.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Masking {
+    /// From a prime of its own, as in the paper.
+    OwnLevel,
+    /// From half of the weights' prime.
+    SharedLevel,
+}
+
+/// The solver's decisions.
+#[derive(Debug)]
+pub struct Schedule {
+    pub params: ParamSpec,
+    /// One for each node.
+    pub steps: Vec<Step>,
+    pub notes: Vec<String>,
+}
+
+/// How one node is computed.
+#[derive(Debug)]
+pub struct Step {
+    pub layout: Layout,
+    /// For a linear node.
+    pub method: Option<Method>,
+    pub masking: Masking,
+    /// The level at which it ends.
+    pub level: u8,
+    /// The level to which it is then bootstrapped.
+    pub bootstrap: Option<u8>,
+}
+
+/// Instructions whose layers are the circuit's nodes.
+pub struct Lowered {
+    pub program: Program,
+    pub weights: Weights,
+    pub guard: Option<Guard>,
+}
+
+pub fn lower(circuit: &Circuit, schedule: &Schedule) -> Lowered {
+    let network = &circuit.network;
+    let query: Tensor =
+        schedule.steps[0].layout.ciphertexts().into_iter().zip((0..).map(Value)).collect();
+    let mut builder = Builder::new(query.len() as u32);
+    let mut guard = GuardSum::default();
+    let mut tensors: Vec<Tensor> = Vec::new();
+    for (id, step) in network.ids().zip(&schedule.steps) {
+        builder.layer = id.index() as u32;
+        builder.next_phase();
+        let operands: Vec<_> = network.operands(id).iter().map(|o| &tensors[o.index()]).collect();
+        let mut tensor = match (&network[id].op, &step.method) {
+            (Op::Input, _) => query.clone(),
+            (Op::Linear { map, bias }, Some(method)) => {
+                let linear = Linear { builder: &mut builder, map, method };
+                linear.emit(operands[0], bias.as_ref(), step.masking, step.level)
+            }
+            (op, _) => {
+                let apply = |index: &u32| {
+                    let values: Vec<_> = operands.iter().map(|tensor| tensor[index]).collect();
+                    (*index, elementwise(&mut builder, op, &values, step.level))
+                };
+                operands[0].keys().map(apply).collect()
+            }
+        };
+        if let Some(level) = step.bootstrap {
+            builder.next_phase();
+            let values: Vec<_> = tensor.values().copied().collect();
+            guard.watch(&mut builder, &values, &step.layout, circuit.fourth_powers[id.index()]);
+            let log_period = step.layout.log_period();
+            for value in tensor.values_mut() {
+                let op = program::Op::Bootstrap { input: *value, log_period };
+                *value = builder.push(op, At::rest(level));
+            }
+        }
+        tensors.push(tensor);
+    }
+    let guard = guard.finish(&mut builder);
+    let results = network.results.iter().flat_map(|result| tensors[result.index()].values());
+    let outputs = results.copied().chain(guard.map(|guard| guard.0)).collect();
+    let program =
+        Program { inputs: query.len() as u32, instructions: builder.instructions, outputs };
+    Lowered {
+        program: order::depth_first(program, &builder.phases),
+        weights: builder.weights,
+        guard: guard.map(|guard| guard.1),
+    }
+}
+
+fn elementwise(builder: &mut Builder, op: &Op, values: &[Value], level: u8) -> Value {
+    match op {
+        Op::Add => builder.sum(values, At::rest(level)),
+        &Op::Product { gain } => {
+            let op = program::Op::Multiply { left: values[0], right: values[1], gain };
+            builder.push(op, At::down_to(level))
+        }
+        Op::Chebyshev(coefficients) => series::emit(builder, values[0], coefficients, level),
+        _ => values[0],
+    }
+}
+
+/// What an elementwise node runs on one ciphertext, to end at level 0.
+pub fn elementwise_instructions(op: &Op) -> Vec<Instruction> {
+    let mut builder = Builder::new(2);
+    elementwise(&mut builder, op, &[Value(0), Value(1)], 0);
+    builder.instructions
+}

@@ -1,0 +1,132 @@
+//! A whole linear layer: weights, folds, a mask if the folds left leftovers, and copies.
+
+use hyphen_plans::program::RotationKind;
+use hyphen_plans::tensor::{Axis, Bit, Layout};
+use hyphen_plans::weights::LinearMap;
+
+use super::diagonals::Pattern;
+use super::format::{is_channel, is_spatial, outer_start};
+use super::frame::bits_for;
+use super::pass::{Order, Pass};
+
+/// The name of the paper's baseline convolution.
+pub const BASELINE: &str = "MP-Conv";
+
+/// One way to run a linear map between two layouts.
+#[derive(Clone, Debug)]
+pub struct Method {
+    pub name: &'static str,
+    /// The products with the weights.
+    pub weights: Pass,
+    /// The products that clear leftovers and move sums into place.
+    pub mask: Option<Pass>,
+    pub output: Layout,
+}
+
+/// `x += rotate(x, step)` on each ciphertext.
+#[derive(Clone, Copy, Debug)]
+pub struct Fold {
+    pub step: u32,
+    pub kind: RotationKind,
+}
+
+/// The layout of the products for `output`, with every element already in its place.
+/// Where `output` has copies and `input` has data, `spare` says what to do with the bit.
+pub fn in_place(input: &Layout, output: &Layout, spare: impl Fn(Bit) -> Bit) -> Layout {
+    let mut layout = output.clone();
+    let period = usize::from(output.log_period());
+    for (bit, &source) in layout.slot_bits[..period].iter_mut().zip(&input.slot_bits) {
+        match (*bit, source) {
+            (Bit::Copy, Bit::Index(..)) => *bit = spare(source),
+            (Bit::Copy, Bit::Empty) => *bit = Bit::Empty,
+            _ => {}
+        }
+    }
+    layout
+}
+
+/// The layout of the products when each copy of the input works on another output channel,
+/// and the input's channels are summed where they lie.
+pub fn on_copies(input: &Layout, output: &Layout) -> Layout {
+    let mut channels = (0..bits_for(output.shape.channels)).map(|k| Bit::Index(Axis::Channel, k));
+    let slot_bits = input.slot_bits.iter().zip(&output.slot_bits).map(|pair| match pair {
+        (_, &bit) if is_spatial(bit) => bit,
+        (Bit::Copy, _) => channels.next().unwrap_or(Bit::Copy),
+        (&bit, _) if is_channel(bit) || output.shape.plane() == 1 => Bit::Partial,
+        _ => Bit::Empty,
+    });
+    let slot_bits = slot_bits.collect();
+    let spatial = output.ciphertext_bits.iter().copied().filter(|&bit| is_spatial(bit));
+    Layout { shape: output.shape, slot_bits, ciphertext_bits: spatial.chain(channels).collect() }
+}
+
+impl Method {
+    /// Completes a pass so that it ends in `output`; `None` if the mask passes `limit` products.
+    pub fn new(
+        name: &'static str,
+        weights: Pass,
+        output: &Layout,
+        mask_order: Order,
+        limit: usize,
+    ) -> Option<Self> {
+        let folded = weights.folded();
+        let settled = |(&bit, &wanted): (&Bit, &Bit)| {
+            bit == wanted || (bit, wanted) == (Bit::Empty, Bit::Copy)
+        };
+        let placed = folded.ciphertext_bits == output.ciphertext_bits
+            && folded.slot_bits.iter().zip(&output.slot_bits).all(settled);
+        let mask = if placed && !weights.leaves_leftovers() {
+            None
+        } else {
+            let pattern = Pattern::of(&LinearMap::Identity, output.shape, output.shape);
+            let to = in_place(&folded, output, |_| Bit::Empty);
+            Some(Pass::new(&pattern, folded, to, mask_order, limit)?)
+        };
+        Some(Self { name, weights, mask, output: output.clone() })
+    }
+
+    pub fn is_baseline(&self) -> bool {
+        self.name == BASELINE
+    }
+
+    pub fn passes(&self) -> impl Iterator<Item = &Pass> {
+        std::iter::once(&self.weights).chain(&self.mask)
+    }
+
+    /// The folds after the weights.
+    pub fn sums(&self) -> Vec<Fold> {
+        let to = &self.weights.to;
+        let outer = outer_start(&self.weights.from.slot_bits);
+        let fold = |position: usize| Fold {
+            step: 1 << position,
+            kind: if position < outer { RotationKind::RasGap } else { RotationKind::Ras },
+        };
+        (0..to.slot_bits.len()).filter(|&at| to.slot_bits[at] == Bit::Partial).map(fold).collect()
+    }
+
+    /// The folds that make the output's copies, at the very end.
+    pub fn copies(&self) -> Vec<Fold> {
+        let last = &self.mask.as_ref().unwrap_or(&self.weights).to;
+        let outer = outer_start(&self.output.slot_bits);
+        let fold = |position: usize| {
+            let step = match last.slot_bits[position] {
+                Bit::Empty => last.slots() as u32 - (1 << position),
+                Bit::Partial if self.mask.is_some() => 1 << position,
+                _ => return None,
+            };
+            let kind = if position < outer { RotationKind::IrGap } else { RotationKind::Ir };
+            Some(Fold { step, kind })
+        };
+        (0..last.slot_bits.len()).filter_map(fold).collect()
+    }
+
+    pub fn products(&self) -> usize {
+        self.passes().map(|pass| pass.terms.len()).sum()
+    }
+
+    pub fn rotations(&self) -> usize {
+        self.passes().map(|pass| pass.steps().count()).sum::<usize>()
+            + self.sums().len() * self.weights.to.ciphertexts().len()
+            + self.copies().len() * self.output.ciphertexts().len()
+    }
+}

@@ -1,0 +1,145 @@
+//! One matrix over slots, run as baby rotations, plaintext products and giant rotations.
+
+use hyphen_plans::tensor::{Bit, Layout};
+
+use super::diagonals::{Diagonal, Pattern, distinct};
+
+/// Which rotations come before the products.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    /// All of them, as in CAConv.
+    RotateFirst,
+    /// None, as in the reordered RAConv.
+    MultiplyFirst,
+    /// Whichever split needs the fewest.
+    Balanced,
+}
+
+/// One plaintext product.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Term {
+    pub target: u32,
+    pub giant: u32,
+    pub source: u32,
+    pub baby: u32,
+}
+
+/// A map from `from` to `to`. The [`Bit::Partial`] bits of `to` are still to be summed.
+#[derive(Clone, Debug)]
+pub struct Pass {
+    pub from: Layout,
+    pub to: Layout,
+    pub pinned: u32,
+    /// In order.
+    pub terms: Vec<Term>,
+    /// Each (source, step) that is multiplied, step 0 included.
+    pub babies: Vec<(u32, u32)>,
+    /// Each (target, step) that is summed, step 0 included.
+    pub giants: Vec<(u32, u32)>,
+}
+
+/// The lowest of the top bits that hold no data. Folding them wraps round, so it leaves copies.
+pub fn cyclic_start(layout: &Layout) -> usize {
+    let data = |bit: &Bit| !matches!(bit, Bit::Copy | Bit::Partial);
+    layout.slot_bits.iter().rposition(data).map_or(0, |top| top + 1)
+}
+
+impl Pass {
+    /// `None` if it needs more than `limit` products.
+    pub fn new(
+        pattern: &Pattern,
+        mut from: Layout,
+        mut to: Layout,
+        order: Order,
+        limit: usize,
+    ) -> Option<Self> {
+        let (source_period, target_period) = (usize::from(from.log_period()), cyclic_start(&to));
+        // Above the target's period any slot may take a product, so each diagonal is needed once.
+        for position in target_period..source_period {
+            to.slot_bits[position] = Bit::Partial;
+            if from.slot_bits[position] == Bit::Copy {
+                from.slot_bits[position] = Bit::Empty;
+            }
+        }
+        let log_modulus = source_period.min(target_period);
+        let is_pinned =
+            |&at: &usize| from.slot_bits[at] == Bit::Copy || to.slot_bits[at] == Bit::Partial;
+        let pinned: u32 = (0..log_modulus).filter(is_pinned).map(|at| 1 << at).sum();
+        let modulus = 1 << log_modulus;
+        let diagonals = pattern.diagonals(&from, &to, !pinned & (modulus - 1), modulus, limit)?;
+
+        let split = match order {
+            Order::RotateFirst => Split { low: modulus, modulus, babies_low: true },
+            Order::MultiplyFirst => Split { low: modulus, modulus, babies_low: false },
+            Order::Balanced => Split::best(&diagonals, modulus),
+        };
+        let step = |signed: i32| signed.rem_euclid(from.slots() as i32) as u32;
+        let term = |&Diagonal { source, target, offset }: &Diagonal| {
+            let (baby, giant) = split.apply(offset);
+            Term { target, giant: step(giant), source, baby: step(baby) }
+        };
+        let terms = distinct(diagonals.iter().map(term).collect());
+        let babies = distinct(terms.iter().map(|term| (term.source, term.baby)).collect());
+        let giants = distinct(terms.iter().map(|term| (term.target, term.giant)).collect());
+        Some(Self { from, to, pinned, terms, babies, giants })
+    }
+
+    /// The step of each rotation.
+    pub fn steps(&self) -> impl Iterator<Item = u32> + '_ {
+        self.babies.iter().chain(&self.giants).map(|pair| pair.1).filter(|&step| step != 0)
+    }
+
+    /// The layout once the partial sums are folded. Below the cyclic bits, only the first slot
+    /// of each fold holds the sum; the others hold leftovers that a mask must clear.
+    pub fn folded(&self) -> Layout {
+        let (mut layout, cyclic) = (self.to.clone(), cyclic_start(&self.to));
+        for (position, bit) in layout.slot_bits.iter_mut().enumerate() {
+            if *bit == Bit::Partial {
+                *bit = if position < cyclic { Bit::Empty } else { Bit::Copy };
+            }
+        }
+        layout
+    }
+
+    pub fn leaves_leftovers(&self) -> bool {
+        self.to.slot_bits[..cyclic_start(&self.to)].contains(&Bit::Partial)
+    }
+}
+
+/// Cuts an offset into its signed remainder modulo `low`, and the rest.
+#[derive(Clone, Copy)]
+struct Split {
+    low: u32,
+    modulus: u32,
+    babies_low: bool,
+}
+
+impl Split {
+    fn apply(self, offset: u32) -> (i32, i32) {
+        let centred = |value: i32, modulus: u32| {
+            let below = (modulus as i32 - 1) / 2;
+            (value + below).rem_euclid(modulus as i32) - below
+        };
+        let low = centred(offset as i32, self.low);
+        let high = centred(offset as i32 - low, self.modulus);
+        if self.babies_low { (low, high) } else { (high, low) }
+    }
+
+    fn best(diagonals: &[Diagonal], modulus: u32) -> Self {
+        let values = |of: fn(&Diagonal) -> u32| distinct(diagonals.iter().map(of).collect());
+        let offsets = values(|diagonal| diagonal.offset);
+        let (sources, targets) = (values(|d| d.source).len(), values(|d| d.target).len());
+        let rotations = |split: &Self| {
+            let (babies, giants): (Vec<_>, Vec<_>) =
+                offsets.iter().map(|&offset| split.apply(offset)).unzip();
+            let count = |steps: Vec<i32>| distinct(steps).iter().filter(|&&s| s != 0).count();
+            let giants = count(giants) * targets;
+            // On a tie, baby steps win: they share a decomposition.
+            (count(babies) * sources + giants, giants)
+        };
+        let cuts = (0..=modulus.ilog2()).rev().map(|bits| 1 << bits);
+        let splits = cuts.flat_map(|low| [true, false].map(|babies_low| (low, babies_low)));
+        let splits = splits.map(|(low, babies_low)| Self { low, modulus, babies_low });
+        splits.min_by_key(rotations).unwrap_or(Self { low: 1, modulus, babies_low: true })
+    }
+}

@@ -1,0 +1,69 @@
+//! The passes, in order.
+
+use std::path::Path;
+
+use hyphen_inputs::Reader;
+use hyphen_plans::Plan;
+use hyphen_plans::costs::CostTable;
+
+use crate::assemble::{Metadata, assemble};
+use crate::budget::fit_keys;
+use crate::calibrate::Samples;
+use crate::error::CompileError;
+use crate::ir::{Circuit, Network};
+use crate::lower::lower;
+use crate::options::{Options, Target};
+use crate::predict::predict;
+use crate::solve::solve;
+use crate::{fuse, import};
+
+/// Compiles an ONNX model into a verified plan. The same arguments always give the same plan.
+pub fn compile(model: &Path, options: &Options) -> Result<Plan, CompileError> {
+    let model = import::onnx(model, options.shape.as_deref())?;
+    let metadata = Metadata {
+        mean: options.mean.clone().or(model.mean),
+        std: options.std.clone().or(model.std),
+        labels: options.labels.clone().unwrap_or(model.labels),
+    };
+    let samples = read_samples(&model.network, &metadata, options)?;
+    let circuit = fuse::circuit(&model.network, &samples, options.relu)?;
+    plan(&circuit, metadata, options)
+}
+
+/// The passes that follow fusing.
+pub fn plan(
+    circuit: &Circuit,
+    metadata: Metadata,
+    options: &Options,
+) -> Result<Plan, CompileError> {
+    let costs = options.costs.clone().unwrap_or_else(|| match options.target {
+        Target::Cpu => CostTable::cpu(),
+        Target::Gpu => CostTable::gpu(),
+    });
+    let schedule = solve(&circuit.network, options, &costs)?;
+    let mut plan = assemble(circuit, &schedule, lower(circuit, &schedule), metadata);
+    fit_keys(&mut plan, options.max_keys, options.memory)?;
+    predict(&mut plan, &costs, options.memory);
+    plan.verify().map_err(|error| CompileError::Invalid(error.to_string()))?;
+    Ok(plan)
+}
+
+fn read_samples(
+    network: &Network,
+    metadata: &Metadata,
+    options: &Options,
+) -> Result<Samples, CompileError> {
+    let (view, mean, std) =
+        (&network.input_view, metadata.mean.as_deref(), metadata.std.as_deref());
+    let fits =
+        |sample: &Vec<f32>| sample.len() == view.volume() && sample.iter().all(|x| x.is_finite());
+    if let Some(index) = options.samples.iter().position(|sample| !fits(sample)) {
+        return Err(CompileError::Sample { index, expected: view.volume() });
+    }
+    let reader = Reader::new(&view.dims, &view.strides).normalize(mean, std)?;
+    let mut samples = options.samples.clone();
+    for sample in reader.read(&options.calibrate) {
+        samples.push(sample?.values);
+    }
+    Ok(Samples::new(network, samples, mean, std))
+}

@@ -1,0 +1,51 @@
+//! Chooses parameters, layouts, methods, levels and bootstraps.
+//!
+//! A search over rings, framings and modulus chains prices each with a quick sweep. The winner
+//! goes to the ILP, which adds the memory budget.
+
+mod catalogue;
+mod chain;
+mod ilp;
+mod problem;
+mod search;
+mod sweep;
+mod work;
+
+use hyphen_plans::costs::CostTable;
+
+use crate::error::CompileError;
+use crate::ir::Network;
+use crate::lower::Schedule;
+use crate::options::Options;
+
+const DEFAULT_STEPS: u64 = 400;
+/// The share of the predicted time within which a plan counts as optimal.
+const TOLERANCE: f64 = 0.005;
+
+/// The best schedule for a network of linear maps, sums, products and series.
+pub fn solve(
+    network: &Network,
+    options: &Options,
+    costs: &CostTable,
+) -> Result<Schedule, CompileError> {
+    let (setting, trial) = search::search(network, options, costs)?;
+    let problem = setting.problem(trial.chain, costs);
+    let steps = options.solver_steps.unwrap_or(DEFAULT_STEPS);
+    let limits =
+        ilp::Limits { bytes: trial.spare_bytes, steps, tolerance: TOLERANCE * trial.seconds };
+    let solution = ilp::solve(&problem, Some(&trial.picks), limits);
+    let (picks, proved) =
+        solution.map_or((trial.picks, false), |found| (found.picks, found.proved));
+    let unproved = format!(
+        "The solver used all of its {steps} steps. This is the best plan that it found; \
+         --solver-steps gives it more."
+    );
+    Ok(Schedule {
+        params: setting.tight_spec(trial.chain, &picks).0,
+        steps: setting.catalogue.steps(&picks),
+        notes: Vec::from_iter((!proved).then_some(unproved)),
+    })
+}
+
+#[cfg(test)]
+mod tests;

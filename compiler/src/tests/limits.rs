@@ -1,0 +1,43 @@
+use hyphen_plans::counts::Counts;
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+use super::*;
+
+fn two_blocks() -> Sketch {
+    let rng = &mut ChaCha8Rng::seed_from_u64(0);
+    let shape = Shape::new(8, 8, 8);
+    let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
+    sketch.block(rng);
+    sketch.block(rng);
+    sketch
+}
+
+#[test]
+fn split_rotations_keep_the_answer_and_count_as_other() {
+    let sketch = two_blocks();
+    for packing in PACKINGS {
+        let whole = sketch.checked_plan(&small_ring(packing));
+        let split = sketch.checked_plan(&Options { max_keys: Some(6), ..small_ring(packing) });
+        assert!(whole.interface.keys.rotations.len() > 6);
+        assert_eq!(split.interface.keys.rotations.len(), 6);
+        let [whole, split] = [whole, split].map(|plan| Counts::of(&plan.program));
+        assert!(split.other > whole.other);
+        assert_eq!(split.rotations() - split.other, whole.rotations() - whole.other);
+    }
+}
+
+#[test]
+fn impossible_limits_are_refused_by_name() {
+    let (sketch, base) = (two_blocks(), small_ring(Packing::Hyphen));
+    let refusal = |options| sketch.try_plan(&options).unwrap_err().to_string();
+    assert!(refusal(Options { max_keys: Some(0), ..base.clone() }).contains("--max-keys"));
+    assert!(refusal(Options { memory: Some(1 << 20), ..base.clone() }).contains("--memory"));
+    assert!(refusal(Options { gap: "1,1:2,2".parse().ok(), ..base }).contains("--gap"));
+}
+
+#[test]
+fn planning_twice_gives_the_same_plan() {
+    let (sketch, options) = (two_blocks(), small_ring(Packing::Auto));
+    assert!(sketch.try_plan(&options).unwrap() == sketch.try_plan(&options).unwrap());
+}

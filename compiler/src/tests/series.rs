@@ -1,0 +1,30 @@
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+use super::*;
+
+#[test]
+fn a_series_matches_its_cosine_form_in_the_fewest_levels() {
+    let rng = &mut ChaCha8Rng::seed_from_u64(0);
+    for degree in (0..=17).chain([31, 32, 63, 100, 127, 255usize]) {
+        for only_even in [false, true] {
+            let coefficient = |k: usize| match only_even && k % 2 == 1 && k != degree {
+                true => 0.0,
+                false => rng.random_range(0.1..0.5) / (1 + k * k) as f64,
+            };
+            let series: Vec<f64> = (0..=degree).map(coefficient).collect();
+            let value = |x: f32, _| {
+                let terms = series
+                    .iter()
+                    .zip(0..)
+                    .map(|(c, k)| c * (f64::from(k) * f64::from(x).acos()).cos());
+                terms.sum::<f64>() as f32
+            };
+            let mut sketch = Sketch::new(Shape::new(100, 1, 1), random(rng, 100, 1.0));
+            sketch.map(Op::Chebyshev(series.clone()), &[sketch.last()], value);
+            let plan = sketch.checked_plan(&small_ring(Packing::Auto));
+            let levels = ((degree + 1) as f64).log2().ceil().max(1.0);
+            assert_eq!(f64::from(plan.interface.input.level), levels, "degree {degree}");
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! `hyphen-run PLAN [INPUT...]`.
+
+use crate::tiny::{self, EXPLOSIVE, OTHER, SAMPLE, assert_right};
+use crate::workshop::{Workshop, floats};
+
+#[test]
+fn one_bad_input_costs_the_others_nothing() {
+    let shop = Workshop::new(&tiny::bootstrapped());
+    shop.write_array("x.npy", &[SAMPLE, EXPLOSIVE, [100.0; 4], OTHER]);
+    for mode in ["--simulate", "--threads 1 --memory 1"] {
+        let run = shop.run(&format!("plan.bin x.npy missing.npy --json --output out.npy {mode}"));
+        assert_eq!(run.status, 1, "{}", run.stderr);
+        assert!(run.stderr.contains("insecure") && run.stderr.contains("3 of 5"), "{}", run.stderr);
+        let (json, rows) = (run.json(), shop.read_rows("out.npy", 5));
+        for (index, sample, top) in [(0, SAMPLE, 0), (3, OTHER, 2)] {
+            let result = &json["results"][index];
+            assert_right(&floats(&result["output"]), &sample, 1e-3);
+            assert_eq!(floats(&result["output"]), rows[index]);
+            assert_eq!(result["top"], top);
+            assert_eq!(result["input"], format!("x.npy[{index}]"));
+        }
+        for (index, cause) in [(1, "out of range"), (2, "out of range"), (4, "")] {
+            let result = &json["results"][index];
+            assert!(result["error"].as_str().unwrap().contains(cause) && result["top"].is_null());
+            assert!(rows[index].iter().all(|value| value.is_nan()));
+        }
+        assert_eq!(json["counts"], serde_json::json!({"rotations": 6, "bootstraps": 1}));
+        assert!(json["seconds"]["evaluate"].as_f64().unwrap() > 0.0);
+        assert!(json["operation_seconds"]["bootstraps"].as_f64().unwrap() > 0.0);
+    }
+}
+
+#[test]
+fn text_ranks_the_labels_and_escapes_them() {
+    let shop = Workshop::new(&tiny::secure());
+    shop.write_array("x.npy", &[SAMPLE]);
+    let run = shop.succeeds("plan.bin x.npy");
+    let lines: Vec<_> = run.stdout.lines().map(str::trim).collect();
+    assert!(lines[1].starts_with("ant") && lines[2].starts_with("bee"), "{lines:?}");
+    assert!(run.stdout.contains("3 rotations, 0 bootstraps") && !run.stdout.contains('\u{1b}'));
+    assert_eq!(run.stderr, "");
+}
+
+#[test]
+fn the_self_check_can_pass_and_fail() {
+    let mut plan = tiny::small();
+    assert!(Workshop::new(&plan).succeeds("plan.bin").stdout.contains("self-check passed"));
+    plan.self_check.tensors[0][2] += 0.1;
+    let run = Workshop::new(&plan).run("plan.bin --json");
+    assert_eq!((run.status, run.json()["self_check"]["passed"].as_bool()), (1, Some(false)));
+}
+
+#[test]
+fn mistakes_are_named() {
+    let shop = Workshop::new(&tiny::small());
+    shop.refuses("nothing.bin", "nothing.bin");
+    shop.refuses("plan.bin --memory 0.001", "raise `--memory`");
+    shop.refuses("plan.bin --output no/folder.npy", "no/folder.npy");
+    shop.refuses("plan.bin --std 0", "--std");
+    for usage in ["", "plan.bin --threads 0", "plan.bin --memory nan", "keygen client.bin"] {
+        assert_eq!(shop.run(usage).status, 2, "{usage}");
+    }
+}

@@ -1,0 +1,12 @@
+//! The runtime, the verifier and the file formats, on small plans that are built by hand.
+
+mod command;
+mod encrypted;
+mod parties;
+mod range;
+mod refusals;
+mod simulator;
+mod stored;
+mod tiny;
+mod verifier;
+mod workshop;

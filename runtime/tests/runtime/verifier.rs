@@ -1,0 +1,136 @@
+//! Each way to break a plan is refused, with its place and its cause.
+
+use hyphen_plans::Plan;
+use hyphen_plans::interface::Interface;
+use hyphen_plans::program::{Instruction, Op, RotationKind, Value};
+use hyphen_plans::tensor::{Axis, Bit, Shape};
+use hyphen_plans::weights::{Convolution, LinearMap, PlaintextId, Recipe, Sparse, Window};
+
+use crate::tiny;
+
+type Damage = fn(&mut Plan);
+
+fn refused(cases: &[(&str, Damage)]) {
+    for (expected, damage) in cases {
+        let mut plan = tiny::bootstrapped();
+        damage(&mut plan);
+        let error = plan.verify().expect_err(expected).to_string();
+        let (place, cause) = expected.split_once(" .. ").unwrap();
+        assert!(error.starts_with(place) && error.contains(cause), "{error:?} is not {expected:?}");
+        assert!(plan.to_bytes().is_err());
+    }
+}
+
+fn at(plan: &mut Plan, index: usize) -> &mut Instruction {
+    &mut plan.program.instructions[index]
+}
+
+fn dense(plan: &mut Plan) -> &mut Convolution {
+    let LinearMap::Convolution(map) = &mut plan.weights.spreads[0].map else { unreachable!() };
+    map
+}
+
+fn rotate(input: u32, steps: &[u32]) -> Op {
+    Op::Rotate { input: Value(input), steps: steps.to_vec(), kind: RotationKind::Other }
+}
+
+fn sparse(starts: [u32; 4], entries: &[(u32, f32)]) -> LinearMap {
+    LinearMap::Sparse(Sparse { starts: starts.to_vec(), entries: entries.to_vec() })
+}
+
+#[test]
+fn sound_plans_survive_their_files() {
+    for mut plan in [tiny::small(), tiny::secure(), tiny::bootstrapped()] {
+        plan.interface.keys.rotations.insert(100, 1);
+        let bytes = plan.to_bytes().unwrap();
+        assert_eq!(Plan::from_bytes(&bytes).unwrap(), plan);
+        assert_eq!(Interface::from_bytes(&bytes).unwrap(), plan.interface);
+        let client = plan.interface.to_bytes().unwrap();
+        assert_eq!(Interface::from_bytes(&client).unwrap(), plan.interface);
+    }
+}
+
+#[test]
+fn faulty_instructions() {
+    refused(&[
+        ("instruction 0 (rotate) .. does not exist yet", |p| at(p, 0).op = rotate(1, &[1, 2, 3])),
+        ("instruction 0 .. step of 0", |p| at(p, 0).op = rotate(0, &[0, 2, 3])),
+        ("instruction 0 .. step of 512", |p| at(p, 0).op = rotate(0, &[1, 2, 512])),
+        ("instruction 0 .. empty", |p| at(p, 0).op = rotate(0, &[])),
+        ("instruction 0 .. cannot rescale", |p| at(p, 0).rescale = true),
+        ("instruction 0 .. above the top level", |p| at(p, 0).level = 4),
+        ("instruction 0 .. layer 1", |p| at(p, 0).layer = 1),
+        ("instruction 1 (products) .. below level 3", |p| at(p, 0).level = 2),
+        ("instruction 1 .. not at 2^85", |p| at(p, 1).scale = 85),
+        ("instruction 1 .. no plaintext 9", |p| {
+            at(p, 1).op = Op::Products { sums: vec![vec![(Value(0), PlaintextId(9))]] };
+        }),
+        ("instruction 2 .. plaintext is at 2^35", |p| p.weights.plaintexts[4].scale = 35),
+        ("instruction 3 (bootstrap) .. below level 2", |p| at(p, 2).level = 1),
+        ("instruction 3 .. reach 2", |p| at(p, 3).level = 3),
+        ("instruction 3 .. no guard", |p| p.interface.guard = None),
+        ("instruction 4 (multiply) .. above 2^71", |p| at(p, 4).scale = 71),
+        ("instruction 4 .. no room", |p| at(p, 4).level = 0),
+        ("instruction 4 .. 126 bits", |p| {
+            at(p, 4).op = Op::Multiply { left: Value(6), right: Value(6), gain: 127 };
+        }),
+        ("instruction 5 (combine) .. above 2^35", |p| at(p, 5).scale = 35),
+        ("instruction 5 .. rescales at level 0", |p| at(p, 5).rescale = true),
+        ("instruction 5 .. NaN", |p| {
+            at(p, 5).op = Op::Combine { terms: vec![(Value(7), f64::NAN)], constant: 0.0 };
+        }),
+        ("the program's inputs .. the query has 1", |p| p.program.inputs = u32::MAX),
+        ("the program's outputs .. the answer has 2", |p| p.program.outputs.truncate(1)),
+        ("the program's outputs .. not 2^40", |p| p.program.outputs.reverse()),
+    ]);
+}
+
+#[test]
+fn faulty_interfaces() {
+    refused(&[
+        ("the parameters .. less than 128-bit", |p| p.interface.params.insecure = false),
+        ("the parameters .. log_n", |p| p.interface.params.log_n = 40),
+        ("the keys .. rotation by 2", |p| p.interface.keys.rotations.retain(|&step, _| step != 2)),
+        ("the keys .. level 2 is needed", |p| p.interface.keys.relinearization = Some(1)),
+        ("the keys .. bootstrapping", |p| p.interface.keys.bootstraps.clear()),
+        ("the input .. too large", |p| p.interface.input.view.dims = vec![usize::MAX, 4]),
+        ("the input .. reads past", |p| p.interface.input.view.strides[1] = usize::MAX),
+        ("the input .. unit", |p| p.interface.input.packed.unit = 0.0),
+        ("the input .. std is zero", |p| p.interface.input.std = Some(vec![0.0])),
+        ("the input .. cannot be packed", |p| {
+            p.interface.input.patches = Some([Window { size: 2, ..Window::POINT }; 2]);
+        }),
+        ("tensor 0 .. no room", |p| p.interface.tensors[0].scale = 49),
+        ("tensor 0 .. partial sums", |p| p.interface.tensors[0].layout.slot_bits[5] = Bit::Partial),
+        ("tensor 0 .. no place for bit 1", |p| {
+            p.interface.tensors[0].layout.slot_bits[1] = Bit::Copy
+        }),
+        ("tensor 0 .. twice", |p| {
+            p.interface.tensors[0].layout.ciphertext_bits.push(Bit::Index(Axis::Channel, 0));
+        }),
+        ("output 0 .. does not exist", |p| p.interface.outputs[0].tensor = 1),
+        ("the guard .. does not fit", |p| p.interface.guard.as_mut().unwrap().limit = 1e4),
+        ("the self-check .. in place of 3", |p| p.self_check.tensors[0].push(0.0)),
+        ("layer 0 .. slot bits", |p| p.layers[0].input.slot_bits.resize(70, Bit::Copy)),
+    ]);
+}
+
+#[test]
+fn faulty_weights() {
+    refused(&[
+        ("matrix 0 .. not finite", |p| dense(p).weights[3] = f32::INFINITY),
+        ("matrix 0 .. in place of 12", |p| dense(p).weights.truncate(11)),
+        ("matrix 0 .. 0 groups", |p| dense(p).groups = 0),
+        ("matrix 0 .. empty or too large", |p| dense(p).rows.padding = isize::MIN),
+        ("matrix 0 .. pins a bit", |p| p.weights.spreads[0].pinned = 512),
+        ("matrix 0 .. do not divide", |p| {
+            p.weights.spreads[0].map = sparse([0, 2, 1, 1], &[(0, 1.0)])
+        }),
+        ("matrix 0 .. row 2", |p| p.weights.spreads[0].map = sparse([0, 0, 0, 1], &[(4, 1.0)])),
+        ("constant 0 .. broadcast", |p| p.weights.constants[0].0.shape = Shape::new(0, 1, 1)),
+        ("plaintext 0 .. pass 2^62", |p| dense(p).weights[0] = 5000.0),
+        ("plaintext 4 .. no ciphertext 1", |p| {
+            p.weights.plaintexts[4].recipe = Recipe::Constant { constant: 0, ciphertext: 1 };
+        }),
+    ]);
+}

@@ -4,6 +4,8 @@
 mod cases;
 mod rig;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
@@ -12,6 +14,7 @@ use std::path::PathBuf;
 use hyphen_kernels::Params;
 use hyphen_kernels::device::Device;
 use hyphen_plans::costs::CostTableError;
+use hyphen_plans::file::FileError;
 
 /// The options of `hyphen-run bench`.
 #[derive(Clone, Debug, clap::Args)]
@@ -58,13 +61,8 @@ pub enum BenchError {
     #[error("cannot start the threads ({0}); ask for fewer with --threads")]
     Threads(#[from] rayon::ThreadPoolBuildError),
     /// The table's file could not be written.
-    #[error("cannot write {}: {cause}", path.display())]
-    File {
-        /// The file.
-        path: PathBuf,
-        /// What the operating system said.
-        cause: io::Error,
-    },
+    #[error(transparent)]
+    File(#[from] FileError),
     /// The results could not be printed.
     #[error("cannot print the results: {0}")]
     Output(#[from] io::Error),

@@ -12,6 +12,7 @@ use hyphen_kernels::{
     BootstrapSpec, Ciphertext, Error, KeyNeeds, ParamSpec, Plaintext, WORKING_SCALE,
 };
 use hyphen_plans::costs::{CostTable, Operation, Timing};
+use hyphen_plans::file::{AtomicFile, FileError};
 
 use super::BenchError;
 use super::rig::{Open, Rig};
@@ -19,7 +20,7 @@ use super::rig::{Open, Rig};
 const LEVELS: [u8; 3] = [3, 6, 9];
 const TOP_LEVEL: u8 = 9;
 const BOOTSTRAP: BootstrapSpec = BootstrapSpec { output_level: TOP_LEVEL, special: 11 };
-const SPEC: ParamSpec = ParamSpec {
+pub(super) const SPEC: ParamSpec = ParamSpec {
     log_n: 16,
     top_level: TOP_LEVEL,
     special: 5,
@@ -50,30 +51,25 @@ const OPERATIONS: [Operation; 14] = [
 
 /// Measures the table, and then replaces `path` with it in one step.
 pub(super) fn write<D: Device>(path: &Path, open: Open<D>) -> Result<(), BenchError> {
-    let failed = |cause| BenchError::File { path: path.to_owned(), cause };
-    if path.is_dir() {
-        return Err(failed(io::ErrorKind::IsADirectory.into()));
-    }
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let mut file =
-        tempfile::NamedTempFile::new_in(folder.unwrap_or(Path::new("."))).map_err(failed)?;
-    let table = measure(open)?;
-    file.write_all(table.to_json().as_bytes()).map_err(failed)?;
-    file.persist(path).map_err(|error| failed(error.error))?;
+    let mut file = AtomicFile::create(path)?;
+    let table = measure(SPEC, open)?;
+    file.write_all(table.to_json().as_bytes())
+        .map_err(|error| FileError::new(Some(path), error))?;
+    file.commit()?;
     Ok(writeln!(io::stdout(), "{}\nWrote {}", table.source(), path.display())?)
 }
 
-fn measure<D: Device>(open: Open<D>) -> Result<CostTable, BenchError> {
-    let log_period = SPEC.log_n - 1;
+pub(super) fn measure<D: Device>(spec: ParamSpec, open: Open<D>) -> Result<CostTable, BenchError> {
+    let log_period = spec.log_n - 1;
     let needs = KeyNeeds {
         rotations: (1..=OPERANDS as u32).map(|step| (step, TOP_LEVEL)).collect(),
         relinearization: Some(TOP_LEVEL),
         bootstraps: [(log_period, TOP_LEVEL)].into(),
     };
-    let rig = Rig::new(SPEC, &needs, open)?;
+    let rig = Rig::new(spec, &needs, open)?;
     let operands = Operands::new(&rig)?;
     let network =
-        LEVELS.into_iter().flat_map(|level| OPERATIONS.map(|op| (op, level, SPEC.special)));
+        LEVELS.into_iter().flat_map(|level| OPERATIONS.map(|op| (op, level, spec.special)));
     let bootstrap = |level| (Operation::Bootstrap { log_period }, level, BOOTSTRAP.special);
     let cases: Vec<_> = network.chain([5, TOP_LEVEL].map(bootstrap)).collect();
     // Taking turns spreads a slow spell of the machine over every case, for the median to drop.
@@ -87,7 +83,7 @@ fn measure<D: Device>(open: Open<D>) -> Result<CostTable, BenchError> {
     let timing = |((operation, level, special), mut seconds): (_, Vec<f64>)| {
         seconds.sort_by(f64::total_cmp);
         let seconds = (seconds[ROUNDS / 2] * 1e7).ceil() / 1e7;
-        Timing { operation, level, log_n: SPEC.log_n, special, seconds }
+        Timing { operation, level, log_n: spec.log_n, special, seconds }
     };
     let timings = cases.into_iter().zip(samples).map(timing).collect();
     let (backend, threads) = (rig.evaluator.device().name(), rayon::current_num_threads());

@@ -4,5 +4,5 @@ mod profile;
 mod samples;
 mod synthetic;
 
-pub use profile::{Profile, Span, floored};
+pub use profile::{Profile, Span, floored, floored_at};
 pub use samples::Samples;

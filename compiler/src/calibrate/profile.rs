@@ -122,9 +122,14 @@ impl Profile {
 /// Raises each channel's range towards its tensor's typical one: a channel that the samples
 /// left quiet may be loud on the next input.
 pub fn floored(ranges: &[f64]) -> Vec<f64> {
+    floored_at(ranges, (0.6, 1.0 / 32.0))
+}
+
+/// Raises each range to these shares of the median and of the largest.
+pub fn floored_at(ranges: &[f64], (of_median, of_largest): (f64, f64)) -> Vec<f64> {
     let mut sorted = ranges.to_vec();
     sorted.sort_by(f64::total_cmp);
-    let floor = (sorted[sorted.len() / 2] * 0.6).max(sorted[sorted.len() - 1] / 32.0);
+    let floor = (of_median * sorted[sorted.len() / 2]).max(of_largest * sorted[sorted.len() - 1]);
     ranges.iter().map(|range| range.max(floor)).collect()
 }
 

@@ -10,6 +10,8 @@ use crate::ir::Network;
 const PASS_WORK: f64 = 4e10;
 /// The most channels, over all nodes and samples, whose extremes are held at once.
 const CHANNEL_RECORDS: usize = 1 << 24;
+/// The most values of one tensor, over a batch of samples.
+const BATCH_VALUES: usize = 1 << 22;
 /// The mean and deviation of photographs' pixels, scaled to 0..1.
 const PIXELS: (f32, f32) = (0.47, 0.25);
 
@@ -37,7 +39,8 @@ impl Samples {
         if given.is_empty() {
             return Self::synthetic(network, (affordable / 4).clamp(12, 512), mean, std);
         }
-        let count = given.len().min(affordable.clamp(32, 4096));
+        // A few hundred real samples are worth a longer wait.
+        let count = given.len().min(affordable.max((3 * affordable).min(320)).clamp(32, 4096));
         let inputs = (0..count).map(|at| network.flatten(&given[at * given.len() / count]));
         let mut notes = Vec::new();
         if count < given.len() {
@@ -79,6 +82,17 @@ impl Samples {
     pub fn few(&self, network: &Network, evaluations: usize) -> &[Vec<f32>] {
         let affordable = PASS_WORK / network.work() / evaluations as f64;
         &self.inputs[..self.inputs.len().min((affordable as usize).max(2))]
+    }
+
+    /// The first samples, as many as can have their tensors in memory together.
+    pub fn batch(&self, network: &Network) -> &[Vec<f32>] {
+        let largest = network.ids().map(|id| network[id].shape.volume()).max().unwrap_or(1);
+        &self.inputs[..self.inputs.len().min((BATCH_VALUES / largest).max(4))]
+    }
+
+    /// Drops all but the samples at these positions.
+    pub fn keep(&mut self, positions: &[usize]) {
+        self.inputs = positions.iter().map(|&at| std::mem::take(&mut self.inputs[at])).collect();
     }
 
     /// Whether the user gave none.

@@ -8,37 +8,76 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rand_distr::StandardNormal;
 
-/// The amplitude of a photograph falls as this power of the frequency.
-const DECAY: f32 = 1.3;
-/// The share of a colour's amplitude that all colours have in common.
-const GREY: f32 = 0.92;
 /// Higher frequencies carry next to nothing, and would make large images slow.
 const MAX_FREQUENCY: usize = 64;
 
-/// A flat tensor of mean zero and unit variance: a natural image, or independent features.
+/// A flat tensor of mean zero and variance near 1: a picture, or independent features.
 pub fn field(shape: Shape, seed: u64) -> Vec<f32> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     if shape.rows.min(shape.columns) < 8 {
         return (0..shape.volume()).map(|_| rng.sample(StandardNormal)).collect();
     }
-    let grey = plane(shape, &mut rng);
-    let tint = (1.0 - GREY * GREY).sqrt();
+    // A photograph's amplitude falls as about this power of the frequency.
+    let decay = rng.random_range(1.0..1.6);
+    // The share of a colour's amplitude that is its own. The rest is grey.
+    let tint: f32 = rng.random_range(0.1..0.7);
+    let shared = (1.0 - tint * tint).sqrt();
+    let grey = plane(shape, decay, &mut rng);
     let mut image = Vec::with_capacity(shape.volume());
     for _ in 0..shape.channels {
-        image.extend(plane(shape, &mut rng).iter().zip(&grey).map(|(a, b)| tint * a + GREY * b));
+        let own = plane(shape, decay, &mut rng);
+        image.extend(own.iter().zip(&grey).map(|(own, grey)| tint * own + shared * grey));
     }
-    image
+    if rng.random_bool(0.7) {
+        let texture = rng.random_range(0.0..0.6);
+        image.iter_mut().for_each(|x| *x *= texture);
+        add_shapes(&mut image, shape, tint, &mut rng);
+    }
+    let contrast = rng.random_range(0.6..1.5);
+    image.iter().map(|x| contrast * x).collect()
+}
+
+/// Overlapping ellipses, from discs to thin lines. Waves lack the edges that wake many channels.
+fn add_shapes(image: &mut [f32], shape: Shape, tint: f32, rng: &mut ChaCha8Rng) {
+    let (height, width) = (shape.rows as f32, shape.columns as f32);
+    let size = height.min(width);
+    let count = rng.random_range(2.0..6.0_f32).exp2() as usize;
+    let mut owners = vec![0; shape.plane()];
+    for index in 1..=count {
+        let centre = [height, width].map(|length| length * rng.random_range(0.1..0.9));
+        let radii = [0.1, 0.02].map(|least: f32| 0.5 * size * least.powf(rng.random()));
+        let upright = rng.random_range(0..2) as f32 * TAU / 4.0;
+        let angle = if rng.random() { upright } else { rng.random_range(0.0..TAU) };
+        let (sin, cos) = angle.sin_cos();
+        for (at, owner) in owners.iter_mut().enumerate() {
+            let y = (at / shape.columns) as f32 - centre[0];
+            let x = (at % shape.columns) as f32 - centre[1];
+            if ((x * cos + y * sin) / radii[0]).powi(2) + ((y * cos - x * sin) / radii[1]).powi(2)
+                < 1.0
+            {
+                *owner = index;
+            }
+        }
+    }
+    let mut palette = || -> Vec<f32> { (0..=count).map(|_| rng.sample(StandardNormal)).collect() };
+    let greys = palette();
+    for plane in image.chunks_mut(shape.plane()) {
+        let own = palette();
+        for (x, &owner) in plane.iter_mut().zip(&owners) {
+            *x += tint * own[owner] + (1.0 - tint * tint).sqrt() * greys[owner];
+        }
+    }
 }
 
 /// A sum of waves with random amplitudes and phases, one axis at a time.
-fn plane(shape: Shape, rng: &mut ChaCha8Rng) -> Vec<f32> {
+fn plane(shape: Shape, decay: f32, rng: &mut ChaCha8Rng) -> Vec<f32> {
     let (down, across) = (waves(shape.rows), waves(shape.columns));
     let mut image = vec![0.0; shape.plane()];
     let mut power = 0.0;
     for (vertical, column) in &down {
         let mut line = vec![0.0; shape.columns];
         for (horizontal, wave) in &across {
-            let amplitude = vertical.hypot(*horizontal).max(1.0).powf(-DECAY);
+            let amplitude = vertical.hypot(*horizontal).max(1.0).powf(-decay);
             power += amplitude * amplitude;
             let weight = amplitude * rng.sample::<f32, _>(StandardNormal);
             line.iter_mut().zip(wave).for_each(|(x, wave)| *x += weight * wave);

@@ -3,11 +3,14 @@
 
 mod affine;
 mod fold;
+mod lower;
 mod scale;
 mod square;
+mod stand_in;
 mod units;
 
 use fold::fold;
+use stand_in::Replaced;
 
 use crate::calibrate::{Profile, Samples};
 use crate::ir::{Circuit, Network, Op};
@@ -39,10 +42,14 @@ pub enum FuseError {
 }
 
 /// Runs every pass. The same arguments give the same circuit, whatever the thread count.
-pub fn circuit(network: &Network, samples: &Samples, _relu: Relu) -> Result<Circuit, FuseError> {
+pub fn circuit(network: &Network, samples: &Samples, relu: Relu) -> Result<Circuit, FuseError> {
     let network = fold(network.clone());
+    let network = fold(lower::lower(network));
+    let Replaced { network, error_bounds, notes } = stand_in::replace(network, samples, relu)?;
     let network = fold(square::expand_polynomials(network, samples)?);
-    scale::scale(&network, samples)
+    let mut circuit = scale::scale(&network, samples)?;
+    circuit.notes.extend(notes);
+    Ok(Circuit { error_bounds, ..circuit })
 }
 
 /// The levels that an operation takes. For those that a later pass replaces, a typical figure.

@@ -1,33 +1,46 @@
 //! Turns each channel's polynomial into bare products, with affine maps around them to be folded.
 
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
 use super::affine::Affine;
 use super::{FuseError, profile};
-use crate::calibrate::{Samples, floored};
+use crate::calibrate::{Samples, Span, floored};
 use crate::ir::{Network, Node, NodeId, Op};
 
-/// `(x + b/2a)^2` hides `x` in its low bits when the shift dwarfs `x`. Past this many times the
-/// range of `x`, a level is the better price.
-const MAX_SHIFT: f64 = 32.0;
+/// `(x + b/2a)^2` hides `x` in its low bits when the shift dwarfs `x`. Up to this many times the
+/// range of `x`, a shift is always harmless.
+const SAFE_SHIFT: f64 = 16.0;
+/// A bootstrap's noise, as a share of a tensor's peak on the samples.
+const NOISE: f64 = 1.0 / 65536.0;
+/// A larger shift may let that noise move the results by this share of their peak.
+const TOLERANCE: f32 = 1.0 / 8192.0;
 /// A linear term this far under the layer's values is lost in single precision anyway.
 const NEGLIGIBLE: f64 = 1e-7;
 
-/// Leaves no [`Op::Polynomial`]. A quadratic becomes one square where its range allows.
+/// Leaves no [`Op::Polynomial`]. A quadratic becomes one square where precision allows.
 pub fn expand_polynomials(network: Network, samples: &Samples) -> Result<Network, FuseError> {
-    if !network.ids().any(|id| matches!(network[id].op, Op::Polynomial(_))) {
-        return Ok(network);
-    }
-    let profile = profile(&network, samples.few(&network, 16))
-        .or_else(|_| profile(&network, samples.inputs()))?;
+    let mut inputs = samples.few(&network, 16);
+    let profile = profile(&network, inputs).or_else(|_| {
+        inputs = samples.inputs();
+        profile(&network, inputs)
+    })?;
+    let probe = &inputs[profile.kept[0]];
     Ok(network.rebuilt(|built, id, operands| {
         let Op::Polynomial(channels) = &network[id].op else {
             return built.push(network[id].clone(), operands);
         };
         let channels: Vec<&[f64]> =
             channels.iter().cycle().take(network[id].shape.channels).map(Vec::as_slice).collect();
-        let ranges = floored(&profile.peaks(network.operands(id)[0]));
+        let operand = network.operands(id)[0];
+        let ranges = floored(&profile.peaks(operand));
+        let is_harmless = |shifts: &Vec<f64>| {
+            shifts.iter().zip(&ranges).all(|(shift, range)| shift.abs() <= SAFE_SHIFT * range)
+                || survives_noise(&network, operand, shifts, probe)
+        };
         let mut writer = Writer { network: built, like: &network[id], powers: vec![operands[0]] };
-        match shifts(&channels, &ranges, &floored(&profile.peaks(id))) {
-            Some(shifts) => writer.complete_square(&channels, &shifts),
+        match shifts(&channels, &ranges, &floored(&profile.peaks(id))).filter(is_harmless) {
+            Some(shifts) => writer.complete_square(&channels, &shifts, &ranges),
             None => writer.polynomial(&channels),
         }
     }))
@@ -41,18 +54,36 @@ fn degree(channels: &[&[f64]]) -> usize {
     channels.iter().filter_map(|terms| terms.iter().rposition(|&c| c != 0.0)).max().unwrap_or(0)
 }
 
-/// Each channel's `b/2a`, if the polynomials are quadratics and every shift is harmless.
+/// Each channel's `b/2a`, if the polynomials are quadratics and each has one.
 fn shifts(channels: &[&[f64]], inputs: &[f64], outputs: &[f64]) -> Option<Vec<f64>> {
     let shift = |((terms, input), output): ((&&[f64], &f64), &f64)| {
         let (a, b) = (term(terms, 2), term(terms, 1));
-        if b.abs() < 2.0 * a.abs() * MAX_SHIFT * input {
-            Some(b / (2.0 * a))
-        } else {
-            (b == 0.0 || b.abs() * input < NEGLIGIBLE * output).then_some(0.0)
+        if b == 0.0 || b.abs() * input < NEGLIGIBLE * output {
+            return Some(0.0);
         }
+        (a != 0.0).then(|| b / (2.0 * a))
     };
     let shifts = channels.iter().zip(inputs).zip(outputs).map(shift);
     (degree(channels) == 2).then(|| shifts.collect())?
+}
+
+/// Whether the results bear the noise that a tensor would get once it is shifted and scaled.
+/// They often do: training leaves large shifts mostly in branches that it has switched off.
+fn survives_noise(network: &Network, tensor: NodeId, shifts: &[f64], input: &[f32]) -> bool {
+    let mut rng = ChaCha8Rng::seed_from_u64(0);
+    let noisy = network.evaluate_with(input, |id, operands| {
+        let mut values = network.apply(id, operands);
+        let planes = values.chunks_mut(network[id].shape.plane());
+        for (plane, shift) in planes.zip(shifts).filter(|_| id == tensor) {
+            let noise = (NOISE * shift) as f32;
+            plane.iter_mut().for_each(|x| *x += if rng.random() { noise } else { -noise });
+        }
+        values
+    });
+    network.evaluate(input).iter().zip(noisy).all(|(clean, noisy)| {
+        let limit = TOLERANCE * Span::of(clean).peak();
+        clean.iter().zip(noisy).all(|(clean, noisy)| (clean - noisy).abs() <= limit)
+    })
 }
 
 /// Writes the nodes of one polynomial.
@@ -66,11 +97,17 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     /// `a (x + h)^2 + c - a h^2`. The factor stays outside: it may be negative or next to zero.
-    fn complete_square(&mut self, channels: &[&[f64]], shifts: &[f64]) -> NodeId {
-        let shifted = self.affine(self.powers[0], shifts.iter().map(|&shift| (1.0, shift)));
+    fn complete_square(&mut self, channels: &[&[f64]], shifts: &[f64], ranges: &[f64]) -> NodeId {
+        // Shrink a far-shifted channel, or it would raise the floor under the others' ranges.
+        let shrink = |(shift, range): (&f64, &f64)| {
+            if shift.abs() > 4.0 * range && *range > 0.0 { 4.0 * range / shift.abs() } else { 1.0 }
+        };
+        let factors: Vec<f64> = shifts.iter().zip(ranges).map(shrink).collect();
+        let inner = factors.iter().zip(shifts).map(|(&factor, shift)| (factor, factor * shift));
+        let shifted = self.affine(self.powers[0], inner);
         let square = self.push(Op::Product { gain: 0 }, [shifted; 2]);
-        let outer = channels.iter().zip(shifts).map(|(terms, shift)| {
-            (term(terms, 2), term(terms, 0) - term(terms, 2) * shift * shift)
+        let outer = channels.iter().zip(shifts).zip(&factors).map(|((terms, shift), factor)| {
+            (term(terms, 2) / (factor * factor), term(terms, 0) - term(terms, 2) * shift * shift)
         });
         self.affine(square, outer)
     }

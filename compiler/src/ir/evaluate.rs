@@ -45,29 +45,8 @@ impl Network {
 
     /// One node's tensor from its operands'. The input node takes its own tensor as an operand.
     pub fn apply(&self, id: NodeId, operands: &[&[f32]]) -> Vec<f32> {
-        let (shape, first) = (self[id].shape, operands[0]);
-        match &self[id].op {
-            Op::Input => first.to_vec(),
-            Op::Linear { map, bias } => {
-                apply_linear(map, bias.as_ref(), self.operand_shape(id), shape, first)
-            }
-            Op::Add => first.iter().zip(operands[1]).map(|(a, b)| a + b).collect(),
-            Op::Product { gain } => {
-                let factor = f32::from(*gain).exp2();
-                first.iter().zip(operands[1]).map(|(a, b)| a * b * factor).collect()
-            }
-            Op::Chebyshev(series) => chebyshev(series, first),
-            Op::Polynomial(channels) => {
-                let mut output = first.to_vec();
-                for (values, terms) in output.chunks_mut(shape.plane()).zip(channels.iter().cycle())
-                {
-                    values.iter_mut().for_each(|x| *x = horner(terms, f64::from(*x)) as f32);
-                }
-                output
-            }
-            Op::Activation(function) => function.apply(first, shape.plane()),
-            Op::MaxPool(windows) => max_pool(*windows, self.operand_shape(id), shape, first),
-        }
+        let from = if id == self.input() { self[id].shape } else { self.operand_shape(id) };
+        self[id].op.apply(from, self[id].shape, operands)
     }
 
     /// The shape of a node's first operand.
@@ -83,6 +62,42 @@ impl Network {
             _ => 0.0,
         };
         self.ids().map(|id| work(id) + PER_ELEMENT * self[id].shape.volume() as f64).sum()
+    }
+}
+
+impl Op {
+    /// A flat tensor of shape `to`, from operands of shape `from`.
+    pub fn apply(&self, from: Shape, to: Shape, operands: &[&[f32]]) -> Vec<f32> {
+        let first = operands[0];
+        match self {
+            Self::Input => first.to_vec(),
+            Self::Linear { map, bias } => apply_linear(map, bias.as_ref(), from, to, first),
+            Self::Add => first.iter().zip(operands[1]).map(|(a, b)| a + b).collect(),
+            Self::Product { gain } => {
+                let factor = f32::from(*gain).exp2();
+                first.iter().zip(operands[1]).map(|(a, b)| a * b * factor).collect()
+            }
+            Self::Chebyshev(series) => chebyshev(series, first),
+            Self::Polynomial(channels) => {
+                let mut output = first.to_vec();
+                for (values, terms) in output.chunks_mut(to.plane()).zip(channels.iter().cycle()) {
+                    polynomial(terms, values);
+                }
+                output
+            }
+            Self::Activation(function) => function.apply(first, to.plane()),
+            Self::MaxPool(windows) => max_pool(*windows, from, to, first),
+        }
+    }
+}
+
+fn polynomial(terms: &[f64], values: &mut [f32]) {
+    let values = values.iter_mut();
+    // A known length lets the usual cases run in vectors.
+    match *terms {
+        [b, a] => values.for_each(|x| *x = horner(&[b, a], f64::from(*x)) as f32),
+        [c, b, a] => values.for_each(|x| *x = horner(&[c, b, a], f64::from(*x)) as f32),
+        _ => values.for_each(|x| *x = horner(terms, f64::from(*x)) as f32),
     }
 }
 

@@ -40,11 +40,19 @@ pub enum Op {
     /// The first node, and no other.
     Input,
     /// A linear map of one operand, plus a bias.
-    Linear { map: LinearMap, bias: Option<Broadcast> },
+    Linear {
+        /// The weights.
+        map: LinearMap,
+        /// `None` for zero.
+        bias: Option<Broadcast>,
+    },
     /// The sum of two operands.
     Add,
     /// The product of two operands and `2^gain`. A square reads one operand twice.
-    Product { gain: i8 },
+    Product {
+        /// A change of scale, which costs nothing.
+        gain: i8,
+    },
     /// A Chebyshev series in one operand, whose values lie in -1..1.
     Chebyshev(Vec<f64>),
     /// For each channel, a polynomial in one operand, constant term first. Fusing removes it.
@@ -58,25 +66,35 @@ pub enum Op {
 /// An elementwise function that is not a polynomial.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Function {
+    /// `max(x, 0)`.
     Relu,
     /// The slope below zero: one for all channels (LeakyReLU), or one for each (PReLU).
     Leaky(Vec<f32>),
     /// Either bound may be infinite.
     Clip {
+        /// The lower bound.
         min: f32,
+        /// The upper bound.
         max: f32,
     },
+    /// `1 / (1 + e^-x)`.
     Sigmoid,
+    /// The hyperbolic tangent.
     Tanh,
+    /// `x` times its sigmoid.
     Silu,
+    /// `x` times the normal distribution function of `x`.
     Gelu,
     /// GELU by its tanh formula.
     GeluTanh,
     /// `alpha * x + beta`, clipped to 0..1.
     HardSigmoid {
+        /// The slope.
         alpha: f32,
+        /// The value at zero.
         beta: f32,
     },
+    /// `x` times `x / 6 + 1 / 2`, the latter clipped to 0..1.
     HardSwish,
 }
 

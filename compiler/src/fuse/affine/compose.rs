@@ -8,6 +8,8 @@ use crate::ir::apply_linear;
 
 /// A level is worth this much more work in the map that saves it.
 const ALLOWANCE: f64 = 1.25;
+/// This many elements fit one ciphertext of a small ring, padding included.
+const SMALL_TENSOR: usize = 1 << 11;
 /// The most weights that a composition may store.
 pub const MAX_WEIGHTS: usize = 1 << 25;
 
@@ -15,6 +17,12 @@ impl Affine {
     /// `self` after `inner`, if one map does that exactly and is no dearer.
     /// `inner` has this many `readers`, and this one may spend only its share of it.
     pub fn after(&self, inner: &Self, readers: usize) -> Option<Self> {
+        // Fewer outputs save multiplications but no rotations, so a shared window is not repeated.
+        let has_window =
+            matches!(&inner.map, LinearMap::Convolution(conv) if conv.kernel_len() > 1);
+        if readers > 1 && has_window && self.to.plane() != self.from.plane() {
+            return None;
+        }
         let budget = ALLOWANCE * (self.cost() + inner.cost() / readers as f64);
         let widen = |factors: &[f32]| factors.iter().map(|&x| f64::from(x)).collect::<Vec<_>>();
         let ones = |shape: Shape| vec![1.0; shape.channels];
@@ -31,7 +39,10 @@ impl Affine {
             _ => sparse::compose(self, inner)?,
         };
         let mut composed = Self::new(map, None, inner.from, self.to);
-        if composed.cost() > budget {
+        // A dense layer's rotations depend little on its input while that fills no ciphertext.
+        let is_pooling = matches!(&inner.map, LinearMap::Convolution(conv) if conv.groups == inner.from.channels && conv.pooled);
+        let is_free = is_pooling && self.to.plane() == 1 && inner.from.volume() <= SMALL_TENSOR;
+        if composed.cost() > budget && !is_free {
             return None;
         }
         // Zero padding makes the inner bias differ at the borders, so take it through in full.

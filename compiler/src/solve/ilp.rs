@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 
 use good_lp::{Expression, ProblemVariables, SolverModel, Variable, variable};
 
+use super::guide::Guide;
 use super::problem::{Pick, Problem, STORAGES};
 use super::sweep::{Beam, sweep};
 
 /// A problem with no more picks than this gets a column for every one.
 const ALL_COLUMNS: usize = 400;
-const BEAM: Beam = Beam { per_levels: 24, total: 6000 };
+const BEAM: Beam = Beam { per_levels: 8, total: 2000 };
 
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -33,8 +34,9 @@ pub struct Solution {
 pub fn solve(problem: &Problem, known: Option<&[Pick]>, limits: Limits) -> Option<Solution> {
     let stages = 0..problem.stages.len();
     let mut seeds: Vec<Vec<Pick>> = Vec::from_iter(known.map(<[Pick]>::to_vec));
+    let guide = Guide::new(problem);
     for storage in 0..STORAGES as u8 {
-        let Some(picks) = sweep(problem, storage, BEAM) else { continue };
+        let Some(picks) = sweep(problem, &guide, storage, BEAM) else { continue };
         let fits = problem.total(&picks).bytes <= limits.bytes;
         seeds.push(picks);
         if fits && storage == 0 {

@@ -5,6 +5,8 @@
 
 mod catalogue;
 mod chain;
+mod frontier;
+mod guide;
 mod ilp;
 mod problem;
 mod search;

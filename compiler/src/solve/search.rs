@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::catalogue::Catalogue;
 use super::chain::{Chain, Ring};
+use super::guide::Guide;
 use super::problem::{Pick, Problem};
 use super::sweep::{Beam, sweep};
 use crate::error::CompileError;
@@ -26,7 +27,7 @@ const KEY_BURDEN: f64 = 0.04;
 const AWKWARD_KEYS: f64 = 1.9 * GIB;
 const AWKWARD_BURDEN: f64 = 0.6;
 
-const BEAM: Beam = Beam { per_levels: 3, total: 600 };
+const BEAM: Beam = Beam { per_levels: 2, total: 400 };
 const FIRST_CHAIN: Chain = Chain { top: 13, special: 4 };
 const TOPS: [u8; 7] = [8, 10, 12, 14, 17, 22, u8::MAX];
 const SPECIALS: [u8; 7] = [1, 2, 3, 4, 5, 6, 8];
@@ -35,6 +36,7 @@ const SPECIALS: [u8; 7] = [1, 2, 3, 4, 5, 6, 8];
 pub struct Setting<'a> {
     ring: Arc<Ring>,
     pub catalogue: Catalogue<'a>,
+    guide: Guide,
 }
 
 /// The sweep's result for one chain.
@@ -63,7 +65,7 @@ impl Setting<'_> {
     fn trial(&self, wanted: Chain, options: &Options, costs: &CostTable) -> Option<Trial> {
         let chain = self.ring.fit(wanted)?;
         let problem = self.problem(chain, costs);
-        let picks = sweep(&problem, 0, BEAM)?;
+        let picks = sweep(&problem, &self.guide, 0, BEAM)?;
         let (spec, needs) = self.tight_spec(chain, &picks);
         let params = Params::new(spec).ok()?;
         let keys = params.key_bytes(&needs).ok()?;
@@ -150,7 +152,9 @@ pub fn search<'a>(
             let typical = ring.spec(FIRST_CHAIN, None);
             let catalogue =
                 Catalogue::new(network, menu, options.packing, options.objective, costs, &typical);
-            let setting = Setting { ring: Arc::clone(&ring), catalogue };
+            let guide =
+                Guide::new(&catalogue.problem(costs, &typical, ring.bootstraps(FIRST_CHAIN)));
+            let setting = Setting { ring: Arc::clone(&ring), catalogue, guide };
             match setting.scout(options, costs) {
                 Some(trial) => scouted.push((setting, trial)),
                 None => failure = Some(CompileError::TooDeep),

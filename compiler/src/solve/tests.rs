@@ -3,6 +3,7 @@ use proptest::test_runner::RngSeed;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::guide::Guide;
 use super::ilp::{Limits, solve};
 use super::problem::{Choice, Pick, Price, Problem, Stage};
 use super::sweep::{Beam, sweep};
@@ -92,7 +93,7 @@ proptest! {
     #[test]
     fn with_no_budget_the_sweep_equals_exhaustive_search(seed: u64) {
         let problem = random_problem(seed);
-        let picks = sweep(&problem, 0, Beam { per_levels: usize::MAX, total: usize::MAX }).unwrap();
+        let picks = sweep(&problem, &Guide::new(&problem), 0, Beam { per_levels: usize::MAX, total: usize::MAX }).unwrap();
         prop_assert!((problem.total(&picks).cost - optimum(&problem, f64::MAX)).abs() < 1e-9);
     }
 }

@@ -15,8 +15,6 @@ use crate::packing::Menu;
 const FIRST_OBJECTIVE: f64 = 1000.0;
 /// Under the paper's packing, its baseline convolution runs only where nothing else can.
 const LAST_RESORT: f64 = 10.0;
-/// A node with more ways than this keeps only those that are not far behind its best.
-const UNPRUNED: usize = 24;
 
 /// One way to compute a node.
 #[derive(Clone, Debug)]
@@ -39,7 +37,7 @@ pub struct Catalogue<'a> {
 }
 
 impl<'a> Catalogue<'a> {
-    /// `typical` is a parameter set under which to drop the hopeless ways.
+    /// `typical` is a parameter set under which to compare ways that do the same job.
     pub fn new(
         network: &'a Network,
         menu: Menu,
@@ -64,24 +62,16 @@ impl<'a> Catalogue<'a> {
         way.work.prices(rates, level, slots).map(weigh)
     }
 
+    /// Keeps the cheapest way for each pair of layouts and each depth.
     fn prune(&mut self, rates: &Rates, level: u8) {
-        let cost = |way: &Way| self.prices(way, rates, level)[0].cost;
-        let best = |ways: &Vec<Way>| ways.iter().map(cost).fold(f64::INFINITY, f64::min);
-        // A cheap node may bend a long way to suit a dear neighbour.
-        let slack = 0.6 * self.ways.iter().map(best).fold(0.0, f64::max);
-        let prune = |ways: &Vec<Way>| {
-            let key = |way: &Way| (way.input, way.output, way.work.depth);
-            let mut ways: Vec<_> = ways.iter().map(|way| (cost(way), way.clone())).collect();
-            ways.sort_by(|a, b| key(&a.1).cmp(&key(&b.1)).then(a.0.total_cmp(&b.0)));
-            ways.dedup_by_key(|way| key(&way.1));
-            let cutoff = ways.iter().map(|way| way.0).fold(f64::INFINITY, f64::min) + slack;
-            let few = ways.len() <= UNPRUNED;
-            ways.retain(|(cost, way)| {
-                few || way.method.is_none() || *cost <= cutoff || (way.input, way.output) == (0, 0)
-            });
-            ways.into_iter().map(|way| way.1).collect()
-        };
-        self.ways = self.ways.iter().map(prune).collect();
+        let key = |way: &Way| (way.input, way.output, way.work.depth);
+        let mut all = std::mem::take(&mut self.ways);
+        for ways in &mut all {
+            let cost = |way: &Way| self.prices(way, rates, level)[0].cost;
+            ways.sort_by(|a, b| key(a).cmp(&key(b)).then_with(|| cost(a).total_cmp(&cost(b))));
+            ways.dedup_by_key(|way| key(way));
+        }
+        self.ways = all;
     }
 
     /// The problem for a parameter set. `bootstraps[level]` is the set under which to price a

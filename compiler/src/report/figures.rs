@@ -68,7 +68,7 @@ pub(super) struct LayerFigures<'a> {
     pub format: &'a str,
     pub m: u32,
     pub d: u32,
-    /// That of its first instruction.
+    /// The level at which its work starts.
     pub level: u8,
     /// The highest level that its bootstraps return.
     pub bootstrap_level: Option<u8>,
@@ -189,15 +189,17 @@ fn layers(plan: &Plan) -> Vec<LayerFigures<'_>> {
     let mut reached = plan.interface.input.level;
     let mut figures = Vec::new();
     for ((layer, counts), own) in plan.layers.iter().zip(counts).zip(instructions) {
-        let bootstraps = own.iter().filter(|each| matches!(each.op, Op::Bootstrap { .. }));
+        let is_bootstrap = |each: &&&Instruction| matches!(each.op, Op::Bootstrap { .. });
+        // The guard's instructions may come first, and they work lower down.
+        let start = own.iter().take_while(|each| !is_bootstrap(each)).map(|each| each.level).max();
         figures.push(LayerFigures {
             name: &layer.name,
             algorithm: &layer.algorithm,
             format: &layer.format,
             m: layer.m,
             d: layer.d,
-            level: own.first().map_or(reached, |first| first.level),
-            bootstrap_level: bootstraps.map(|bootstrap| bootstrap.level).max(),
+            level: start.unwrap_or(reached),
+            bootstrap_level: own.iter().filter(is_bootstrap).map(|each| each.level).max(),
             input_ciphertexts: layer.input.ciphertexts().len(),
             output_ciphertexts: layer.output.ciphertexts().len(),
             input_layout: layer.input.to_string(),

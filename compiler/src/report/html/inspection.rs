@@ -9,10 +9,10 @@ use crate::report::figures::Figures;
 use crate::report::table::{HEADINGS, WORD_COLUMNS, layer_row, total_row};
 use crate::report::units::{bytes, counted, seconds};
 
-/// A layout, and the layers that read or write it.
+/// A layout, and the first layer that reads or writes it.
 struct Use<'a> {
     layout: &'a Layout,
-    layers: Vec<usize>,
+    layer: usize,
 }
 
 pub(in crate::report) fn inspection(report: &Report) -> String {
@@ -69,10 +69,8 @@ fn uses(layers: &[Layer]) -> Vec<Use<'_>> {
     let mut uses: Vec<Use> = Vec::new();
     for (index, layer) in layers.iter().enumerate() {
         for layout in [&layer.input, &layer.output] {
-            match uses.iter_mut().find(|known| known.layout == layout) {
-                Some(known) if known.layers.last() == Some(&index) => {}
-                Some(known) => known.layers.push(index),
-                None => uses.push(Use { layout, layers: vec![index] }),
+            if uses.iter().all(|known| known.layout != layout) {
+                uses.push(Use { layout, layer: index });
             }
         }
     }
@@ -80,14 +78,12 @@ fn uses(layers: &[Layer]) -> Vec<Use<'_>> {
 }
 
 fn gallery(uses: &[Use]) -> String {
-    let figure = |(index, Use { layout, layers }): (usize, &Use)| {
+    let figure = |(index, Use { layout, layer }): (usize, &Use)| {
         let ciphertexts = counted(layout.ciphertexts().len(), "ciphertext");
         format!(
-            "<figure id='layout{index}'><figcaption><b>{}</b> in {ciphertexts}, {} from \
-             <a href='#layer{2}'>{2}</a></figcaption>{3}{4}</figure>\n",
+            "<figure id='layout{index}'><figcaption><b>{}</b> in {ciphertexts}, from \
+             <a href='#layer{layer}'>layer {layer}</a></figcaption>{}{}</figure>\n",
             layout.shape,
-            counted(layers.len(), "layer"),
-            layers[0],
             layouts::strip(layout),
             layouts::corner(layout),
         )

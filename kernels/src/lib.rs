@@ -4,6 +4,7 @@
 //! | --- | --- |
 //! | `bootstrap` | Refreshes a ciphertext's levels |
 //! | `ckks` | Encoding, keys, encryption, and the [`Evaluator`] |
+//! | [`cuda`] | The [`Cuda`] device, for NVIDIA GPUs |
 //! | `cpu` | The [`Cpu`] device, with AVX-512 IFMA, AVX2 and portable kernels |
 //! | [`device`] | What CKKS asks of the hardware |
 //! | `params` | Checked [`Params`], their security and their sizes |
@@ -29,6 +30,7 @@
 mod bootstrap;
 mod ckks;
 mod cpu;
+pub mod cuda;
 pub mod device;
 mod error;
 pub mod math;
@@ -40,6 +42,7 @@ pub use ckks::{
     Ciphertext, Counts, EvalKeys, Evaluator, HostCiphertext, Plaintext, PublicKey, SecretKey,
 };
 pub use cpu::Cpu;
+pub use cuda::Cuda;
 pub use device::Device;
 pub use error::Error;
 pub use params::{KeyBytes, Params};

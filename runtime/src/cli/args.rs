@@ -42,7 +42,7 @@ pub struct Run {
     #[arg(value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// Run the same instructions on plain slots, with no encryption
-    #[arg(long)]
+    #[arg(long, conflicts_with = "gpu")]
     pub simulate: bool,
     #[command(flatten)]
     pub machine: Machine,
@@ -126,6 +126,9 @@ pub struct ClientFile {
 
 #[derive(Args)]
 pub struct Machine {
+    /// Evaluate on an NVIDIA GPU. It needs the driver and NVRTC, for CUDA 12
+    #[arg(long)]
+    pub gpu: bool,
     /// The memory budget. Less is slower [default: 7.5, or what is free]
     #[arg(long, value_name = "GIB", value_parser = gibibytes)]
     pub memory: Option<u64>,
@@ -162,7 +165,7 @@ pub struct Results {
 
 impl Machine {
     pub fn options(&self) -> hyphen_runtime::Options {
-        hyphen_runtime::Options { memory: self.memory }
+        hyphen_runtime::Options { memory: self.memory, gpu: self.gpu }
     }
 }
 

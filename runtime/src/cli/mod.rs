@@ -17,7 +17,7 @@ use std::process::ExitCode;
 use args::{Cli, Command, Threads};
 use clap::Parser;
 use hyphen_inputs::printable_lines;
-use hyphen_kernels::{Cpu, Params};
+use hyphen_kernels::{Cpu, Cuda, Params};
 use hyphen_plans::interface::Interface;
 use hyphen_runtime::bench;
 
@@ -40,7 +40,7 @@ fn dispatch(cli: Cli) -> Result<(), Failure> {
         Some(Command::Encrypt(args)) => on(&args.client.threads, || parties::encrypt(args)),
         Some(Command::Eval(args)) => on(&args.machine.threads, || parties::eval(args)),
         Some(Command::Decrypt(args)) => on(&args.client.threads, || parties::decrypt(args)),
-        Some(Command::Bench(args)) if args.gpu => Err("this build has no CUDA back end".into()),
+        Some(Command::Bench(args)) if args.gpu => Ok(bench::run(args, Cuda::new)?),
         Some(Command::Bench(args)) => Ok(bench::run(args, Cpu::new)?),
     }
 }

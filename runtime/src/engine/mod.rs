@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use backend::Ckks;
-use hyphen_kernels::{Cpu, Device, EvalKeys, Evaluator, HostCiphertext, KeyNeeds, SecretKey};
+use hyphen_kernels::{Cpu, Cuda, Device, EvalKeys, Evaluator, HostCiphertext, KeyNeeds, SecretKey};
 use hyphen_plans::Plan;
 use hyphen_plans::memory::{Footprint, footprint};
 use plaintexts::Plaintexts;
@@ -23,6 +23,8 @@ pub struct Options {
     /// The memory budget in bytes. Without one it is 7.5 GiB, or what is free if that is less,
     /// or what the plan needs if that is more.
     pub memory: Option<u64>,
+    /// Evaluates on the first NVIDIA GPU, or fails: it never falls back to the CPU.
+    pub gpu: bool,
 }
 
 /// A plan with its keys and weights on a device. This hides which device.
@@ -50,6 +52,7 @@ pub(crate) struct Setup {
     needs: KeyNeeds,
     footprint: Footprint,
     cpu: Cpu,
+    gpu: Option<Cuda>,
     start: Instant,
 }
 
@@ -58,11 +61,12 @@ impl Setup {
     pub fn new(plan: Arc<Plan>, needs: KeyNeeds, options: Options) -> Result<Self, Error> {
         let start = Instant::now();
         let params = hyphen_kernels::Params::new(plan.interface.params)?;
+        let gpu = options.gpu.then(|| Cuda::new(&params)).transpose()?;
         let planned = params.key_bytes(&plan.interface.keys)?.in_memory;
         let surplus = params.key_bytes(&needs)?.in_memory.saturating_sub(planned);
         let least = footprint(&plan, Some(0)).least_bytes + surplus;
         let footprint = footprint(&plan, Some(memory::budget(least, options.memory)? - surplus));
-        Ok(Self { plan, needs, footprint, cpu: Cpu::new(&params)?, start })
+        Ok(Self { plan, needs, footprint, cpu: Cpu::new(&params)?, gpu, start })
     }
 
     /// The host's arithmetic, whichever device evaluates.
@@ -72,8 +76,10 @@ impl Setup {
 
     /// Puts the keys on the device.
     pub fn load(self, keys: Keys, progress: &mut dyn Progress) -> Result<Box<dyn Keyed>, Error> {
-        let device = self.cpu.clone();
-        self.load_on(device, keys, progress)
+        match (self.gpu.clone(), self.cpu.clone()) {
+            (Some(gpu), _) => self.load_on(gpu, keys, progress),
+            (None, cpu) => self.load_on(cpu, keys, progress),
+        }
     }
 
     fn load_on<D: Device>(

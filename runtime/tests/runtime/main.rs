@@ -2,6 +2,7 @@
 
 mod command;
 mod encrypted;
+mod gpu;
 mod parties;
 mod range;
 mod refusals;

@@ -1,0 +1,21 @@
+// A kernel that makes the mistake that it is asked to, for the stand-in to find.
+
+constexpr unsigned THREADS = 64;
+
+struct Arguments {
+    Global<unsigned long long> out;
+    unsigned long long mistake;
+};
+
+enum { NONE, PAST_GLOBAL, PAST_SHARED, DIVERGENT, NO_BARRIER };
+
+// Reverses the threads' numbers through shared memory.
+KERNEL(reverse, Arguments, 1) {
+    __shared__ Array<unsigned, THREADS> numbers;
+    numbers[threadIdx.x] = 0;
+    __syncthreads();
+    numbers[threadIdx.x + (args.mistake == PAST_SHARED)] = threadIdx.x;
+    if (args.mistake == DIVERGENT && threadIdx.x == 7) return;
+    if (args.mistake != NO_BARRIER) __syncthreads();
+    args.out.store(threadIdx.x + (args.mistake == PAST_GLOBAL), numbers[THREADS - 1 - threadIdx.x]);
+}

@@ -1,0 +1,48 @@
+// What the stand-in driver and a module of kernels, compiled for the host, share.
+
+#pragma once
+
+#include <cstddef>
+
+// A card address is the number of an allocation, then an offset. It means nothing to the host, and
+// no index of 32 bits can carry it into another allocation.
+constexpr unsigned OFFSET_BITS = 40;
+constexpr std::size_t ALLOCATIONS = 1 << 20;
+
+// Traffic is counted in cache lines, each at most once for reading and once for writing in a launch.
+constexpr std::size_t LINE = 128;
+enum class Mark : unsigned char { Clear, Touched };
+
+struct Allocation {
+    char *host;
+    std::size_t bytes; // Zero unless the stream has reached the allocation and not yet the free.
+    Mark *read, *written;
+};
+
+struct Dim {
+    unsigned x, y, z;
+};
+
+// Some of one launch's blocks, for one thread of the host to run.
+struct Work {
+    const Allocation *allocations;
+    const void *arguments;
+    Dim grid;
+    unsigned threads;
+    const unsigned *order;   // Of a block's threads, between two barriers.
+    std::size_t first, step; // Of the blocks.
+    bool backwards;
+    char *stacks; // STACK_BYTES for each thread.
+
+    std::size_t products; // Of 64 by 64 bits, of which the high half is needed.
+    const char *fault;
+};
+
+// The odd part spreads the tops of the stacks over the cache.
+constexpr std::size_t STACK_BYTES = 32 * 1024 + 320;
+
+struct Kernel {
+    std::size_t argument_bytes;
+    unsigned most_threads;
+    void (*run)(Work &);
+};

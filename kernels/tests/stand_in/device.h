@@ -1,0 +1,148 @@
+// CUDA's device side on the host. It is included ahead of the kernels' unchanged source, and checks
+// every access to global memory, shared memory and the arguments' arrays.
+
+#pragma once
+
+#include <cstring>
+
+#include "abi.h"
+#include "fibers.h"
+
+namespace stand_in {
+
+constexpr unsigned MOST_THREADS = 1024;
+
+struct Block {
+    Work *work;
+    const Allocation *allocations;
+    void (*kernel)(const void *);
+    Dim grid, index, thread;
+    std::size_t products;
+    unsigned turn;     // The running thread's place in the order.
+    unsigned arrived;  // Threads that wait at the barrier.
+    unsigned finished; // Threads that have returned.
+    int barrier_line;
+    Fiber host, fibers[MOST_THREADS];
+};
+
+static thread_local Block block;
+
+[[noreturn, gnu::cold, gnu::noinline]] static void fail(const char *fault) {
+    block.work->fault = fault;
+    stand_in_switch(&block.fibers[block.turn], &block.host);
+    __builtin_trap();
+}
+
+static void run_thread();
+
+// Gives the next thread its turn, in a new fiber if it has not begun.
+static void hand_over(Block &b, bool begun) {
+    Fiber &from = b.fibers[b.turn];
+    b.turn = b.turn + 1 == b.work->threads ? 0 : b.turn + 1;
+    b.thread.x = b.work->order[b.turn];
+    if (!begun) b.fibers[b.turn].start(b.work->stacks + b.turn * STACK_BYTES, run_thread);
+    if (&from != &b.fibers[b.turn]) stand_in_switch(&from, &b.fibers[b.turn]);
+}
+
+[[gnu::noinline]] static void barrier(int line, unsigned &passed) {
+    Block &b = block;
+    if (b.finished > 0 || (b.arrived > 0 && line != b.barrier_line)) fail("divergent barrier");
+    b.barrier_line = line;
+    if (++b.arrived == b.work->threads) b.arrived = 0, passed++;
+    hand_over(b, passed > 0);
+}
+
+static thread_local unsigned barriers_passed;
+
+// Until a thread meets a barrier, the threads run one after another in the same fiber.
+static void run_thread() {
+    Block &b = block;
+    for (;;) {
+        b.kernel(b.work->arguments);
+        if (b.arrived > 0) fail("divergent barrier");
+        if (++b.finished == b.work->threads) stand_in_switch(&b.fibers[b.turn], &b.host);
+        if (barriers_passed > 0) hand_over(b, true);
+        b.thread.x = b.work->order[++b.turn];
+    }
+}
+
+static void run(Work &work, void (*kernel)(const void *)) {
+    Block &b = block;
+    b.work = &work, b.allocations = work.allocations, b.kernel = kernel;
+    b.grid = work.grid, b.products = 0;
+    const std::size_t count = std::size_t(b.grid.x) * b.grid.y * b.grid.z;
+    for (std::size_t next = work.first; next < count && !work.fault; next += work.step) {
+        const std::size_t at = work.backwards ? count - 1 - next : next, plane = at / b.grid.x;
+        b.index = {unsigned(at % b.grid.x), unsigned(plane % b.grid.y), unsigned(plane / b.grid.y)};
+        b.thread = {work.order[0], 0, 0};
+        b.turn = b.arrived = b.finished = barriers_passed = 0;
+        b.fibers[0].start(work.stacks, run_thread);
+        stand_in_switch(&b.host, &b.fibers[0]);
+    }
+    work.products = b.products;
+}
+
+} // namespace stand_in
+
+#define threadIdx (stand_in::block.thread)
+#define blockIdx (stand_in::block.index)
+#define gridDim (stand_in::block.grid)
+#define __shared__ static thread_local
+#define __syncthreads() stand_in::barrier(__LINE__, stand_in::barriers_passed)
+#define DEVICE inline __attribute__((always_inline))
+#define UNROLL _Pragma("GCC unroll 32")
+
+#define KERNEL(name, Arguments, blocks)                                               \
+    static void body_##name(const Arguments &args);                                   \
+    extern "C" __attribute__((visibility("default"))) const Kernel kernel_##name = {  \
+        sizeof(Arguments), THREADS, [](Work &work) {                                  \
+            stand_in::run(work, [](const void *args) {                                \
+                body_##name(*static_cast<const Arguments *>(args));                   \
+            });                                                                       \
+        }};                                                                           \
+    static void body_##name(const Arguments &args)
+
+template <class T> struct Global {
+    std::size_t address;
+
+    DEVICE T *find(unsigned index, Mark *Allocation::*marks) const {
+        const Allocation &memory = stand_in::block.allocations[(address >> OFFSET_BITS) % ALLOCATIONS];
+        const std::size_t start = address % (1ull << OFFSET_BITS), at = start + index * sizeof(T);
+        if (at + sizeof(T) > memory.bytes) stand_in::fail("global access out of bounds");
+        if (start % alignof(T) != 0) stand_in::fail("misaligned access");
+        (memory.*marks)[at / LINE] = Mark::Touched;
+        return reinterpret_cast<T *>(memory.host + at);
+    }
+    DEVICE T operator[](unsigned index) const { return *find(index, &Allocation::read); }
+    DEVICE void store(unsigned index, T value) const { *find(index, &Allocation::written) = value; }
+    DEVICE Global operator+(unsigned count) const { return {address + count * sizeof(T)}; }
+    DEVICE explicit operator bool() const { return address != 0; }
+    template <class U> DEVICE Global<U> as() const { return {address}; }
+};
+
+template <class T, unsigned LENGTH> struct Array {
+    static_assert(sizeof(T) * LENGTH <= 48 * 1024, "a block has 48 KiB of static shared memory");
+    T items[LENGTH];
+
+    static DEVICE unsigned checked(unsigned index) {
+        if (index >= LENGTH) stand_in::fail("array index out of bounds");
+        return index;
+    }
+    DEVICE T &operator[](unsigned index) { return items[checked(index)]; }
+    DEVICE const T &operator[](unsigned index) const { return items[checked(index)]; }
+};
+
+DEVICE unsigned __int128 wide_product(unsigned long long a, unsigned long long b) {
+    stand_in::block.products++;
+    return (unsigned __int128)a * b;
+}
+
+DEVICE unsigned long long __umul64hi(unsigned long long a, unsigned long long b) {
+    return wide_product(a, b) >> 64;
+}
+
+DEVICE unsigned __brev(unsigned x) {
+    x = (x & 0x55555555) << 1 | (x >> 1 & 0x55555555);
+    x = (x & 0x33333333) << 2 | (x >> 2 & 0x33333333);
+    return __builtin_bswap32((x & 0x0f0f0f0f) << 4 | (x >> 4 & 0x0f0f0f0f));
+}

@@ -1,0 +1,112 @@
+// A stand-in for libnvrtc. It compiles the source that it is given with the host's C++ compiler,
+// and returns the path of the result in place of machine code. FOLDER holds its files.
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+#include <fstream>
+#include <iterator>
+#include <string>
+
+namespace {
+
+enum Result { SUCCESS = 0, INVALID_OPTION = 5, COMPILATION = 6 };
+constexpr int ARCHITECTURES[] = {70, 75, 80, 86, 89, 90};
+
+struct Program {
+    std::string source, library, log;
+    bool native;
+};
+
+Result measure(const std::string &text, std::size_t *size) {
+    *size = text.size() + 1;
+    return SUCCESS;
+}
+
+Result copy(const std::string &text, char *out) {
+    std::strcpy(out, text.c_str());
+    return SUCCESS;
+}
+
+bool accept(Program &program, const std::string &option) {
+    for (int known : ARCHITECTURES) {
+        if (option == "--gpu-architecture=sm_" + std::to_string(known)) return program.native = true;
+        if (option == "--gpu-architecture=compute_" + std::to_string(known)) return true;
+    }
+    return option == "--std=c++17" || option == "--device-int128";
+}
+
+} // namespace
+
+#pragma GCC visibility push(default)
+extern "C" {
+
+Result nvrtcVersion(int *major, int *minor) {
+    *major = 12, *minor = 8;
+    return SUCCESS;
+}
+
+Result nvrtcGetNumSupportedArchs(int *count) {
+    *count = std::size(ARCHITECTURES);
+    return SUCCESS;
+}
+
+Result nvrtcGetSupportedArchs(int *list) {
+    std::copy(std::begin(ARCHITECTURES), std::end(ARCHITECTURES), list);
+    return SUCCESS;
+}
+
+Result nvrtcCreateProgram(Program **program, const char *source, const char *, int, void *, void *) {
+    *program = new Program{source, "", "", false};
+    return SUCCESS;
+}
+
+Result nvrtcDestroyProgram(Program **program) {
+    delete *program;
+    return SUCCESS;
+}
+
+Result nvrtcCompileProgram(Program *program, int count, const char **options) {
+    for (int i = 0; i < count; i++) {
+        if (!accept(*program, options[i])) return INVALID_OPTION;
+    }
+    const std::string name = std::to_string(std::hash<std::string>()(program->source));
+    program->library = FOLDER "/" + name + ".so";
+    if (access(program->library.c_str(), R_OK) == 0) return SUCCESS;
+
+    // Several processes may compile the same source, so each works apart and then renames.
+    const std::string own = name + "-" + std::to_string(getpid());
+    std::ofstream(FOLDER "/" + own + ".cpp") << program->source;
+    const std::string command = "cd '" FOLDER "' && " COMPILE " -include device.h " + own +
+                                ".cpp -o " + own + " 2> " + own + ".log && mv " + own + " " + name +
+                                ".so";
+    const int status = std::system(command.c_str());
+    std::ifstream log(FOLDER "/" + own + ".log");
+    std::getline(log, program->log, '\0');
+    return status == 0 ? SUCCESS : COMPILATION;
+}
+
+Result nvrtcGetProgramLogSize(Program *program, std::size_t *size) {
+    return measure(program->log, size);
+}
+
+Result nvrtcGetProgramLog(Program *program, char *out) { return copy(program->log, out); }
+
+Result nvrtcGetPTXSize(Program *program, std::size_t *size) {
+    return measure(program->library, size);
+}
+
+Result nvrtcGetPTX(Program *program, char *out) { return copy(program->library, out); }
+
+// There is no machine code for a virtual architecture.
+Result nvrtcGetCUBINSize(Program *program, std::size_t *size) {
+    return measure(program->native ? program->library : "", size);
+}
+
+Result nvrtcGetCUBIN(Program *program, char *out) {
+    return copy(program->native ? program->library : "", out);
+}
+}

@@ -47,8 +47,8 @@ pub(super) enum CudaError {
     Compile { version: (i32, i32), log: String },
     #[error(
         "the GPU has too little memory: at least {} MiB is needed, and {} MiB is free\n\
-         help: stop other programs on it, choose a larger one with CUDA_VISIBLE_DEVICES, \
-         or run without --gpu",
+         help: stop other programs on it, lower --memory, choose a larger GPU with \
+         CUDA_VISIBLE_DEVICES, or run without --gpu",
         .needed.div_ceil(MIB), .free / MIB
     )]
     Memory { needed: u64, free: u64 },

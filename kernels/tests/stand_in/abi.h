@@ -9,7 +9,7 @@
 constexpr unsigned OFFSET_BITS = 40;
 constexpr std::size_t ALLOCATIONS = 1 << 20;
 
-// Traffic is counted in cache lines, each at most once for reading and once for writing in a launch.
+// Traffic is counted in cache lines, each at most once in a launch for each direction.
 constexpr std::size_t LINE = 128;
 enum class Mark : unsigned char { Clear, Touched };
 

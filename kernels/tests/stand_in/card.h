@@ -43,7 +43,8 @@ struct Card {
     Result fault = SUCCESS; // It sticks, as on a real card.
 
     std::deque<std::function<void()>> queue;
-    Allocation *allocations = static_cast<Allocation *>(std::calloc(ALLOCATIONS, sizeof(Allocation)));
+    Allocation *allocations =
+        static_cast<Allocation *>(std::calloc(ALLOCATIONS, sizeof(Allocation)));
     std::map<std::size_t, std::size_t> live; // Sizes by number, as the host sees them.
     std::size_t last_number = 0, allocated = 0;
     std::map<const char *, std::size_t> pinned;
@@ -103,8 +104,8 @@ struct Card {
         live[last_number] = bytes, allocated += bytes;
         queue.push_back([this, bytes, &memory = allocations[last_number], total = allocated] {
             const std::size_t lines = bytes / LINE + 1;
-            memory = {static_cast<char *>(std::malloc(bytes)), bytes, new Mark[2 * lines](), nullptr};
-            memory.written = memory.read + lines;
+            Mark *marks = new Mark[2 * lines]();
+            memory = {static_cast<char *>(std::malloc(bytes)), bytes, marks, marks + lines};
             std::memset(memory.host, 0xa5, bytes);
             note("allocate %zu %zu\n", bytes, total);
         });
@@ -136,8 +137,9 @@ struct Card {
         stacks.resize(std::max(stacks.size(), shares.size() * threads * STACK_BYTES));
         std::vector<std::thread> workers;
         for (std::size_t i = shares.size(); i-- > 0;) {
-            shares[i] = {allocations, arguments.data(), grid, threads, order.data(), i, shares.size(),
-                         way != "forwards", &stacks[i * threads * STACK_BYTES], 0, nullptr};
+            shares[i] = {allocations, arguments.data(), grid, threads, order.data(), i,
+                         shares.size(), way != "forwards", &stacks[i * threads * STACK_BYTES],
+                         0, nullptr};
             if (i == 0) kernel.run(shares[0]);
             else workers.emplace_back(kernel.run, std::ref(shares[i]));
         }
@@ -149,7 +151,8 @@ struct Card {
             if (share.fault) fault = refuse(ILLEGAL_ADDRESS, share.fault);
         }
         const auto [read, written] = traffic(arguments, settings["corrupt"] == name);
-        note("launch %s %zu %zu %zu %zu\n", name.c_str(), blocks * threads, read, written, products);
+        note("launch %s %zu %zu %zu %zu\n", name.c_str(), blocks * threads, read, written,
+             products);
     }
 
   private:
@@ -157,7 +160,8 @@ struct Card {
     std::vector<char> stacks;
 
     // Counts and clears the marks. A kernel can only have reached what its arguments point to.
-    std::pair<std::size_t, std::size_t> traffic(const std::vector<Address> &arguments, bool corrupt) {
+    std::pair<std::size_t, std::size_t> traffic(const std::vector<Address> &arguments,
+                                                bool corrupt) {
         std::vector<std::size_t> numbers;
         for (Address word : arguments) numbers.push_back((word >> OFFSET_BITS) % ALLOCATIONS);
         std::sort(numbers.begin(), numbers.end());
@@ -167,8 +171,8 @@ struct Card {
             const Allocation &memory = allocations[number];
             if (memory.bytes == 0) continue;
             const std::size_t lines = memory.written - memory.read;
-            const std::size_t first = std::find(memory.written, memory.written + lines, Mark::Touched) -
-                                      memory.written;
+            const std::size_t first =
+                std::find(memory.written, memory.written + lines, Mark::Touched) - memory.written;
             if (corrupt && first < lines) memory.host[first * LINE] ^= 1;
             read += std::count(memory.read, memory.written, Mark::Touched);
             written += std::count(memory.written, memory.written + lines, Mark::Touched);

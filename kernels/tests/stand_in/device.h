@@ -106,7 +106,8 @@ template <class T> struct Global {
     std::size_t address;
 
     DEVICE T *find(unsigned index, Mark *Allocation::*marks) const {
-        const Allocation &memory = stand_in::block.allocations[(address >> OFFSET_BITS) % ALLOCATIONS];
+        const Allocation &memory =
+            stand_in::block.allocations[(address >> OFFSET_BITS) % ALLOCATIONS];
         const std::size_t start = address % (1ull << OFFSET_BITS), at = start + index * sizeof(T);
         if (at + sizeof(T) > memory.bytes) stand_in::fail("global access out of bounds");
         if (start % alignof(T) != 0) stand_in::fail("misaligned access");

@@ -33,8 +33,9 @@ Result copy(const std::string &text, char *out) {
 
 bool accept(Program &program, const std::string &option) {
     for (int known : ARCHITECTURES) {
-        if (option == "--gpu-architecture=sm_" + std::to_string(known)) return program.native = true;
-        if (option == "--gpu-architecture=compute_" + std::to_string(known)) return true;
+        const std::string number = std::to_string(known);
+        if (option == "--gpu-architecture=sm_" + number) return program.native = true;
+        if (option == "--gpu-architecture=compute_" + number) return true;
     }
     return option == "--std=c++17" || option == "--device-int128";
 }
@@ -59,7 +60,8 @@ Result nvrtcGetSupportedArchs(int *list) {
     return SUCCESS;
 }
 
-Result nvrtcCreateProgram(Program **program, const char *source, const char *, int, void *, void *) {
+Result nvrtcCreateProgram(Program **program, const char *source, const char *, int, void *,
+                          void *) {
     *program = new Program{source, "", "", false};
     return SUCCESS;
 }

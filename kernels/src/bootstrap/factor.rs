@@ -40,13 +40,10 @@ impl<D: Device> Evaluator<D> {
     ) -> Ciphertext<D> {
         let (shape, basis) = (factor.shape, factor.shape.basis());
         let rotation = |step| galois::rotation(step, self.params().degree());
-        let baby = |index| vec![self.term(x, KeyKind::Galois(rotation(factor.step(index))), shape)];
+        let baby = |index| self.term(x, KeyKind::Galois(rotation(factor.step(index))), shape);
         let babies: Vec<_> = (0..factor.babies()).map(baby).collect();
-        let babies = self.device.switch(&babies, basis, Divisor::One);
-        let groups = diagonals.0.chunks(factor.babies());
-        let groups: Vec<_> = groups.map(|group| babies.iter().zip(group).collect()).collect();
-        let mut groups = self.device.products(&groups, basis);
-        drop(babies);
+        let groups: Vec<_> = diagonals.0.chunks(factor.babies()).collect();
+        let mut groups = self.device.switch_products(&babies, &groups, basis);
 
         let mut sum = groups.pop().expect("a factor has a diagonal");
         let Some(giant) = factor.giant_step().map(rotation) else {

@@ -13,6 +13,8 @@ pub(super) struct Fft {
     twiddles: Vec<Complex64>,
     /// The slot that each leaf holds. Slot `j` is the value at `exp(i pi 5^j / 2n)`.
     slots: Vec<u32>,
+    /// What carries coefficient `t` from the first half of the tree to the second, over `2i`.
+    shifts: Vec<Complex64>,
 }
 
 impl Fft {
@@ -29,7 +31,12 @@ impl Fft {
                 slots[bit_reverse(power / 4, n.ilog2())] = slot;
                 power = power * 5 % (4 * n);
             }
-            Self { twiddles: (0..n).map(twiddle).collect(), slots }
+            let shift = |t| Complex64::from_polar(0.5, -PI * (0.5 + 2.0 * t as f64 / n as f64));
+            Self {
+                twiddles: (0..n).map(twiddle).collect(),
+                slots,
+                shifts: (0..n / 2).map(shift).collect(),
+            }
         })
     }
 
@@ -38,6 +45,33 @@ impl Fft {
         let mut values: Vec<_> = self.slots.iter().map(|&j| slot(j as usize)).collect();
         self.inverse(1, &mut values);
         values
+    }
+
+    /// The real parts of the same for real slots, and then a zero. The two halves of the tree go
+    /// through one transform of half the size, as its real and imaginary parts.
+    pub fn interpolate_real(
+        &self,
+        slot: impl Fn(usize) -> f64,
+        scratch: &mut Vec<Complex64>,
+        out: &mut Vec<f64>,
+    ) {
+        let half = self.slots.len() / 2;
+        let pairs = self.slots[..half].iter().zip(&self.slots[half..]);
+        scratch.clear();
+        scratch
+            .extend(pairs.map(|(&re, &im)| Complex64::new(slot(re as usize), slot(im as usize))));
+        self.inverse(2, scratch);
+        let eighth = self.twiddles[1].conj();
+        scratch.push(scratch[0] * eighth);
+        out.resize(2 * half + 1, 0.0);
+        let (low, high) = out.split_at_mut(half);
+        let mirrored = scratch.iter().zip(scratch.iter().rev()).zip(&self.shifts);
+        for ((low, high), ((value, opposite), shift)) in low.iter_mut().zip(high).zip(mirrored) {
+            let image = opposite.conj() * eighth;
+            let (even, odd) = ((value + image) * 0.5, (value - image) * shift);
+            (*low, *high) = ((even + odd).re, ((even - odd) * eighth).re);
+        }
+        out[2 * half] = 0.0;
     }
 
     /// The slots of a polynomial.
@@ -62,15 +96,42 @@ impl Fft {
         }
     }
 
+    /// Radix 4, depth first. Blocks that fit in L1 go a whole stage at a time.
     fn inverse(&self, node: usize, block: &mut [Complex64]) {
-        let (low, high) = block.split_at_mut(block.len() / 2);
-        if low.len() > 1 {
-            self.inverse(2 * node, low);
-            self.inverse(2 * node + 1, high);
+        if block.len() > 512 {
+            let quarters = block.chunks_exact_mut(block.len() / 4);
+            (4 * node..).zip(quarters).for_each(|(child, quarter)| self.inverse(child, quarter));
+            return self.merge(node, block);
         }
-        let twiddle = self.twiddles[node].conj();
-        for (x, y) in low.iter_mut().zip(high) {
-            (*x, *y) = (*x + *y, (*x - *y) * twiddle);
+        let (length, mut size) = (block.len(), 4);
+        if length.ilog2() % 2 == 1 {
+            for ([x, y], twiddle) in
+                block.as_chunks_mut().0.iter_mut().zip(&self.twiddles[node * length / 2..])
+            {
+                (*x, *y) = (*x + *y, (*x - *y) * twiddle.conj());
+            }
+            size = 8;
+        }
+        while size <= length {
+            for (node, block) in (node * length / size..).zip(block.chunks_exact_mut(size)) {
+                self.merge(node, block);
+            }
+            size *= 4;
+        }
+    }
+
+    /// Two stages of the inverse. Sibling twiddles differ by a factor of `i`.
+    #[inline(always)]
+    fn merge(&self, node: usize, block: &mut [Complex64]) {
+        let (first, second) = (self.twiddles[2 * node].conj(), self.twiddles[node].conj());
+        let (third, quarter) = (first * second, block.len() / 4);
+        let (low, high) = block.split_at_mut(2 * quarter);
+        let ((a, b), (c, d)) = (low.split_at_mut(quarter), high.split_at_mut(quarter));
+        for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
+            let (left, right, near) = (*a + *b, *c + *d, *a - *b);
+            let far = Complex64::new(c.im - d.im, d.re - c.re);
+            (*a, *b) = (left + right, (near + far) * first);
+            (*c, *d) = ((left - right) * second, (near - far) * third);
         }
     }
 }

@@ -2,7 +2,8 @@
 
 use super::elementwise::Form;
 use super::simd::Uniform;
-use super::{Cpu, CpuPlain, Limb, each, transpose};
+use super::tasks::{each, for_each, transpose};
+use super::{Cpu, CpuPlain, Limb};
 use crate::device::{
     Basis, Coefficients, Device, Divisor, Linear, Pair, Product, Quadratic, StoredKey, SwitchTerm,
 };
@@ -52,6 +53,12 @@ impl Device for Cpu {
 
     fn sync(&self) -> Result<(), Error> {
         Ok(())
+    }
+
+    fn reserve(&self, bytes: u64) {
+        let all = self.params().basis();
+        for_each(0..all.len(), |_, row| _ = self.table(all, row));
+        each((bytes / self.params().limb_bytes()) as usize, |_| self.zero());
     }
 
     fn upload(&self, words: &[u64], basis: Basis) -> CpuPoly {
@@ -107,7 +114,14 @@ impl Device for Cpu {
     }
 
     fn divide(&self, polys: &[&CpuPoly], basis: Basis, divisor: Divisor) -> Vec<CpuPoly> {
-        self.divide_rows(basis, divisor, |row| polys.iter().map(|x| x.limb(basis, row)).collect())
+        self.divide_bands(basis, divisor, |band, sink| {
+            sink(
+                polys
+                    .iter()
+                    .map(|x| band.clone().map(|row| x.limb(basis, row)).collect())
+                    .collect(),
+            );
+        })
     }
 
     fn raise(&self, x: &CpuPoly, from: usize, to: usize) -> CpuPoly {
@@ -122,6 +136,15 @@ impl Device for Cpu {
         let basis = Basis::at(limbs - 1);
         let rows = each(limbs, |row| self.key_products_row(terms, basis, row));
         pairs(CpuPoly::from_rows(basis, rows)).remove(0)
+    }
+
+    fn switch_products(
+        &self,
+        terms: &[SwitchTerm<Self>],
+        sums: &[&[CpuPlain]],
+        basis: Basis,
+    ) -> Vec<Pair<Self>> {
+        pairs(self.weigh_terms(terms, sums, basis))
     }
 
     /// Only the part that is switched goes to memory. The others start off the key's sums.

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Cpu, CpuPoly, Expression, Limb, each, for_each, transpose};
+use super::tasks::{each, for_each, transpose};
+use super::{Cpu, CpuPoly, Expression, Limb};
 use crate::device::{Basis, Linear, Pair, Quadratic};
 
 /// A linear or quadratic form in ciphertexts.

@@ -5,7 +5,7 @@ use zeroize::Zeroize;
 use super::simd::{Expression, PlainLimb, Uniform};
 use super::{Cpu, Limb};
 use crate::device::{Basis, Coefficients, Seed};
-use crate::math::{Conversion, packing};
+use crate::math::packing;
 
 impl Cpu {
     /// The coefficients of a limb, times `scale`.
@@ -16,18 +16,16 @@ impl Cpu {
         out
     }
 
-    /// Carries scaled coefficients to the prime of `row`, and transforms them to ready values.
-    pub(super) fn convert(
-        &self,
-        conversion: &Conversion,
-        sources: &[&[u64]],
-        basis: Basis,
-        row: usize,
-    ) -> Limb {
-        let (table, mut out) = (self.table(basis, row), self.limb());
-        self.kernels.convert(table.prime, sources, &conversion.factors(table.prime), &mut out);
-        self.kernels.forward(table.prime, &table.twiddles, 1, &mut out);
-        out
+    pub(super) fn copy(&self, words: &[u64]) -> Limb {
+        let mut limb = self.short_limb(words.len());
+        limb.copy_from_slice(words);
+        limb
+    }
+
+    pub(super) fn zero(&self) -> Limb {
+        let mut limb = self.limb();
+        limb.fill(0);
+        limb
     }
 
     /// The distinct values of one limb of a plaintext, ready.

@@ -1,6 +1,6 @@
 //! The [`Device`](crate::device::Device) that runs on the processor, threaded with rayon.
 //!
-//! Work goes one prime at a time, from the inputs to the finished limb, so that what lies between
+//! Work goes a few primes at a time, from the inputs to the finished limb, so that what lies between
 //! stays in cache. The steps of a limb are tasks too, which lets an idle thread help with the last.
 
 mod device;
@@ -8,10 +8,12 @@ mod divide;
 mod elementwise;
 mod limbs;
 mod memory;
+mod mod_up;
 mod probes;
 mod products;
 mod simd;
 mod switch;
+mod tasks;
 #[cfg(test)]
 mod tests;
 
@@ -24,13 +26,14 @@ use memory::{Pool, lock};
 pub use products::CpuPlain;
 pub(crate) use simd::Expression;
 use simd::{Kernels, Scatter};
+pub(crate) use tasks::transpose;
 
 use crate::device::Basis;
 use crate::math::Modulus;
 use crate::{Error, Params};
 
 /// The most words in one task of an elementwise pass.
-const BLOCK: usize = 4096;
+const BLOCK: usize = 2048;
 
 /// The processor, with its tables and its pool of memory. Clones share both.
 #[derive(Clone)]
@@ -133,48 +136,5 @@ impl Cpu {
     fn scatter(&self, galois: usize) -> Arc<Scatter> {
         let build = || Arc::new(Scatter::new(galois, self.degree(), self.kernels.width()));
         Arc::clone(lock(&self.shared.scatters).entry(galois).or_insert_with(build))
-    }
-}
-
-/// Turns rows of columns into columns of rows.
-pub(crate) fn transpose<T>(
-    rows: impl IntoIterator<Item = impl IntoIterator<Item = T>>,
-) -> Vec<Vec<T>> {
-    let mut columns: Vec<Vec<T>> = Vec::new();
-    for row in rows {
-        for (index, item) in row.into_iter().enumerate() {
-            if index == columns.len() {
-                columns.push(Vec::new());
-            }
-            columns[index].push(item);
-        }
-    }
-    columns
-}
-
-/// Maps `0..count` in parallel, with each index a task that an idle thread can take.
-fn each<T: Send>(count: usize, task: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    let mut results: Vec<Option<T>> = (0..count).map(|_| None).collect();
-    for_each(results.iter_mut(), |index, result| *result = Some(task(index)));
-    results.into_iter().flatten().collect()
-}
-
-/// Visits each item, with its index, in parallel.
-fn for_each<T: Send>(items: impl IntoIterator<Item = T>, task: impl Fn(usize, T) + Sync) {
-    let items: Vec<_> = items.into_iter().map(|item| Mutex::new(Some(item))).collect();
-    split(0, items.len(), &|index| {
-        let item = lock(&items[index]).take();
-        item.into_iter().for_each(|item| task(index, item));
-    });
-}
-
-fn split(start: usize, count: usize, task: &(dyn Fn(usize) + Sync)) {
-    match count {
-        0 => {}
-        1 => task(start),
-        _ => {
-            let half = count / 2;
-            rayon::join(|| split(start, half, task), || split(start + half, count - half, task));
-        }
     }
 }

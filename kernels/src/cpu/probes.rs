@@ -19,17 +19,18 @@ impl Cpu {
         let limbs: Vec<Limb> = (0..8).map(random).collect();
         let limbs: Vec<&[u64]> = limbs.iter().map(|limb| &limb[..]).collect();
         let (mut out, mut other, mut ready) = (self.limb(), self.limb(), self.limb());
-        let factors = &limbs[0][..9];
-        kernels.convert(prime, &limbs, factors, &mut ready);
+        let target = |count: usize| (prime, limbs[0][..=count].to_vec());
+        kernels.convert(prime, &limbs, &[target(8)], 0, &mut [&mut ready]);
 
         visit("forward NTT", &mut || kernels.forward(prime, twiddles, 1, &mut ready));
         visit("inverse NTT", &mut || {
             kernels.inverse(prime, twiddles, table.inverse_scale, limbs[0], &mut out)
         });
         for count in [1, 3, 8] {
-            let mut convert =
-                || kernels.convert(prime, &limbs[..count], &factors[..=count], &mut out);
-            visit(&format!("conversion from {count}"), &mut convert);
+            let targets = [target(count), target(count)];
+            visit(&format!("2 conversions from {count}"), &mut || {
+                kernels.convert(prime, &limbs[..count], &targets, 0, &mut [&mut out, &mut other]);
+            });
         }
         visit("uniform", &mut || kernels.uniform(prime, &source, 0, &mut out));
         let sum = Expression { linear: vec![(limbs[0], 1), (limbs[1], 1)], ..Default::default() };
@@ -57,7 +58,7 @@ impl Cpu {
             uniform: &source,
             stream,
         };
-        let (digits, scatter) = ((0..3).map(digit).collect(), &self.scatter(5));
+        let (digits, scatter) = ((0..3).map(digit).collect(), self.scatter(5));
         let term = KeyTerm { digits, addends: [Some((limbs[0], 3)), None], scatter };
         visit("key product of 3 digits", &mut || {
             kernels.key_product(prime, &term, 0, false, [&mut out, &mut other])

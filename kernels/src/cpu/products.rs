@@ -1,7 +1,8 @@
 //! Plaintexts, and sparse matrices of plaintext products.
 
 use super::simd::{PlainLimb, PlainTerm};
-use super::{Cpu, CpuPoly, Limb, each, for_each, transpose};
+use super::tasks::{each, for_each, transpose};
+use super::{Cpu, CpuPoly, Limb};
 use crate::device::{Basis, Coefficients, Integers, Product};
 
 /// The most compact plaintexts that are transformed at once, so that they stay in cache.

@@ -1,67 +1,23 @@
-//! Key switching, one prime at a time: no digit is ever held over the whole basis.
+//! Key switching: sums of key products, and key products that feed plaintext products.
 
-use super::divide::Digit;
+use std::ops::Range;
+
+use super::divide::Sink;
 use super::elementwise::Form;
-use super::simd::{DigitLimb, KeyTerm, PlainLimb, Uniform};
-use super::{Cpu, CpuKey, CpuPlain, CpuPoly, Limb, each, for_each};
-use crate::device::{Basis, Divisor, KeyShape, SwitchTerm};
-use crate::math::galois;
+use super::mod_up::{DigitRow, Inputs};
+use super::simd::KeyTerm;
+use super::tasks::{each, for_each, in_bands, map, transpose};
+use super::{Cpu, CpuKey, CpuPlain, CpuPoly, Limb};
+use crate::device::{Basis, Divisor, SwitchTerm};
 
-/// The terms that share one ModUp, each with the index of its sum.
-struct Group<'a> {
-    /// Absent for the terms that have no key.
-    input: Option<(&'a CpuPoly, KeyShape)>,
-    terms: Vec<(usize, &'a SwitchTerm<'a, Cpu>)>,
-}
+/// The most keys that one pass reads. More would not fit in L1.
+const STREAMS: usize = 8;
 
-fn group_by_input<'a>(sums: &'a [Vec<SwitchTerm<'a, Cpu>>], basis: Basis) -> Vec<Group<'a>> {
-    let identity =
-        |input: Option<(&CpuPoly, KeyShape)>| input.map(|(x, shape)| (&raw const *x, shape.digit));
-    let mut groups: Vec<Group> = Vec::new();
-    for (sum, terms) in sums.iter().enumerate() {
-        for term in terms {
-            let input = term.keyed.map(|(x, key)| (x, key.stored.shape));
-            assert!(input.is_none_or(|(_, shape)| shape.special == basis.special));
-            match groups.iter_mut().find(|group| identity(group.input) == identity(input)) {
-                Some(group) => group.terms.push((sum, term)),
-                None => groups.push(Group { input, terms: vec![(sum, term)] }),
-            }
-        }
-    }
-    groups
-}
-
-/// One call's work on one prime.
-#[derive(Clone, Copy)]
-struct Row<'a> {
-    cpu: &'a Cpu,
-    basis: Basis,
-    row: usize,
-    /// The product of the special primes, which is 0 on their own rows.
-    lift: u64,
-}
+/// One row of the two parts of a sum, or nothing before its first term.
+type Total = Vec<Limb>;
 
 impl Cpu {
-    /// One row of a sum in which plaintexts take the place of digits.
-    pub(super) fn key_products_row(
-        &self,
-        terms: &[(&CpuPlain, &CpuKey)],
-        basis: Basis,
-        row: usize,
-    ) -> Vec<Limb> {
-        let work = Row { cpu: self, basis, row, lift: 1 };
-        let transformed = each(terms.len(), |index| terms[index].0.transform(self, basis, row));
-        let terms = terms.iter().zip(&transformed);
-        let digits =
-            terms.map(|((plain, key), limb)| work.digit_limb(plain.limb(limb, basis, row), key, 0));
-        let term =
-            KeyTerm { digits: digits.collect(), addends: [None; 2], scatter: &self.scatter(1) };
-        let mut total = None;
-        work.add_term(&term, 1, &mut total);
-        total.unwrap_or_default()
-    }
-
-    /// Switches keys. `start`, times the special primes, is added to the first sum.
+    /// Switches keys. `start`, times the special primes, is added to each sum.
     pub(super) fn switch_onto(
         &self,
         start: Option<&Form>,
@@ -69,101 +25,178 @@ impl Cpu {
         basis: Basis,
         divisor: Divisor,
     ) -> Vec<CpuPoly> {
-        let groups = group_by_input(sums, basis);
-        let digits = each(groups.len(), |group| match groups[group].input {
-            Some((x, shape)) => each(shape.digits(basis.limbs), |digit| {
-                Digit::new(self, x, basis, shape.digit_rows(digit, basis.limbs))
-            }),
-            None => Vec::new(),
-        });
-        let limbs = |row| {
-            let specials = (basis.limbs..basis.len()).map(|row| self.prime(basis, row));
-            let work =
-                Row { cpu: self, basis, row, lift: self.prime(basis, row).product(specials) };
-            let mut totals: Vec<Option<Vec<Limb>>> = sums.iter().map(|_| None).collect();
-            if let Some(form) = start.filter(|_| row < basis.limbs) {
-                totals[0] = Some(self.evaluate_row(form, 0..2, work.lift, basis, row));
+        let inputs = Inputs::new(self, sums.iter().flatten(), basis);
+        let mut uses = vec![0; inputs.count()];
+        sums.iter()
+            .flatten()
+            .filter_map(|term| inputs.index_of(term))
+            .for_each(|input| uses[input] += 1);
+        let produce = |band: Range<usize>, sink: Sink<Limb>| {
+            // An input's digits are made at its first use and freed at its last.
+            let mut live: Vec<(usize, Vec<DigitRow>)> =
+                uses.iter().map(|&uses| (uses, Vec::new())).collect();
+            for sum in sums {
+                let mut totals =
+                    map(band.clone(), |_, row| match start.filter(|_| row < basis.limbs) {
+                        Some(form) => self.evaluate_row(
+                            form,
+                            0..2,
+                            self.special_product(basis, row),
+                            basis,
+                            row,
+                        ),
+                        None => Total::new(),
+                    });
+                let mut terms: Vec<_> =
+                    sum.iter().map(|term| (inputs.index_of(term), term)).collect();
+                terms.sort_by_key(|&(input, _)| std::cmp::Reverse(input));
+                for (input, term) in terms {
+                    let Some(input) = input else {
+                        self.add_band(term, &[], basis, band.start, &mut totals);
+                        continue;
+                    };
+                    let (uses, digits) = &mut live[input];
+                    if digits.is_empty() {
+                        *digits = inputs.extend(input, band.clone());
+                    }
+                    self.add_band(term, digits, basis, band.start, &mut totals);
+                    *uses -= 1;
+                    if *uses == 0 {
+                        digits.clear();
+                    }
+                }
+                for total in totals.iter_mut().filter(|total| total.is_empty()) {
+                    total.resize_with(2, || self.zero());
+                }
+                sink(transpose(totals));
             }
-            for (group, digits) in groups.iter().zip(&digits) {
-                work.add_group(group, digits, &mut totals);
-            }
-            let zero = || vec![0; self.degree()];
-            let zeros = || vec![self.copy(&zero()), self.copy(&zero())];
-            totals.into_iter().flat_map(|total| total.unwrap_or_else(zeros)).collect()
         };
-        match divisor {
-            Divisor::One => CpuPoly::from_rows(basis, each(basis.len(), limbs)),
-            _ => self.divide_rows(basis, divisor, limbs),
+        if divisor != Divisor::One {
+            return self.divide_bands(basis, divisor, produce);
         }
-    }
-}
-
-impl Row<'_> {
-    fn add_group(self, group: &Group, digits: &[Digit], totals: &mut [Option<Vec<Limb>>]) {
-        let Self { cpu, basis, row, .. } = self;
-        let own = group.input.filter(|_| row < basis.limbs).map(|(_, shape)| row / shape.digit);
-        let extended = each(digits.len(), |digit| {
-            (Some(digit) != own).then(|| digits[digit].extend(cpu, basis, row))
+        let polys = in_bands(0..basis.len(), |band| {
+            let mut done = Vec::new();
+            produce(band, &mut |polys| done.extend(polys));
+            done
         });
-        for &(sum, term) in &group.terms {
-            let scatter = cpu.scatter(term.galois);
-            let limbs = KeyTerm {
-                digits: term
-                    .keyed
-                    .map_or(Vec::new(), |(x, key)| self.digit_limbs(x, key, &extended)),
-                addends: term.addends.map(|addend| self.addend(addend?)),
-                scatter: &scatter,
-            };
-            if totals[sum].is_none() || !limbs.digits.is_empty() || limbs.addends != [None; 2] {
-                self.add_term(&limbs, term.galois, &mut totals[sum]);
+        polys.into_iter().map(|limbs| CpuPoly { basis, limbs }).collect()
+    }
+
+    fn add_band(
+        &self,
+        term: &SwitchTerm<Self>,
+        digits: &[DigitRow],
+        basis: Basis,
+        first: usize,
+        totals: &mut [Total],
+    ) {
+        for_each(totals, |i, total| {
+            let term =
+                self.key_term(term, digits.get(i).map_or(&[], Vec::as_slice), basis, first + i);
+            if !term.digits.is_empty() || term.addends.iter().any(Option::is_some) {
+                self.add_term(&term, basis, first + i, total);
             }
-        }
+        });
     }
 
-    fn digit_limbs<'a>(
-        self,
-        x: &'a CpuPoly,
-        key: &'a CpuKey,
-        extended: &'a [Option<Limb>],
-    ) -> Vec<DigitLimb<'a>> {
-        let limb = |(digit, extended): (usize, &'a Option<Limb>)| {
-            let values = extended.as_deref().unwrap_or_else(|| x.limb(self.basis, self.row));
-            let limb = self.digit_limb(PlainLimb { values, log_repeat: 0 }, key, digit);
-            DigitLimb { canonical: extended.is_none(), ..limb }
-        };
-        extended.iter().enumerate().map(limb).collect()
-    }
-
-    fn digit_limb<'a>(self, values: PlainLimb<'a>, key: &'a CpuKey, digit: usize) -> DigitLimb<'a> {
-        let Self { cpu, basis, row, .. } = self;
-        let key_row = basis.row_in(row, key.stored.shape.basis());
-        DigitLimb {
-            values,
-            canonical: false,
-            packed: key.stored.packed(digit, key_row, cpu.degree()),
-            uniform: &key.uniform,
-            stream: Uniform::stream(digit, cpu.prime_index(basis, row)),
-        }
-    }
-
-    fn addend(self, x: &CpuPoly) -> Option<(&[u64], u64)> {
-        let factor = if x.basis.special > 0 { 1 } else { self.lift };
-        (factor != 0).then(|| (x.limb(self.basis, self.row), factor))
-    }
-
-    fn add_term(self, term: &KeyTerm, galois: usize, total: &mut Option<Vec<Limb>>) {
-        let (cpu, accumulate) = (self.cpu, total.is_some());
-        let (prime, block) = (cpu.prime(self.basis, self.row), cpu.block());
-        let (first, second) =
-            total.get_or_insert_with(|| vec![cpu.limb(), cpu.limb()]).split_at_mut(1);
+    fn add_term(&self, term: &KeyTerm, basis: Basis, row: usize, total: &mut Total) {
+        let (prime, block, accumulate) = (self.prime(basis, row), self.block(), !total.is_empty());
+        total.resize_with(2, || self.limb());
+        let (first, second) = total.split_at_mut(1);
         let outs = first[0].chunks_mut(block).zip(second[0].chunks_mut(block)).enumerate();
-        let source =
-            |index: usize| galois::source(galois, index * block, cpu.degree()) & !(block - 1);
         // In the order of their sources, so that the key streams straight through.
-        let mut blocks: Vec<_> = outs.map(|(index, out)| (source(index), out)).collect();
+        let mut blocks: Vec<_> =
+            outs.map(|(index, out)| (term.scatter.source(index, block), out)).collect();
         blocks.sort_unstable_by_key(|&(start, _)| start);
         for_each(blocks, |_, (start, out)| {
-            cpu.kernels.key_product(prime, term, start, accumulate, out.into());
+            self.kernels.key_product(prime, term, start, accumulate, out.into());
         });
+    }
+
+    /// One row of a sum in which plaintexts take the place of digits.
+    pub(super) fn key_products_row(
+        &self,
+        terms: &[(&CpuPlain, &CpuKey)],
+        basis: Basis,
+        row: usize,
+    ) -> Total {
+        let transformed = each(terms.len(), |index| terms[index].0.transform(self, basis, row));
+        let mut total = Total::new();
+        for (terms, transformed) in terms.chunks(STREAMS).zip(transformed.chunks(STREAMS)) {
+            let digits = terms.iter().zip(transformed).map(|((plain, key), limb)| {
+                self.digit_limb(plain.limb(limb, basis, row), key, 0, basis, row)
+            });
+            let term =
+                KeyTerm { digits: digits.collect(), addends: [None; 2], scatter: self.scatter(1) };
+            self.add_term(&term, basis, row, &mut total);
+        }
+        total.resize_with(2, || self.zero());
+        total
+    }
+
+    /// Sums of terms times plaintexts.
+    pub(super) fn weigh_terms(
+        &self,
+        terms: &[SwitchTerm<Self>],
+        sums: &[&[CpuPlain]],
+        basis: Basis,
+    ) -> Vec<CpuPoly> {
+        let inputs = Inputs::new(self, terms.iter(), basis);
+        let polys = in_bands(0..basis.len(), |band| {
+            let digits = each(inputs.count(), |input| inputs.extend(input, band.clone()));
+            transpose(map(band.clone(), |i, row| {
+                let digits =
+                    |term| inputs.index_of(term).map_or(&[][..], |input| &digits[input][i]);
+                let terms: Vec<_> = terms
+                    .iter()
+                    .map(|term| self.key_term(term, digits(term), basis, row))
+                    .collect();
+                self.weigh_row(&terms, sums, basis, row)
+            }))
+        });
+        polys.into_iter().map(|limbs| CpuPoly { basis, limbs }).collect()
+    }
+
+    /// The terms exist one block at a time, in L2.
+    fn weigh_row(
+        &self,
+        terms: &[KeyTerm],
+        sums: &[&[CpuPlain]],
+        basis: Basis,
+        row: usize,
+    ) -> Vec<Limb> {
+        let (prime, block) = (self.prime(basis, row), self.block());
+        let transformed =
+            map(sums, |_, plains| map(*plains, |_, plain| plain.transform(self, basis, row)));
+        let mut limbs: Vec<Limb> = (0..2 * sums.len()).map(|_| self.limb()).collect();
+        for_each(
+            transpose(limbs.iter_mut().map(|limb| limb.chunks_mut(block))),
+            |index, mut outs| {
+                let evaluate = |term: &KeyTerm| {
+                    let [mut x, mut y] = [self.short_limb(block), self.short_limb(block)];
+                    self.kernels.key_product(
+                        prime,
+                        term,
+                        term.scatter.source(index, block),
+                        false,
+                        [&mut x, &mut y],
+                    );
+                    [x, y]
+                };
+                let values: Vec<_> = terms.iter().map(evaluate).collect();
+                for ((plains, transformed), [x, y]) in
+                    sums.iter().zip(&transformed).zip(outs.as_chunks_mut().0)
+                {
+                    let limbs = plains
+                        .iter()
+                        .zip(transformed)
+                        .map(|(plain, limb)| plain.limb(limb, basis, row));
+                    let products: Vec<_> =
+                        limbs.zip(values.iter().map(|[x, y]| [&x[..], &y[..]])).collect();
+                    self.kernels.dot(prime, &products, index * block, false, [x, y]);
+                }
+            },
+        );
+        limbs
     }
 }

@@ -35,6 +35,9 @@ pub trait Device: Send + Sync + Sized + 'static {
     /// Waits for all work so far, and reports the first failure.
     fn sync(&self) -> Result<(), Error>;
 
+    /// Sets memory aside for `bytes` of ciphertexts, so that the first input need not wait for it.
+    fn reserve(&self, _bytes: u64) {}
+
     /// Copies in `basis.len()` limbs of canonical residues, laid end to end.
     fn upload(&self, words: &[u64], basis: Basis) -> Self::Poly;
 
@@ -93,6 +96,20 @@ pub trait Device: Send + Sync + Sized + 'static {
         let keyed = inputs.iter().zip(terms).map(|(input, &(_, key))| Some((input, key)));
         let sum = keyed.map(|keyed| SwitchTerm { keyed, addends: [None; 2], galois: 1 });
         self.switch(&[sum.collect()], basis, Divisor::One).remove(0)
+    }
+
+    /// For each entry of `sums`, `sum(plaintext[i] * terms[i])` over `basis`, with no division.
+    /// An entry may be shorter than `terms`.
+    fn switch_products(
+        &self,
+        terms: &[SwitchTerm<Self>],
+        sums: &[&[Self::Plain]],
+        basis: Basis,
+    ) -> Vec<Pair<Self>> {
+        let alone: Vec<_> = terms.iter().map(|term| vec![SwitchTerm { ..*term }]).collect();
+        let values = self.switch(&alone, basis, Divisor::One);
+        let sums: Vec<_> = sums.iter().map(|&plains| values.iter().zip(plains).collect()).collect();
+        self.products(&sums, basis)
     }
 
     /// Evaluates and relinearises a quadratic form. A device may fuse the two steps.

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use super::Modulus;
 use crate::PRIME_BITS;
 
-/// More than any secure set can use. All of them lie within 2^30 of 2^50, as the kernels assume.
+/// More than any secure set can use. All of them lie within 2^29.5 of 2^50, as the kernels assume.
 pub(crate) const MAX_PRIMES: usize = 96;
 
 /// The primes for ring degree `2^log_n`, largest first.
@@ -39,7 +39,7 @@ mod tests {
     fn primes_are_close_to_the_power_of_two_and_have_roots() {
         for log_n in 10..=17 {
             for prime in primes(log_n) {
-                assert!((1 << PRIME_BITS) - prime.value() < 1 << 30);
+                assert!((1 << PRIME_BITS) - prime.value() < 750_000_000);
                 let n = 1 << log_n;
                 assert_eq!(prime.pow(prime.root(n), n as u64), prime.value() - 1);
             }

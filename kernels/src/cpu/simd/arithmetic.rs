@@ -1,10 +1,7 @@
-//! Elementwise kernels on canonical limbs, and base conversion.
+//! Elementwise kernels on canonical limbs.
 
-use super::lanes::{Lanes, TERMS, UNROLL, prefetch};
+use super::lanes::{Group, Lanes};
 use crate::math::Modulus;
-
-/// How far ahead of a stream to prefetch, in words.
-pub(super) const AHEAD: usize = 128;
 
 /// `multiplier * sum(x * y) + sum(factor * z) + constant`, on canonical limbs and constants.
 #[derive(Default)]
@@ -13,25 +10,6 @@ pub struct Expression<'a> {
     pub multiplier: u64,
     pub linear: Vec<(&'a [u64], u64)>,
     pub constant: u64,
-}
-
-/// Loads a group from a limb that streams from memory.
-#[inline(always)]
-pub(super) fn stream<L: Lanes>(lanes: L, words: &[u64], index: usize) -> [L::Vector; UNROLL] {
-    for line in 0..UNROLL * L::WIDTH / 8 {
-        prefetch(words, index + AHEAD + 8 * line);
-    }
-    lanes.load_group(words, index)
-}
-
-/// Carries after every [`TERMS`] products; `done` counts them so far.
-#[inline(always)]
-pub(super) fn make_room<L: Lanes>(lanes: L, sums: &mut [L::Sum; UNROLL], done: usize) {
-    if done > 0 && done.is_multiple_of(TERMS) {
-        for sum in sums {
-            *sum = lanes.carry(*sum);
-        }
-    }
 }
 
 /// Evaluates the words from `start` on.
@@ -44,90 +22,95 @@ pub fn evaluate<L: Lanes>(
     out: &mut [u64],
 ) {
     let Expression { products, multiplier, linear, constant } = expression;
-    assert!(products.len() + linear.len() < L::MAX_TERMS);
+    let terms = products.len() + linear.len();
+    assert!(terms < L::MAX_TERMS);
     let scaled = !products.is_empty() && *multiplier != 1;
     let multiplies = !products.is_empty() || linear.iter().any(|&(_, factor)| factor != 1);
-    for (group, out) in out.chunks_exact_mut(UNROLL * L::WIDTH).enumerate() {
-        let index = start + group * UNROLL * L::WIDTH;
-        let (mut sums, mut done) = ([lanes.zero(); UNROLL], 0);
-        for (x, y) in products {
-            let (x, y) = (stream(lanes, x, index), stream(lanes, y, index));
-            make_room(lanes, &mut sums, done);
-            for i in 0..UNROLL {
-                sums[i] = lanes.mul_add(sums[i], lanes.ready(lanes.enter(x[i])), lanes.enter(y[i]));
+    for (group, out) in out.chunks_exact_mut(L::GROUP).enumerate() {
+        let index = start + group * L::GROUP;
+        let mut totals = [lanes.splat(*constant); 4];
+        if !multiplies {
+            for &(z, _) in linear {
+                let z = lanes.stream(z, index);
+                each_vector!(I { totals[I] = lanes.add_canonical(totals[I], z[I]) });
             }
-            done += 1;
+            each_vector!(I { lanes.store(out, I * L::WIDTH, totals[I]) });
+            continue;
+        }
+        let mut sums = lanes.sums();
+        for (x, y) in products {
+            let x = lanes.ready_group(lanes.enter_group(lanes.stream(x, index)));
+            lanes.accumulate(&mut sums, x, lanes.enter_group(lanes.stream(y, index)));
         }
         if scaled {
-            let multiplier = lanes.enter(lanes.splat(*multiplier));
-            for sum in &mut sums {
-                *sum = lanes.mul_add(lanes.zero(), lanes.ready(lanes.reduce(*sum)), multiplier);
-            }
-            done = 1;
+            let mut sum = totals;
+            each_vector!(I { sum[I] = lanes.reduce(sums.vectors[I], terms) });
+            sums = lanes.sums();
+            lanes.accumulate(&mut sums, sum, [lanes.enter(lanes.splat(*multiplier)); 4]);
         }
-        let mut totals = [lanes.splat(*constant); UNROLL];
         for &(z, factor) in linear {
-            let z = stream(lanes, z, index);
-            if factor == 1 {
-                for i in 0..UNROLL {
-                    totals[i] = lanes.add_canonical(totals[i], z[i]);
-                }
-            } else {
-                make_room(lanes, &mut sums, done);
-                for i in 0..UNROLL {
-                    sums[i] = lanes.mul_add(sums[i], lanes.scalar(factor), lanes.enter(z[i]));
-                }
-                done += 1;
-            }
+            lanes.accumulate(
+                &mut sums,
+                [lanes.scalar(factor); 4],
+                lanes.enter_group(lanes.stream(z, index)),
+            );
         }
-        for i in 0..UNROLL {
-            if multiplies {
-                totals[i] = lanes.add_canonical(totals[i], lanes.leave(lanes.reduce(sums[i])));
-            }
-            lanes.store(out, i * L::WIDTH, totals[i]);
+        each_vector!(I { totals[I] = lanes.leave(lanes.reduce(sums.vectors[I], terms + 1)) });
+        if *constant != 0 {
+            each_vector!(I { totals[I] = lanes.add_canonical(totals[I], lanes.splat(*constant)) });
         }
+        each_vector!(I { lanes.store(out, I * L::WIDTH, totals[I]) });
     }
 }
 
-/// Base conversion of scaled canonical coefficients, to loose ones. `factors` is
-/// [`Conversion::factors`](crate::math::Conversion::factors).
+/// A prime to convert to, with its [`Conversion::factors`](crate::math::Conversion::factors).
+pub type Target = (Modulus, Vec<u64>);
+
+/// Base conversion of scaled canonical coefficients to loose ones, for the words from `start` on.
+/// All targets share one pass over the sources.
 #[inline(always)]
 pub fn convert<L: Lanes>(
-    lanes: L,
-    prime: Modulus,
+    any: L,
+    _: Modulus,
     sources: &[&[u64]],
-    factors: &[u64],
-    out: &mut [u64],
+    targets: &[Target],
+    start: usize,
+    outs: &mut [&mut [u64]],
 ) {
-    let half = lanes.splat(1 << 49);
-    if let [source] = sources {
-        // The factors are 1 and -q, and v is 0 or 1.
-        let excess = lanes.constant(factors[1], prime);
-        for index in (0..out.len()).step_by(L::WIDTH) {
-            let y = lanes.load(source, index);
-            let v = lanes.enter(lanes.overflow(lanes.add_words(y, half)));
-            lanes.store(out, index, lanes.add(lanes.enter(y), lanes.mul(v, excess)));
+    let mut prepared = Vec::with_capacity(targets.len());
+    for (prime, factors) in targets {
+        let (lanes, mut scalars) = (any.with(*prime), Vec::with_capacity(factors.len()));
+        for &factor in factors {
+            scalars.push(lanes.scalar(factor));
         }
-        return;
+        prepared.push((lanes, scalars));
     }
-    let mut scalars = Vec::with_capacity(factors.len());
-    for &factor in factors {
-        scalars.push(lanes.scalar(factor));
-    }
-    for (group, out) in out.chunks_exact_mut(UNROLL * L::WIDTH).enumerate() {
-        let (mut sums, mut totals) = ([lanes.zero(); UNROLL], [half; UNROLL]);
-        for (done, (source, &scalar)) in sources.iter().zip(&scalars).enumerate() {
-            let y = stream(lanes, source, group * UNROLL * L::WIDTH);
-            for i in 0..UNROLL {
-                totals[i] = lanes.add_words(totals[i], y[i]);
-                sums[i] = lanes.mul_add(sums[i], scalar, lanes.enter(y[i]));
+    let mut entered = vec![[any.splat(0); 4]; sources.len()];
+    for offset in (0..outs[0].len()).step_by(L::GROUP) {
+        let (index, mut v): (_, Group<L>) = (start + offset, [any.splat(1 << 49); 4]);
+        for (source, entered) in sources.iter().zip(&mut entered) {
+            let y = any.stream(source, index);
+            if L::CONVERTS {
+                *entered = any.enter_group(y);
             }
-            make_room(lanes, &mut sums, done + 1);
+            each_vector!(I { v[I] = any.add_words(v[I], y[I]) });
         }
-        for i in 0..UNROLL {
-            let v = lanes.enter(lanes.overflow(totals[i]));
-            let sum = lanes.mul_add(sums[i], scalars[sources.len()], v);
-            lanes.store(out, i * L::WIDTH, lanes.reduce(sum));
+        each_vector!(I { v[I] = any.enter(any.overflow(v[I])) });
+        for (&(lanes, ref scalars), out) in prepared.iter().zip(&mut *outs) {
+            let (out, excess) = (&mut out[offset..][..L::GROUP], scalars[sources.len()]);
+            if let [source] = sources {
+                // The factors are 1 and -q, and v is 0 or 1.
+                let y = any.load_group(source, index);
+                each_vector!(I { any.store(out, I * L::WIDTH, any.add_if(any.enter(y[I]), v[I], excess)) });
+                continue;
+            }
+            let mut sums = any.sums();
+            lanes.accumulate(&mut sums, [excess; 4], v);
+            for ((source, entered), &scalar) in sources.iter().zip(&entered).zip(scalars) {
+                let y = if L::CONVERTS { *entered } else { any.load_group(source, index) };
+                lanes.accumulate(&mut sums, [scalar; 4], y);
+            }
+            each_vector!(I { any.store(out, I * L::WIDTH, lanes.reduce(sums.vectors[I], scalars.len())) });
         }
     }
 }
@@ -142,13 +125,12 @@ pub fn subtract_scale<L: Lanes>(
     remainder: &mut [u64],
 ) {
     let scale = lanes.constant(scale, prime);
-    for (group, out) in remainder.chunks_exact_mut(UNROLL * L::WIDTH).enumerate() {
-        let (x, remainder) =
-            (stream(lanes, x, group * UNROLL * L::WIDTH), lanes.load_group(out, 0));
-        for i in 0..UNROLL {
-            let difference = lanes.sub(lanes.enter(x[i]), lanes.tighten(remainder[i]));
-            lanes.store(out, i * L::WIDTH, lanes.leave(lanes.mul(difference, scale)));
-        }
+    for (group, out) in remainder.chunks_exact_mut(L::GROUP).enumerate() {
+        let (x, remainder) = (lanes.stream(x, group * L::GROUP), lanes.load_group(out, 0));
+        each_vector!(I {
+            let difference = lanes.sub(lanes.enter(x[I]), lanes.tighten(remainder[I]));
+            lanes.store(out, I * L::WIDTH, lanes.leave(lanes.mul(difference, scale)));
+        });
     }
 }
 

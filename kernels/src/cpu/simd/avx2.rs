@@ -5,8 +5,8 @@
 
 use std::arch::x86_64::*;
 
-use super::lanes::{Lanes, UNROLL};
-use super::uniform::Uniform;
+use super::lanes::{Lanes, Next};
+use super::uniform::{DRAW, Uniform};
 use crate::math::Modulus;
 use crate::math::packing::{self, FIELD};
 
@@ -43,8 +43,52 @@ impl Avx2 {
     }
 }
 
+/// The rounds of AES after the first key, one block to an instruction.
+#[inline]
+#[target_feature(enable = "avx2,aes")]
+fn encrypt_narrow(keys: &[__m128i; 11], blocks: &mut [__m256i; 8]) {
+    for four in blocks.as_chunks_mut::<4>().0 {
+        let mut halves: [__m128i; 8] = bytemuck::cast(*four);
+        for &key in &keys[1..10] {
+            unroll!(I in [0, 1, 2, 3, 4, 5, 6, 7] { halves[I] = _mm_aesenc_si128(halves[I], key) });
+        }
+        unroll!(I in [0, 1, 2, 3, 4, 5, 6, 7] { halves[I] = _mm_aesenclast_si128(halves[I], keys[10]) });
+        *four = bytemuck::cast(halves);
+    }
+}
+
+/// The same, two blocks to an instruction. Assembly can inline into a path that may lack VAES.
+///
+/// # Safety
+/// The processor must have VAES.
+#[inline]
+#[target_feature(enable = "avx2")]
+unsafe fn encrypt_wide(keys: &[__m128i; 11], blocks: &mut [__m256i; 8]) {
+    macro_rules! round {
+        ($instruction:literal, $key:expr) => {
+            unroll!(I in [0, 1, 2, 3, 4, 5, 6, 7] {
+                // SAFETY: this touches registers only.
+                unsafe {
+                    std::arch::asm!(
+                        concat!($instruction, " {block}, {block}, {key}"),
+                        block = inout(ymm_reg) blocks[I],
+                        key = in(ymm_reg) _mm256_broadcastsi128_si256($key),
+                        options(nomem, nostack, preserves_flags),
+                    );
+                }
+            })
+        };
+    }
+    for &key in &keys[1..10] {
+        round!("vaesenc", key);
+    }
+    round!("vaesenclast", keys[10]);
+}
+
 impl Lanes for Avx2 {
     const WIDTH: usize = 4;
+    const CONVERTS: bool = true;
+    const TERMS: Option<usize> = Some(8);
     const FIELDS: u64 = 0x0001_0001_0001_0001;
     type Vector = V;
     /// Within `q / 2`.
@@ -95,25 +139,25 @@ impl Lanes for Avx2 {
             self.field(_mm256_srlv_epi64(windows, _mm256_setr_epi64x(0, 2, 4, 6)))
         }
 
-        fn draw(self, uniform: &Uniform, stream: u64, index: usize) -> ([V; UNROLL], bool) {
-            let keys = &uniform.round_keys;
-            let mut blocks = [_mm_set_epi64x(stream as i64, index as i64 / 2); 2 * UNROLL];
-            for (i, block) in (0..).zip(&mut blocks) {
-                *block = _mm_xor_si128(_mm_add_epi64(*block, _mm_set_epi64x(0, i)), keys[0]);
+        fn draw(self, uniform: &Uniform, stream: u64, index: usize, out: &mut [u64; DRAW]) -> bool {
+            let (keys, stream, block) = (&uniform.round_keys, stream as i64, index as i64 / 2);
+            let mut blocks = [_mm256_setr_epi64x(block, stream, block + 1, stream); 8];
+            unroll!(I in [0, 1, 2, 3, 4, 5, 6, 7] {
+                let counter = _mm256_add_epi64(blocks[I], self.bits(self.cycle(&[2 * I as u64, 0])));
+                blocks[I] = _mm256_xor_si256(counter, _mm256_broadcastsi128_si256(keys[0]));
+            });
+            if uniform.wide_aes {
+                encrypt_wide(keys, &mut blocks);
+            } else {
+                encrypt_narrow(keys, &mut blocks);
             }
-            for &key in &keys[1..10] {
-                for block in &mut blocks {
-                    *block = _mm_aesenc_si128(*block, key);
-                }
-            }
-            let (mut words, mut below) = ([self.q; UNROLL], _mm256_set1_epi64x(-1));
-            for (i, word) in words.iter_mut().enumerate() {
-                let low = _mm_aesenclast_si128(blocks[2 * i], keys[10]);
-                let high = _mm_aesenclast_si128(blocks[2 * i + 1], keys[10]);
-                *word = self.field(_mm256_set_m128i(high, low));
-                below = _mm256_and_si256(below, _mm256_sub_epi64(self.bits(*word), self.q_word));
-            }
-            (words, _mm256_movemask_pd(self.lanes(below)) == 0b1111)
+            let mut below = _mm256_set1_epi64x(-1);
+            unroll!(I in [0, 1, 2, 3, 4, 5, 6, 7] {
+                let words = self.field(blocks[I]);
+                below = _mm256_and_si256(below, _mm256_sub_epi64(self.bits(words), self.q_word));
+                self.store(out, 4 * I, words);
+            });
+            _mm256_movemask_pd(self.lanes(below)) == 0b1111
         }
 
         fn permute(self, x: V, pattern: u64) -> V {
@@ -172,7 +216,7 @@ impl Lanes for Avx2 {
             self.add(self.remainder(high), _mm256_fmsub_pd(x, factor, high))
         }
 
-        fn forward(self, x: V, y: V, w: V, strict: bool) -> [V; 2] {
+        fn forward(self, x: V, y: V, w: V, _: Next, strict: bool) -> [V; 2] {
             // From a strict stage on, the bound grows to 1.4q, 2.1q and 2.9q.
             let x = if strict { self.remainder(x) } else { x };
             let product = self.mul(y, w);
@@ -191,9 +235,10 @@ impl Lanes for Avx2 {
             (self.add(sum.0, _mm256_fmadd_pd(x, y, self.sub(sum.1, high))), high)
         }
 
-        fn carry(self, sum: (V, V)) -> (V, V) { (self.reduce(sum), _mm256_set1_pd(BIAS)) }
+        fn carry(self, sum: (V, V)) -> (V, V) { (self.reduce(sum, 0), _mm256_set1_pd(BIAS)) }
+        fn add_if(self, x: V, bit: V, ready: V) -> V { _mm256_fmadd_pd(bit, ready, x) }
 
-        fn reduce(self, sum: (V, V)) -> V {
+        fn reduce(self, sum: (V, V), _weight: usize) -> V {
             const NEAREST: i32 = _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC;
             let high = self.sub(sum.1, _mm256_set1_pd(BIAS));
             let quotient = _mm256_round_pd::<NEAREST>(_mm256_mul_pd(high, self.reciprocal));

@@ -1,12 +1,12 @@
 //! Eight lanes of 52-bit integer multiply-adds: AVX-512 IFMA.
 //!
 //! Tight values are below `2q`. Of a loose value only the low 52 bits count, which is all that
-//! the multiplier reads, so a forward butterfly never masks.
+//! the multiplier reads. In a forward NTT, a value that is only added uses all 64 bits.
 
 use std::arch::x86_64::*;
 
-use super::lanes::{Lanes, UNROLL};
-use super::uniform::Uniform;
+use super::lanes::{Lanes, Next};
+use super::uniform::{DRAW, Uniform};
 use crate::math::Modulus;
 use crate::math::packing::{self, FIELD};
 
@@ -19,8 +19,8 @@ pub struct Ifma {
     minus_q: V,
     /// `2^50 - q`.
     gap: V,
-    /// 2^52, the weight of a sum's high half, as a factor.
-    radix: (V, V),
+    /// The residue of 2^52, which is the weight of a sum's high half. It is below 2^32.
+    radix: V,
 }
 
 /// Field `i` of eight starts in byte `50 i / 8`.
@@ -42,10 +42,14 @@ impl Ifma {
             _mm512_madd52lo_epu64(self.low_bits(x, 50), self.overflow(x), self.gap)
         }
 
-        /// `start + x w`, in the low 52 bits, with the product below `2q`.
-        fn shoup(self, start: V, x: V, w: (V, V)) -> V {
+        /// Takes away `2q` where that leaves no less than zero.
+        fn halve(self, x: V) -> V { _mm512_min_epu64(x, _mm512_sub_epi64(x, self.twice_q)) }
+
+        /// `x w`, in the low 52 bits, with the product below `2q`.
+        fn shoup(self, x: V, w: (V, V)) -> V {
             let quotient = _mm512_madd52hi_epu64(_mm512_setzero_si512(), x, w.1);
-            _mm512_madd52lo_epu64(_mm512_madd52lo_epu64(start, x, w.0), quotient, self.minus_q)
+            let low = _mm512_madd52lo_epu64(_mm512_setzero_si512(), x, w.0);
+            _mm512_madd52lo_epu64(low, quotient, self.minus_q)
         }
 
         fn select(self, x: V, y: V, lanes: [u64; 8]) -> V {
@@ -56,6 +60,7 @@ impl Ifma {
 
 impl Lanes for Ifma {
     const WIDTH: usize = 8;
+    const ROOMY: bool = true;
     const FIELDS: u64 = 0x0101_0101_0101_0101;
     type Vector = V;
     /// The constant and its Shoup quotient.
@@ -68,13 +73,12 @@ impl Lanes for Ifma {
         let (q, gap) = (prime.value() as i64, (FIELD + 1 - prime.value()) as i64);
         // SAFETY: the caller vouches for the instructions.
         unsafe {
-            let quotient = Self::prepare(4 * gap as u64, prime) as i64;
             Self {
                 q: _mm512_set1_epi64(q),
                 twice_q: _mm512_set1_epi64(2 * q),
                 minus_q: _mm512_set1_epi64(-q),
                 gap: _mm512_set1_epi64(gap),
-                radix: (_mm512_set1_epi64(4 * gap), _mm512_set1_epi64(quotient)),
+                radix: _mm512_set1_epi64(4 * gap),
             }
         }
     }
@@ -108,10 +112,10 @@ impl Lanes for Ifma {
             self.low_bits(_mm512_srlv_epi64(windows, self.cycle(&[0, 2, 4, 6])), 50)
         }
 
-        fn draw(self, uniform: &Uniform, stream: u64, index: usize) -> ([V; UNROLL], bool) {
+        fn draw(self, uniform: &Uniform, stream: u64, index: usize, out: &mut [u64; DRAW]) -> bool {
             let keys = &uniform.round_keys;
             let first = _mm_set_epi64x(stream as i64, index as i64 / 2);
-            let mut blocks = [_mm512_broadcast_i32x4(first); UNROLL];
+            let mut blocks = [_mm512_broadcast_i32x4(first); 4];
             for (i, block) in (0..).zip(&mut blocks) {
                 let steps = [4 * i, 0, 4 * i + 1, 0, 4 * i + 2, 0, 4 * i + 3, 0];
                 let counter = self.add_words(*block, self.load(&steps, 0));
@@ -122,13 +126,15 @@ impl Lanes for Ifma {
                     *block = _mm512_aesenc_epi128(*block, _mm512_broadcast_i32x4(key));
                 }
             }
-            let mut largest = _mm512_setzero_si512();
-            for block in &mut blocks {
-                let last = _mm512_aesenclast_epi128(*block, _mm512_broadcast_i32x4(keys[10]));
-                *block = self.low_bits(last, 50);
-                largest = _mm512_max_epu64(largest, *block);
-            }
-            (blocks, _mm512_cmpge_epu64_mask(largest, self.q) == 0)
+            // Adding the gap carries into bit 50 for a word that is not canonical.
+            let mut carries = _mm512_setzero_si512();
+            each_vector!(I {
+                let last = _mm512_aesenclast_epi128(blocks[I], _mm512_broadcast_i32x4(keys[10]));
+                let words = self.low_bits(last, 50);
+                carries = _mm512_or_si512(carries, self.add(words, self.gap));
+                self.store(out, 8 * I, words);
+            });
+            _mm512_test_epi64_mask(carries, self.splat(1 << 50)) == 0
         }
 
         fn permute(self, x: V, pattern: u64) -> V {
@@ -169,21 +175,28 @@ impl Lanes for Ifma {
         }
 
         fn mul(self, x: V, factor: (V, V)) -> V {
-            self.low_bits(self.shoup(_mm512_setzero_si512(), x, factor), 52)
+            self.low_bits(self.shoup(x, factor), 52)
         }
 
-        fn forward(self, x: V, y: V, w: (V, V), _strict: bool) -> [V; 2] {
-            // Testing bit 51 leaves x below 2^52 - 2q, so both results fit in 52 bits again.
-            let large = _mm512_test_epi64_mask(x, self.splat(1 << 51));
-            let x = _mm512_mask_sub_epi64(x, large, x, self.twice_q);
-            let product = self.shoup(_mm512_setzero_si512(), y, w);
+        /// Each stage may take away `2q`.
+        fn begin(self, x: V) -> V { self.add(x, _mm512_slli_epi64::<6>(self.q)) }
+
+        fn forward(self, x: V, y: V, w: (V, V), next: Next, _strict: bool) -> [V; 2] {
+            // Below 2^52 - 2q, x leaves both results within 52 bits.
+            let x = match next {
+                Next::Added => {
+                    let product = self.mul(y, w);
+                    return [self.add(x, product), _mm512_sub_epi64(x, product)];
+                }
+                Next::Multiplied => self.fold(x),
+                Next::Mixed => self.halve(self.low_bits(x, 52)),
+            };
+            let product = self.shoup(y, w);
             [self.add(x, product), self.sub(x, product)]
         }
 
         fn inverse(self, x: V, y: V, w: (V, V), _strict: bool) -> [V; 2] {
-            let sum = self.add(x, y);
-            let sum = _mm512_min_epu64(sum, _mm512_sub_epi64(sum, self.twice_q));
-            [sum, self.mul(self.sub(y, x), w)]
+            [self.halve(self.add(x, y)), self.mul(self.sub(y, x), w)]
         }
 
         fn zero(self) -> (V, V) { (_mm512_setzero_si512(), _mm512_setzero_si512()) }
@@ -192,10 +205,14 @@ impl Lanes for Ifma {
             (_mm512_madd52lo_epu64(sum.0, x, y), _mm512_madd52hi_epu64(sum.1, x, y))
         }
 
-        fn carry(self, sum: (V, V)) -> (V, V) { sum }
+        fn add_if(self, x: V, bit: V, ready: V) -> V { _mm512_madd52lo_epu64(x, bit, ready) }
 
-        fn reduce(self, sum: (V, V)) -> V {
-            self.fold(self.add(sum.0, self.mul(self.fold(sum.1), self.radix)))
+        fn reduce(self, sum: (V, V), weight: usize) -> V {
+            // The high half shrinks from 52 bits to 32, and then its product fits in 63 bits.
+            let high = if weight > 16 { self.fold(sum.1) } else { sum.1 };
+            let higher = _mm512_madd52hi_epu64(_mm512_setzero_si512(), high, self.radix);
+            let low = _mm512_madd52lo_epu64(sum.0, high, self.radix);
+            self.fold(self.add(low, _mm512_mul_epu32(higher, self.radix)))
         }
     }
 }

@@ -1,17 +1,24 @@
-//! The inner product with a key, which is unpacked and regenerated in registers, and the
+//! The inner product with a key, which is unpacked and regenerated on the way, and the
 //! automorphism, which happens as the result is stored.
 
-use super::arithmetic::{make_room, stream};
-use super::lanes::{Lanes, UNROLL, prefetch};
+use std::sync::Arc;
+
+use super::lanes::{Lanes, prefetch};
 use super::plain::PlainLimb;
-use super::uniform::Uniform;
+use super::uniform::{DRAW, Uniform};
 use crate::math::{Modulus, galois, packing};
 
-/// How far ahead to prefetch the packed half, in bytes.
-const KEY_AHEAD: usize = 1024;
+/// Words of the uniform half that are regenerated at once, into L1.
+const TILE: usize = 128;
+
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Tile([u64; TILE]);
 
 /// An automorphism as a map of whole vectors: each moves to another and permutes its lanes.
 pub struct Scatter {
+    galois: usize,
+    degree: usize,
     /// For each vector, the first word of its destination plus the index of its pattern.
     moves: Vec<u32>,
     patterns: [u64; 8],
@@ -30,7 +37,12 @@ impl Scatter {
                 patterns[source % width] = fields.sum();
             }
         }
-        Self { moves, patterns }
+        Self { galois, degree: n, moves, patterns }
+    }
+
+    /// The first word of the block of `words` that becomes block `index`.
+    pub fn source(&self, index: usize, words: usize) -> usize {
+        galois::source(self.galois, index * words, self.degree) & !(words - 1)
     }
 
     /// Where the vector at word `index` goes within an aligned block of `words`, and its pattern.
@@ -56,7 +68,7 @@ pub struct KeyTerm<'a> {
     pub digits: Vec<DigitLimb<'a>>,
     /// Canonical limbs, each with a factor.
     pub addends: [Option<(&'a [u64], u64)>; 2],
-    pub scatter: &'a Scatter,
+    pub scatter: Arc<Scatter>,
 }
 
 /// Evaluates the aligned block from word `start` on. `out` is the block that it maps to.
@@ -69,48 +81,77 @@ pub fn key_product<L: Lanes>(
     accumulate: bool,
     out: [&mut [u64]; 2],
 ) {
-    let words = out[0].len();
-    for index in (start..start + words).step_by(UNROLL * L::WIDTH) {
-        let mut sums = [[lanes.zero(); UNROLL]; 2];
-        for (sums, addend) in sums.iter_mut().zip(term.addends) {
-            if let Some((addend, factor)) = addend {
-                for (sum, x) in sums.iter_mut().zip(stream(lanes, addend, index)) {
-                    *sum = lanes.mul_add(*sum, lanes.scalar(factor), lanes.enter(x));
+    let (words, mut out) = (out[0].len(), out);
+    let mut uniform = vec![Tile([0; TILE]); term.digits.len()];
+    for tile in (start..start + words).step_by(TILE) {
+        // The cipher needs no memory, so it covers the wait for what the products need.
+        let target = term.scatter.target::<L>(tile, words).0 & !(TILE - 1);
+        for line in (target..target + TILE).step_by(8) {
+            prefetch(out[0], line);
+            prefetch(out[1], line);
+        }
+        for (digit, uniform) in term.digits.iter().zip(&mut uniform) {
+            for (draw, uniform) in uniform.0.as_chunks_mut().0.iter_mut().enumerate() {
+                let index = tile + draw * DRAW;
+                for line in 0..packing::bytes(DRAW).div_ceil(64) {
+                    prefetch(digit.packed, packing::bytes(index + 2 * TILE) + 64 * line);
                 }
+                digit.uniform.words(lanes, prime, digit.stream, index, uniform);
             }
         }
-        for (done, digit) in term.digits.iter().enumerate() {
-            for line in 0..packing::bytes(UNROLL * L::WIDTH).div_ceil(64) {
-                prefetch(digit.packed, packing::bytes(index) + KEY_AHEAD + 64 * line);
-            }
-            let uniform = digit.uniform.group(lanes, prime, digit.stream, index);
-            let mut values = digit.values.group(lanes, index);
-            if digit.canonical {
-                for value in &mut values {
-                    *value = lanes.ready(lanes.enter(*value));
-                }
-            }
-            make_room(lanes, &mut sums[0], done + 1);
-            make_room(lanes, &mut sums[1], done + 1);
-            let packed =
-                &digit.packed[packing::bytes(index)..][..packing::bytes(UNROLL * L::WIDTH)];
-            for i in 0..UNROLL {
-                let stored = lanes.enter(lanes.unpack(packed, i * L::WIDTH));
-                sums[0][i] = lanes.mul_add(sums[0][i], values[i], stored);
-                sums[1][i] = lanes.mul_add(sums[1][i], values[i], lanes.enter(uniform[i]));
-            }
-        }
-        for i in 0..UNROLL {
-            let (target, pattern) = term.scatter.target::<L>(index + i * L::WIDTH, words);
-            for part in 0..2 {
-                let mut x = lanes.permute(lanes.leave(lanes.reduce(sums[part][i])), pattern);
-                if accumulate {
-                    x = lanes.add_canonical(x, lanes.load(out[part], target));
-                }
-                lanes.store(out[part], target, x);
+        for index in (tile..tile + TILE).step_by(L::GROUP) {
+            if L::ROOMY {
+                key_group::<L, 0, 2>(lanes, term, &uniform, index, accumulate, &mut out);
+            } else {
+                key_group::<L, 0, 1>(lanes, term, &uniform, index, accumulate, &mut out);
+                key_group::<L, 1, 2>(lanes, term, &uniform, index, accumulate, &mut out);
             }
         }
     }
+}
+
+/// One group of the parts in `FROM..TO`.
+#[inline(always)]
+fn key_group<L: Lanes, const FROM: usize, const TO: usize>(
+    lanes: L,
+    term: &KeyTerm,
+    uniform: &[Tile],
+    index: usize,
+    accumulate: bool,
+    out: &mut [&mut [u64]; 2],
+) {
+    let mut sums = [lanes.sums(); 2];
+    each_part!(PART {
+        if let Some((addend, factor)) = term.addends[PART] {
+            let x = lanes.enter_group(lanes.stream(addend, index));
+            lanes.accumulate(&mut sums[PART], [lanes.scalar(factor); 4], x);
+        }
+    });
+    for (digit, uniform) in term.digits.iter().zip(uniform) {
+        let mut values = digit.values.group(lanes, index);
+        if digit.canonical {
+            values = lanes.ready_group(lanes.enter_group(values));
+        }
+        each_part!(PART {
+            let mut key = lanes.load_group(&uniform.0, index % TILE);
+            if PART == 0 {
+                let packed = &digit.packed[packing::bytes(index)..][..packing::bytes(L::GROUP)];
+                each_vector!(I { key[I] = lanes.unpack(packed, I * L::WIDTH) });
+            }
+            lanes.accumulate(&mut sums[PART], values, lanes.enter_group(key));
+        });
+    }
+    let weight = 4 * term.digits.len() + 1;
+    each_vector!(I {
+        let (target, pattern) = term.scatter.target::<L>(index + I * L::WIDTH, out[0].len());
+        each_part!(PART {
+            let mut x = lanes.permute(lanes.leave(lanes.reduce(sums[PART].vectors[I], weight)), pattern);
+            if accumulate {
+                x = lanes.add_canonical(x, lanes.load(out[PART], target));
+            }
+            lanes.store(out[PART], target, x);
+        });
+    });
 }
 
 /// The automorphism alone, on a whole limb.

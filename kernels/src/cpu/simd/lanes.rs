@@ -1,13 +1,31 @@
 //! The arithmetic that each instruction set supplies. Kernels are written once on top of it.
 
-use super::uniform::Uniform;
+use super::uniform::{DRAW, Uniform};
 use crate::math::Modulus;
 
-/// Vectors that a kernel handles at once, to cover latency.
-pub const UNROLL: usize = 4;
+/// The vectors that a kernel handles at once, to cover latency.
+pub type Group<L> = [<L as Lanes>::Vector; 4];
 
-/// Products that a [`Lanes::Sum`] takes before it needs [`Lanes::carry`].
-pub const TERMS: usize = 7;
+/// A group of sums, and how many products each holds.
+#[derive(Clone, Copy)]
+pub struct Sums<L: Lanes> {
+    pub vectors: [L::Sum; 4],
+    products: usize,
+}
+
+/// What the next stage of a forward NTT does with both results of a butterfly. A value that is
+/// only added need not be reduced, so its form between stages is the path's own affair.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Next {
+    Added,
+    /// The results are loose.
+    Multiplied,
+    /// Lanes differ. The inputs are loose, and so are the results.
+    Mixed,
+}
+
+/// How far ahead of a stream to prefetch, in words.
+const AHEAD: usize = 128;
 
 /// Vector arithmetic modulo one prime. A value of the type proves that the processor has the
 /// instructions.
@@ -21,6 +39,16 @@ pub const TERMS: usize = 7;
 pub trait Lanes: Copy {
     /// Lanes in a vector.
     const WIDTH: usize;
+    /// Words in a group.
+    const GROUP: usize = 4 * Self::WIDTH;
+    /// Whether the registers hold two groups of sums, one for each part of a ciphertext.
+    const ROOMY: bool = false;
+    /// Whether [`Lanes::enter`] costs anything.
+    const CONVERTS: bool = false;
+    /// Products that a [`Lanes::Sum`] takes before it needs [`Lanes::carry`], if it ever does.
+    const TERMS: Option<usize> = None;
+    /// The most products in one sum.
+    const MAX_TERMS: usize = 1024;
     /// 1 in each field of a pattern for [`Lanes::permute`].
     const FIELDS: u64;
     type Vector: Copy;
@@ -43,8 +71,8 @@ pub trait Lanes: Copy {
     fn widen(self, integers: &[i32]) -> Self::Vector;
     /// Reads one vector of 50-bit fields, from field `index` on.
     fn unpack(self, packed: &[u8], index: usize) -> Self::Vector;
-    /// The low 50 bits of each word of the stream from `index` on, and whether all are canonical.
-    fn draw(self, uniform: &Uniform, stream: u64, index: usize) -> ([Self::Vector; UNROLL], bool);
+    /// The low 50 bits of each word of the stream from `index` on. True if all are canonical.
+    fn draw(self, uniform: &Uniform, stream: u64, index: usize, out: &mut [u64; DRAW]) -> bool;
 
     /// Lane `i` takes the lane named by field `i` of `pattern`, which has `WIDTH` equal fields.
     fn permute(self, x: Self::Vector, pattern: u64) -> Self::Vector;
@@ -80,12 +108,19 @@ pub trait Lanes: Copy {
     /// Loose times a constant is tight.
     fn mul(self, x: Self::Vector, factor: Self::Factor) -> Self::Vector;
 
-    /// `(x + w y, x - w y)`, loose to loose. At least every third stage is `strict`.
+    /// Prepares an `x` of the first stage, which came from [`Lanes::reduce`], [`Lanes::sub`] or
+    /// [`Lanes::add_if`].
+    #[inline(always)]
+    fn begin(self, x: Self::Vector) -> Self::Vector {
+        x
+    }
+    /// `(x + w y, x - w y)`, for a loose `y`. At least every third stage is `strict`.
     fn forward(
         self,
         x: Self::Vector,
         y: Self::Vector,
         w: Self::Factor,
+        next: Next,
         strict: bool,
     ) -> [Self::Vector; 2];
     /// `(x + y, w (y - x))`, tight to tight. A stage that is not `strict` must precede one that is.
@@ -100,13 +135,53 @@ pub trait Lanes: Copy {
     fn zero(self) -> Self::Sum;
     /// Adds `ready * entered`, where `entered` came from [`Lanes::enter`].
     fn mul_add(self, sum: Self::Sum, ready: Self::Vector, entered: Self::Vector) -> Self::Sum;
-    /// Makes room for [`TERMS`] more products. No sum has more than [`Lanes::MAX_TERMS`] in all.
-    fn carry(self, sum: Self::Sum) -> Self::Sum;
-    /// The sum, tight.
-    fn reduce(self, sum: Self::Sum) -> Self::Vector;
+    /// The sum, tight and ready. `weight` bounds its size: a product of canonical factors counts as 1, and
+    /// any other as 4.
+    fn reduce(self, sum: Self::Sum, weight: usize) -> Self::Vector;
+    /// `x + bit * ready`, loose, where `x` and `bit` were entered and `bit` is 0 or 1.
+    fn add_if(self, x: Self::Vector, bit: Self::Vector, ready: Self::Vector) -> Self::Vector;
 
-    /// The most products in one sum.
-    const MAX_TERMS: usize = 2048;
+    /// The same instructions, for another prime.
+    #[inline(always)]
+    fn with(self, prime: Modulus) -> Self {
+        // SAFETY: `self` proves that the processor has them.
+        unsafe { Self::new(prime) }
+    }
+
+    /// An equal sum that counts as one product.
+    #[inline(always)]
+    fn carry(self, sum: Self::Sum) -> Self::Sum {
+        sum
+    }
+
+    /// Adds a product to each of a group of sums.
+    #[inline(always)]
+    fn accumulate(self, sums: &mut Sums<Self>, ready: Group<Self>, entered: Group<Self>) {
+        if Self::TERMS == Some(sums.products) {
+            each_vector!(I { sums.vectors[I] = self.carry(sums.vectors[I]) });
+            sums.products = 1;
+        }
+        each_vector!(I { sums.vectors[I] = self.mul_add(sums.vectors[I], ready[I], entered[I]) });
+        sums.products += 1;
+    }
+
+    /// A group of empty sums.
+    #[inline(always)]
+    fn sums(self) -> Sums<Self> {
+        Sums { vectors: [self.zero(); 4], products: 0 }
+    }
+
+    #[inline(always)]
+    fn enter_group(self, mut words: Group<Self>) -> Group<Self> {
+        each_vector!(I { words[I] = self.enter(words[I]) });
+        words
+    }
+
+    #[inline(always)]
+    fn ready_group(self, mut loose: Group<Self>) -> Group<Self> {
+        each_vector!(I { loose[I] = self.ready(loose[I]) });
+        loose
+    }
 
     #[inline(always)]
     fn load(self, words: &[u64], index: usize) -> Self::Vector {
@@ -122,12 +197,23 @@ pub trait Lanes: Copy {
         unsafe { words.as_mut_ptr().cast::<Self::Vector>().write_unaligned(x) }
     }
 
-    /// [`UNROLL`] vectors in a row.
+    /// The group that holds word `index`.
     #[inline(always)]
-    fn load_group(self, words: &[u64], index: usize) -> [Self::Vector; UNROLL] {
-        let words = &words[index..index + UNROLL * Self::WIDTH];
-        // SAFETY: as for `load`, with `UNROLL` vectors.
-        unsafe { words.as_ptr().cast::<[Self::Vector; UNROLL]>().read_unaligned() }
+    fn load_group(self, words: &[u64], index: usize) -> Group<Self> {
+        assert!(index | (Self::GROUP - 1) < words.len());
+        // SAFETY: the slice reaches the last word of the group.
+        unsafe {
+            words.as_ptr().add(index & !(Self::GROUP - 1)).cast::<Group<Self>>().read_unaligned()
+        }
+    }
+
+    /// The same, from a limb that streams from memory.
+    #[inline(always)]
+    fn stream(self, words: &[u64], index: usize) -> Group<Self> {
+        for line in 0..Self::GROUP / 8 {
+            prefetch(words, index + AHEAD + 8 * line);
+        }
+        self.load_group(words, index)
     }
 
     /// A canonical constant, as a factor.

@@ -2,6 +2,28 @@
 
 #![allow(unsafe_code)]
 
+/// Runs `$body` for each listed value of the constant `$name`. A loop that the compiler left
+/// rolled would keep its vectors in memory.
+macro_rules! unroll {
+    ($name:ident in [$($value:literal),*] $body:block) => {
+        $({ const $name: usize = $value; $body })*
+    };
+}
+
+/// Runs `$body` for each vector of a group.
+macro_rules! each_vector {
+    ($name:ident $body:block) => {
+        unroll!($name in [0, 1, 2, 3] $body)
+    };
+}
+
+/// Runs `$body` for each part of a ciphertext in the range `FROM..TO` of the enclosing function.
+macro_rules! each_part {
+    ($name:ident $body:block) => {
+        unroll!($name in [0, 1] { if (FROM..TO).contains(&$name) $body })
+    };
+}
+
 /// Methods that must melt into the kernel that calls them.
 macro_rules! inline_methods {
     ($($(#[$doc:meta])* fn $name:ident($($inputs:tt)*) -> $output:ty $body:block)*) => {
@@ -34,6 +56,7 @@ mod portable;
 mod uniform;
 
 pub use arithmetic::Expression;
+use arithmetic::Target;
 pub use key_product::{DigitLimb, KeyTerm, Scatter};
 use lanes::Lanes;
 pub use plain::{PlainLimb, PlainTerm};
@@ -106,7 +129,7 @@ kernels! {
         forward = ntt::forward, (table: &[u64], root: usize, data: &mut [u64]);
         inverse = ntt::inverse, (table: &[u64], scale: [u64; 2], source: &[u64], out: &mut [u64]);
         evaluate = arithmetic::evaluate, (expression: &Expression, start: usize, out: &mut [u64]);
-        convert = arithmetic::convert, (sources: &[&[u64]], factors: &[u64], out: &mut [u64]);
+        convert = arithmetic::convert, (sources: &[&[u64]], targets: &[Target], start: usize, outs: &mut [&mut [u64]]);
         subtract_scale = arithmetic::subtract_scale, (x: &[u64], scale: u64, remainder: &mut [u64]);
         lift = plain::lift, (table: &[u64], plain: &Coefficients, out: &mut [u64]);
         spread = plain::spread, (plain: PlainLimb, addend: Option<&[u64]>, out: &mut [u64]);

@@ -3,16 +3,11 @@
 //! Blocks form a binary tree. The whole limb is node 1, node `k` splits into `2k` and `2k + 1`,
 //! and `table[k]` is its twiddle. The inverse reads the same table, mirrored within each depth.
 
-use super::lanes::Lanes;
+use super::lanes::{Lanes, Next};
 use crate::math::Modulus;
 
 /// Vectors in a leaf, whose stages all run in registers.
 const LEAF: usize = 8;
-
-/// Runs `$body` for each listed value of the constant `$name`, fully unrolled.
-macro_rules! unroll {
-    ($name:ident in [$($value:literal),*] $body:block) => { $({ const $name: usize = $value; $body })* };
-}
 
 /// The passes above the leaves, from the top: how many words a block has, and its radix.
 /// Small radices go first, where the stride makes all rows collide in the cache.
@@ -45,88 +40,117 @@ fn subtree<L: Lanes, const R: usize>(lanes: L, table: &[u64], node: usize) -> [L
     factors
 }
 
-/// Stage `depth` of a radix-`R` block. For the inverse, `w` is the mirrored node's subtree.
+/// The stages of one forward block. `last` says what becomes of the results.
 #[inline(always)]
-fn stage<L: Lanes, const R: usize, const FORWARD: bool>(
+fn forward_block<L: Lanes, const R: usize>(
     lanes: L,
     x: &mut [L::Vector; R],
     w: &[L::Factor; R],
-    depth: usize,
+    last: Next,
 ) {
-    let (blocks, half) = (1 << depth, R >> (depth + 1));
-    unroll!(PAIR in [0, 1, 2, 3] {
-        if half > 0 && PAIR < R / 2 {
-            let block = PAIR / half;
-            let i = PAIR + block * half;
-            [x[i], x[i + half]] = match FORWARD {
-                true => lanes.forward(x[i], x[i + half], w[blocks + block], depth == 0),
-                false => lanes.inverse(x[i], x[i + half], w[2 * blocks - 1 - block], depth != 1),
-            };
-        }
+    unroll!(DEPTH in [0, 1, 2] {
+        let half = R >> (DEPTH + 1);
+        unroll!(PAIR in [0, 1, 2, 3] {
+            if half > 0 && PAIR < R / 2 {
+                let (i, w) = (PAIR + PAIR / half * half, w[((1 << DEPTH) + PAIR / half) % R]);
+                let next = match half {
+                    1 => last,
+                    _ if i & (half / 2) == 0 => Next::Added,
+                    _ => Next::Multiplied,
+                };
+                [x[i], x[i + half]] = lanes.forward(x[i], x[i + half], w, next, DEPTH == 0);
+            }
+        });
     });
 }
 
+/// The stages of one inverse block, down to depth `stop`. `w` is the mirrored node's subtree.
 #[inline(always)]
-fn stages<L: Lanes, const R: usize, const FORWARD: bool>(
+fn inverse_block<L: Lanes, const R: usize>(
     lanes: L,
     x: &mut [L::Vector; R],
     w: &[L::Factor; R],
+    stop: usize,
 ) {
-    unroll!(STEP in [0, 1, 2] {
-        stage::<L, R, FORWARD>(lanes, x, w, if FORWARD { STEP } else { 2 - STEP });
+    unroll!(DEPTH in [2, 1, 0] {
+        let half = R >> (DEPTH + 1);
+        unroll!(PAIR in [0, 1, 2, 3] {
+            if half > 0 && PAIR < R / 2 && (stop..).contains(&DEPTH) {
+                let (i, w) = (PAIR + PAIR / half * half, w[((2 << DEPTH) - 1 - PAIR / half) % R]);
+                [x[i], x[i + half]] = lanes.inverse(x[i], x[i + half], w, DEPTH != 1);
+            }
+        });
     });
 }
 
-/// One pass over a block. With `scale`, the inverse's last stage also scales by the first factor,
-/// takes the second as its twiddle, and leaves canonical words.
+#[derive(Clone, Copy)]
+enum Pass<F> {
+    Forward {
+        first: bool,
+    },
+    Inverse,
+    /// The last stage scales its sums by the first factor and its differences by the second, and
+    /// leaves canonical words.
+    LastInverse([F; 2]),
+}
+
 #[inline(always)]
-fn pass<L: Lanes, const R: usize, const FORWARD: bool>(
+fn pass<L: Lanes, const R: usize>(
     lanes: L,
+    kind: Pass<L::Factor>,
     table: &[u64],
     node: usize,
     block: &mut [u64],
-    scale: Option<[L::Factor; 2]>,
 ) {
     let w = subtree::<L, R>(lanes, table, node);
     let stride = block.len() / (R * L::WIDTH);
     let vectors = block.as_mut_ptr().cast::<L::Vector>();
-    for column in 0..stride {
-        let mut x = [lanes.splat(0); R];
-        for (row, x) in x.iter_mut().enumerate() {
-            // SAFETY: the block holds `R * stride` vectors.
-            *x = unsafe { vectors.add(row * stride + column).read_unaligned() };
-        }
-        if let Some([scale, twiddle]) = scale {
-            stage::<L, R, false>(lanes, &mut x, &w, 2);
-            stage::<L, R, false>(lanes, &mut x, &w, 1);
-            for i in 0..R / 2 {
-                let (low, high) = (x[i], x[i + R / 2]);
-                x[i] = lanes.leave(lanes.mul(lanes.add(low, high), scale));
-                x[i + R / 2] = lanes.leave(lanes.mul(lanes.sub(high, low), twiddle));
+    // The next pass adds the first half of each row and multiplies the second.
+    unroll!(HALF in [0, 1] {
+        for column in [0..stride / 2, stride / 2..stride][HALF].clone() {
+            let mut x = [lanes.splat(0); R];
+            for (row, x) in x.iter_mut().enumerate() {
+                // SAFETY: the block holds `R * stride` vectors.
+                *x = unsafe { vectors.add(row * stride + column).read_unaligned() };
             }
-        } else {
-            stages::<L, R, FORWARD>(lanes, &mut x, &w);
+            match kind {
+                Pass::Forward { first } => {
+                    for x in &mut x[..R / 2] {
+                        *x = if first { lanes.begin(*x) } else { *x };
+                    }
+                    forward_block(lanes, &mut x, &w, [Next::Added, Next::Multiplied][HALF]);
+                }
+                Pass::Inverse => inverse_block(lanes, &mut x, &w, 0),
+                Pass::LastInverse([scale, twiddle]) => {
+                    inverse_block(lanes, &mut x, &w, 1);
+                    for i in 0..R / 2 {
+                        let (low, high) = (x[i], x[i + R / 2]);
+                        x[i] = lanes.leave(lanes.mul(lanes.add(low, high), scale));
+                        x[i + R / 2] = lanes.leave(lanes.mul(lanes.sub(high, low), twiddle));
+                    }
+                }
+            }
+            for (row, &x) in x.iter().enumerate() {
+                // SAFETY: as above.
+                unsafe { vectors.add(row * stride + column).write_unaligned(x) };
+            }
         }
-        for (row, &x) in x.iter().enumerate() {
-            // SAFETY: as above.
-            unsafe { vectors.add(row * stride + column).write_unaligned(x) };
-        }
-    }
+    });
 }
 
 #[inline(always)]
-fn any_pass<L: Lanes, const FORWARD: bool>(
+fn any_pass<L: Lanes>(
     lanes: L,
+    kind: Pass<L::Factor>,
     radix: usize,
     table: &[u64],
     node: usize,
     block: &mut [u64],
-    scale: Option<[L::Factor; 2]>,
 ) {
     match radix {
-        8 => pass::<L, 8, FORWARD>(lanes, table, node, block, scale),
-        4 => pass::<L, 4, FORWARD>(lanes, table, node, block, scale),
-        _ => pass::<L, 2, FORWARD>(lanes, table, node, block, scale),
+        8 => pass::<L, 8>(lanes, kind, table, node, block),
+        4 => pass::<L, 4>(lanes, kind, table, node, block),
+        _ => pass::<L, 2>(lanes, kind, table, node, block),
     }
 }
 
@@ -136,14 +160,14 @@ fn any_pass<L: Lanes, const FORWARD: bool>(
 fn forward_leaf<L: Lanes>(lanes: L, table: &[u64], node: usize, leaf: &mut [u64]) {
     let mut x = [lanes.splat(0); LEAF];
     unroll!(I in [0, 1, 2, 3, 4, 5, 6, 7] { x[I] = lanes.load(leaf, I * L::WIDTH) });
-    stages::<L, LEAF, true>(lanes, &mut x, &subtree(lanes, table, node));
+    forward_block(lanes, &mut x, &subtree(lanes, table, node), Next::Multiplied);
     unroll!(CYCLE in [2, 4, 8] {
         if CYCLE <= L::WIDTH {
             let twiddles = &table[4 * node * CYCLE..][..4 * CYCLE];
             unroll!(PAIR in [0, 1, 2, 3] {
                 let w = lanes.factor(lanes.cycle(&twiddles[PAIR * CYCLE..][..CYCLE]));
                 let [low, high] = lanes.zip(x[2 * PAIR], x[2 * PAIR + 1]);
-                [x[2 * PAIR], x[2 * PAIR + 1]] = lanes.forward(low, high, w, CYCLE == 2);
+                [x[2 * PAIR], x[2 * PAIR + 1]] = lanes.forward(low, high, w, Next::Mixed, CYCLE == 2);
             });
         }
     });
@@ -178,7 +202,7 @@ fn inverse_leaf<L: Lanes>(
             });
         }
     });
-    stages::<L, LEAF, false>(lanes, &mut x, &subtree(lanes, table, mirror));
+    inverse_block(lanes, &mut x, &subtree(lanes, table, mirror), 0);
     unroll!(I in [0, 1, 2, 3, 4, 5, 6, 7] { lanes.store(leaf, I * L::WIDTH, x[I]) });
 }
 
@@ -188,11 +212,19 @@ pub fn forward<L: Lanes>(lanes: L, _: Modulus, table: &[u64], root: usize, data:
     let (words, leaf) = (data.len(), LEAF * L::WIDTH);
     let (passes, count) = passes(words, leaf);
     let group = passes[count - 1].0;
+    any_pass(lanes, Pass::Forward { first: true }, passes[0].1, table, root, data);
     for start in (0..words).step_by(group) {
-        for &(size, radix) in &passes[..count] {
+        for &(size, radix) in &passes[1..count] {
             if start & (size - 1) == 0 {
                 let node = (root * words + start) >> size.trailing_zeros();
-                any_pass::<L, true>(lanes, radix, table, node, &mut data[start..][..size], None);
+                any_pass(
+                    lanes,
+                    Pass::Forward { first: false },
+                    radix,
+                    table,
+                    node,
+                    &mut data[start..][..size],
+                );
             }
         }
         for start in (start..start + group).step_by(leaf) {
@@ -224,10 +256,10 @@ pub fn inverse<L: Lanes>(
         for &(size, radix) in passes[1..count].iter().rev() {
             if end & (size - 1) == 0 {
                 let mirror = (2 * words - 1 - start) >> size.trailing_zeros();
-                any_pass::<L, false>(lanes, radix, table, mirror, &mut out[end - size..end], None);
+                any_pass(lanes, Pass::Inverse, radix, table, mirror, &mut out[end - size..end]);
             }
         }
     }
     let scale = [lanes.constant(scale[0], prime), lanes.constant(scale[1], prime)];
-    any_pass::<L, false>(lanes, passes[0].1, table, 1, out, Some(scale));
+    any_pass(lanes, Pass::LastInverse(scale), passes[0].1, table, 1, out);
 }

@@ -1,7 +1,6 @@
 //! Kernels on plaintexts, which keep only their distinct values.
 
-use super::arithmetic::{make_room, stream};
-use super::lanes::{Lanes, UNROLL};
+use super::lanes::{Group, Lanes};
 use crate::device::{Coefficients, Integers};
 use crate::math::Modulus;
 
@@ -13,40 +12,46 @@ pub struct PlainLimb<'a> {
     pub log_repeat: u32,
 }
 
-/// A plaintext's limb, and the two limbs of the ciphertext that it multiplies.
+/// A plaintext's limb, and the ciphertext that it multiplies: two limbs, or an aligned block of each.
 pub type PlainTerm<'a> = (PlainLimb<'a>, [&'a [u64]; 2]);
 
 impl PlainLimb<'_> {
     /// The group at word `index` of the full limb.
     #[inline(always)]
-    pub(super) fn group<L: Lanes>(self, lanes: L, index: usize) -> [L::Vector; UNROLL] {
+    pub(super) fn group<L: Lanes>(self, lanes: L, index: usize) -> Group<L> {
         let Self { values, log_repeat } = self;
         let mirror = if index >> log_repeat < values.len() { 0 } else { 2 * values.len() - 1 };
+        if log_repeat >= L::GROUP.ilog2() {
+            return [lanes.splat(values[(index >> log_repeat) ^ mirror]); 4];
+        }
+        if log_repeat == 0 && mirror == 0 {
+            return lanes.stream(values, index);
+        }
+        let mut group = [lanes.splat(0); 4];
         if log_repeat == 0 {
-            if mirror == 0 {
-                return stream(lanes, values, index);
-            }
-            let [a, b, c, d] = lanes.load_group(values, mirror + 1 - index - UNROLL * L::WIDTH);
-            return [lanes.reverse(d), lanes.reverse(c), lanes.reverse(b), lanes.reverse(a)];
+            let image = lanes.load_group(values, index ^ mirror);
+            each_vector!(I { group[I] = lanes.reverse(image[3 - I]) });
+            return group;
         }
-        let mut group = [lanes.splat(values[(index >> log_repeat) ^ mirror]); UNROLL];
-        if 1 << log_repeat < L::WIDTH {
-            let mut ramp = 0;
-            for lane in 0..L::WIDTH {
-                ramp |= (lane as u64 >> log_repeat) << (lane * 64 / L::WIDTH);
-            }
-            for (i, vector) in group.iter_mut().enumerate() {
-                let first = ((index + i * L::WIDTH) >> log_repeat) ^ mirror;
-                let pattern = ramp ^ ((first % L::WIDTH) as u64 * L::FIELDS);
-                *vector = lanes.permute(lanes.load(values, first - first % L::WIDTH), pattern);
-            }
-        } else {
-            for (i, vector) in group.iter_mut().enumerate().skip(1) {
-                *vector = lanes.splat(values[((index + i * L::WIDTH) >> log_repeat) ^ mirror]);
-            }
-        }
+        let ramp = const { ramps(L::WIDTH) }[log_repeat as usize % 8];
+        each_vector!(I {
+            let first = ((index + I * L::WIDTH) >> log_repeat) ^ mirror;
+            let pattern = ramp ^ ((first % L::WIDTH) as u64 * L::FIELDS);
+            group[I] = lanes.permute(lanes.load(values, first - first % L::WIDTH), pattern);
+        });
         group
     }
+}
+
+/// For each `r`, the pattern that repeats lanes `2^r` times.
+const fn ramps(width: usize) -> [u64; 8] {
+    let (mut ramps, mut step) = ([0; 8], 0);
+    while step < 8 * width {
+        let (r, lane) = (step / width, step % width);
+        ramps[r] |= (lane as u64 >> r) << (lane * 64 / width);
+        step += 1;
+    }
+    ramps
 }
 
 #[inline(always)]
@@ -81,14 +86,15 @@ pub fn spread<L: Lanes>(
     addend: Option<&[u64]>,
     out: &mut [u64],
 ) {
-    for start in (0..out.len()).step_by(UNROLL * L::WIDTH) {
-        for (i, value) in plain.group(lanes, start).into_iter().enumerate() {
-            let (index, mut x) = (start + i * L::WIDTH, lanes.leave(lanes.tighten(value)));
+    for start in (0..out.len()).step_by(L::GROUP) {
+        let values = plain.group(lanes, start);
+        each_vector!(I {
+            let (index, mut x) = (start + I * L::WIDTH, lanes.leave(lanes.tighten(values[I])));
             if let Some(addend) = addend {
                 x = lanes.add_canonical(x, lanes.load(addend, index));
             }
             lanes.store(out, index, x);
-        }
+        });
     }
 }
 
@@ -103,26 +109,44 @@ pub fn dot<L: Lanes>(
     out: [&mut [u64]; 2],
 ) {
     assert!(terms.len() <= L::MAX_TERMS);
-    for offset in (0..out[0].len()).step_by(UNROLL * L::WIDTH) {
-        let mut sums = [[lanes.zero(); UNROLL]; 2];
-        for (done, (plain, parts)) in terms.iter().enumerate() {
-            let factors = plain.group(lanes, start + offset);
-            for part in 0..2 {
-                let x = stream(lanes, parts[part], start + offset);
-                make_room(lanes, &mut sums[part], done);
-                for i in 0..UNROLL {
-                    sums[part][i] = lanes.mul_add(sums[part][i], factors[i], lanes.enter(x[i]));
-                }
-            }
-        }
-        for part in 0..2 {
-            for (i, sum) in sums[part].into_iter().enumerate() {
-                let (index, mut x) = (offset + i * L::WIDTH, lanes.leave(lanes.reduce(sum)));
-                if accumulate {
-                    x = lanes.add_canonical(x, lanes.load(out[part], index));
-                }
-                lanes.store(out[part], index, x);
-            }
+    let [first, second] = out;
+    let outs = first.chunks_exact_mut(L::GROUP).zip(second.chunks_exact_mut(L::GROUP));
+    let within = terms.first().map_or(0, |(_, parts)| parts[0].len() - 1);
+    for (group, (first, second)) in outs.enumerate() {
+        let (index, mut out) = (start + group * L::GROUP, [first, second]);
+        if L::ROOMY {
+            dot_group::<L, 0, 2>(lanes, terms, index, index & within, accumulate, &mut out);
+        } else {
+            dot_group::<L, 0, 1>(lanes, terms, index, index & within, accumulate, &mut out);
+            dot_group::<L, 1, 2>(lanes, terms, index, index & within, accumulate, &mut out);
         }
     }
+}
+
+/// One group of the parts in `FROM..TO`, which is at `offset` in the ciphertexts' slices.
+#[inline(always)]
+fn dot_group<L: Lanes, const FROM: usize, const TO: usize>(
+    lanes: L,
+    terms: &[PlainTerm],
+    index: usize,
+    offset: usize,
+    accumulate: bool,
+    out: &mut [&mut [u64]; 2],
+) {
+    let mut sums = [lanes.sums(); 2];
+    for (plain, parts) in terms {
+        let factors = plain.group(lanes, index);
+        each_part!(PART {
+            lanes.accumulate(&mut sums[PART], factors, lanes.enter_group(lanes.stream(parts[PART], offset)));
+        });
+    }
+    each_part!(PART {
+        each_vector!(I {
+            let mut x = lanes.leave(lanes.reduce(sums[PART].vectors[I], 4 * terms.len()));
+            if accumulate {
+                x = lanes.add_canonical(x, lanes.load(out[PART], I * L::WIDTH));
+            }
+            lanes.store(out[PART], I * L::WIDTH, x);
+        });
+    });
 }

@@ -2,8 +2,8 @@
 //!
 //! Tight values are below `2q`. Loose ones may use all 64 bits, so a forward NTT never reduces.
 
-use super::lanes::{Lanes, UNROLL};
-use super::uniform::Uniform;
+use super::lanes::{Lanes, Next};
+use super::uniform::{DRAW, Uniform};
 use crate::math::Modulus;
 use crate::math::packing::FIELD;
 
@@ -46,9 +46,9 @@ impl Lanes for Portable {
             u64::from_le_bytes(window) >> shift & FIELD
         }
 
-        fn draw(self, uniform: &Uniform, stream: u64, index: usize) -> ([u64; UNROLL], bool) {
-            let words = uniform.candidates(stream, index, 0);
-            (words, words.iter().all(|&word| word < self.q))
+        fn draw(self, uniform: &Uniform, stream: u64, index: usize, out: &mut [u64; DRAW]) -> bool {
+            *out = uniform.candidates(stream, index, 0);
+            out.iter().all(|&word| word < self.q)
         }
 
         fn permute(self, x: u64, _pattern: u64) -> u64 { x }
@@ -77,7 +77,7 @@ impl Lanes for Portable {
             x.wrapping_mul(factor.0).wrapping_sub(high_half(x, factor.1).wrapping_mul(self.q))
         }
 
-        fn forward(self, x: u64, y: u64, w: (u64, u64), _strict: bool) -> [u64; 2] {
+        fn forward(self, x: u64, y: u64, w: (u64, u64), _: Next, _strict: bool) -> [u64; 2] {
             let product = self.mul(y, w);
             [x + product, self.sub(x, product)]
         }
@@ -88,9 +88,9 @@ impl Lanes for Portable {
 
         fn zero(self) -> u128 { 0 }
         fn mul_add(self, sum: u128, x: u64, y: u64) -> u128 { sum + u128::from(x) * u128::from(y) }
-        fn carry(self, sum: u128) -> u128 { sum }
+        fn add_if(self, x: u64, bit: u64, ready: u64) -> u64 { x + bit * ready }
 
-        fn reduce(self, sum: u128) -> u64 {
+        fn reduce(self, sum: u128, _weight: usize) -> u64 {
             // 2^64 is `gap << 14`. The sum shrinks from 118 bits to 99, then to 79, then to 60.
             let fold = |x: u128| u128::from(x as u64) + (x >> 64) * u128::from(self.gap << 14);
             let sum = fold(fold(sum));

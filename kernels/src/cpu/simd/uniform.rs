@@ -6,15 +6,21 @@
 use aes::Aes128;
 use aes::cipher::{BlockEncrypt, KeyInit};
 
-use super::lanes::{Lanes, UNROLL};
+use super::lanes::Lanes;
 use crate::device::Seed;
 use crate::math::Modulus;
 use crate::math::packing::FIELD;
+
+/// Words that are drawn at once.
+pub const DRAW: usize = 32;
 
 pub struct Uniform {
     cipher: Aes128,
     #[cfg(target_arch = "x86_64")]
     pub(super) round_keys: [std::arch::x86_64::__m128i; 11],
+    /// Whether the AVX2 path may use VAES, which its older processors lack.
+    #[cfg(target_arch = "x86_64")]
+    pub(super) wide_aes: bool,
 }
 
 impl Uniform {
@@ -23,6 +29,8 @@ impl Uniform {
             cipher: Aes128::new(seed.into()),
             #[cfg(target_arch = "x86_64")]
             round_keys: round_keys(seed).map(bytemuck::cast),
+            #[cfg(target_arch = "x86_64")]
+            wide_aes: is_x86_feature_detected!("vaes"),
         }
     }
 
@@ -31,42 +39,43 @@ impl Uniform {
         (digit << 16 | prime) as u64
     }
 
-    /// The candidates for the four words from `index` on, a multiple of four.
-    pub(super) fn candidates(&self, stream: u64, index: usize, attempt: u64) -> [u64; 4] {
-        let counter = u128::from(stream + (attempt << 32)) << 64 | (index as u128 / 2);
-        let mut blocks = [counter, counter + 1].map(|counter| counter.to_le_bytes().into());
+    /// The candidates for the words from `index` on.
+    pub(super) fn candidates(&self, stream: u64, index: usize, attempt: u64) -> [u64; DRAW] {
+        let first = u128::from(stream + (attempt << 32)) << 64 | (index as u128 / 2);
+        let mut blocks: [_; DRAW / 2] =
+            std::array::from_fn(|i| (first + i as u128).to_le_bytes().into());
         self.cipher.encrypt_blocks(&mut blocks);
-        let [x, y] = blocks.map(|block| u128::from_le_bytes(block.into()));
-        [x, x >> 64, y, y >> 64].map(|bits| bits as u64 & FIELD)
+        std::array::from_fn(|i| {
+            (u128::from_le_bytes(blocks[i / 2].into()) >> (i % 2 * 64)) as u64 & FIELD
+        })
     }
 
-    /// The words from `index` on, one at a time. Fewer than one in 2^20 needs a second attempt.
+    /// Replaces the words that are not canonical, which are fewer than one in 2^20.
     #[cold]
     #[inline(never)]
-    fn redraw(&self, stream: u64, index: usize, prime: Modulus, words: &mut [u64]) {
-        for (index, word) in (index..).zip(words) {
-            let mut attempts = (0..).map(|attempt| self.candidates(stream, index & !3, attempt));
-            *word =
-                attempts.find(|all| all[index % 4] < prime.value()).map_or(0, |all| all[index % 4]);
+    fn redraw(&self, prime: Modulus, stream: u64, index: usize, words: &mut [u64; DRAW]) {
+        for (i, word) in words.iter_mut().enumerate() {
+            let mut attempt = 0;
+            while *word >= prime.value() {
+                attempt += 1;
+                *word = self.candidates(stream, index, attempt)[i];
+            }
         }
     }
 
-    /// One group of canonical vectors.
+    /// The canonical words from `index` on.
     #[inline(always)]
-    pub(super) fn group<L: Lanes>(
+    pub(super) fn words<L: Lanes>(
         &self,
         lanes: L,
         prime: Modulus,
         stream: u64,
         index: usize,
-    ) -> [L::Vector; UNROLL] {
-        let (vectors, canonical) = lanes.draw(self, stream, index);
-        if canonical {
-            return vectors;
+        out: &mut [u64; DRAW],
+    ) {
+        if !lanes.draw(self, stream, index, out) {
+            self.redraw(prime, stream, index, out);
         }
-        let mut words = [0; 8 * UNROLL];
-        self.redraw(stream, index, prime, &mut words[..L::WIDTH * UNROLL]);
-        lanes.load_group(&words, 0)
     }
 }
 
@@ -104,9 +113,24 @@ pub(super) fn fill<L: Lanes>(
     stream: u64,
     out: &mut [u64],
 ) {
-    for index in (0..out.len()).step_by(UNROLL * L::WIDTH) {
-        for (i, vector) in uniform.group(lanes, prime, stream, index).into_iter().enumerate() {
-            lanes.store(out, index + i * L::WIDTH, vector);
+    for (draw, out) in out.as_chunks_mut().0.iter_mut().enumerate() {
+        uniform.words(lanes, prime, stream, draw * DRAW, out);
+    }
+}
+
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_path_draws_the_same_words_without_vaes() {
+        let prime = crate::math::primes(10)[0];
+        let uniform = Uniform { wide_aes: false, ..Uniform::new(&[9; 16]) };
+        let expected = uniform.candidates(3, 0, 0);
+        for path in super::super::available() {
+            let mut words = [0; DRAW];
+            path.uniform(prime, &uniform, 3, &mut words);
+            assert_eq!(words, expected, "{}", path.name());
         }
     }
 }

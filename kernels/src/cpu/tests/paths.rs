@@ -12,6 +12,10 @@ type Transcript = Vec<(&'static str, Vec<u64>)>;
 fn switches(bench: &mut Bench, shape: KeyShape, log: &mut Transcript) {
     let (n, basis) = (bench.cpu.degree(), Basis::extended(shape.level - 1, shape.special));
     let (x, y) = (bench.pair(Basis::at(shape.level)), bench.pair(basis));
+    let plains = [(n, true), (n, false), (256, true), (256, false)].map(|(degree, real)| {
+        let coefficients = bench.coefficients(degree, real, true);
+        bench.cpu.load_plain(coefficients)
+    });
     let (key, cpu) = (bench.key(shape), &bench.cpu);
     let term = |input, addends, galois| SwitchTerm { keyed: Some((input, &key)), addends, galois };
     let sums = [
@@ -25,6 +29,18 @@ fn switches(bench: &mut Bench, shape: KeyShape, log: &mut Transcript) {
     for divisor in [Divisor::One, Divisor::Special, Divisor::Rescale] {
         let results = cpu.switch(&sums, basis, divisor);
         log.extend(results.iter().flatten().map(|part| ("switch", bench.read(part))));
+    }
+    let terms: Vec<_> = sums.into_iter().flatten().collect();
+    let weighed = cpu.switch_products(&terms, &[&plains, &plains[1..]], basis);
+    let alone = cpu.switch(
+        &terms.into_iter().map(|term| vec![term]).collect::<Vec<_>>(),
+        basis,
+        Divisor::One,
+    );
+    let apart =
+        cpu.products(&[0, 1].map(|first| alone.iter().zip(&plains[first..]).collect()), basis);
+    for (fused, apart) in weighed.iter().flatten().zip(apart.iter().flatten()) {
+        assert!(bench.read(fused) == bench.read(apart));
     }
     for products in [vec![(&x, &x)], vec![(&x, &y), (&y, &y)]] {
         let linear = Linear { terms: vec![(&y, -5 << 70), (&x, 1)], constant: 1 << 90 };

@@ -10,9 +10,10 @@ from onnx import TensorProto, helper, numpy_helper
 
 
 class Builder:
-    """Collects nodes. A tensor is its name and its number of channels."""
+    """Collects nodes. An operand is a tensor's name or a constant."""
 
-    def __init__(self) -> None:
+    def __init__(self, curvature: float) -> None:
+        self.curvature = curvature
         self.random = np.random.default_rng(110)
         self.nodes: list[onnx.NodeProto] = []
         self.constants: list[TensorProto] = []
@@ -34,21 +35,22 @@ class Builder:
         return self.add("Conv", x, gain * weights, strides=[stride] * 2, pads=[side // 2] * 4)
 
     def activate(self, x: str, channels: int) -> str:
-        """Nearly the identity, so that values neither die out nor explode at any depth."""
-        curvature = self.random.uniform(0.002, 0.004, (channels, 1, 1))
+        """Its slope at zero, just under 1, offsets what each residual branch adds."""
+        curvature = self.curvature * self.random.uniform(0.7, 1, (channels, 1, 1))
         curvature *= self.random.choice([-1, 1], curvature.shape)
-        return self.add("Add", self.add("Mul", self.add("Mul", x, x), curvature), x)
+        return self.add("Mul", self.add("Add", self.add("Mul", x, curvature), 0.93), x)
 
 
 def write_resnet(depth: int, path: Path) -> Path:
     """`depth` is 6n + 2, for n blocks in each of three stages."""
     blocks = (depth - 2) // 6
-    net = Builder()
+    # A deep network with strongly curved activations would explode.
+    net = Builder(curvature=0.08 / blocks**0.35)
     x, channels = net.activate(net.convolve("image", (16, 3, 3), 1), 16), 16
     for width in sorted([16, 32, 64] * blocks):
         stride = width // channels
         inner = net.activate(net.convolve(x, (width, channels, 3), stride), width)
-        branch = net.convolve(inner, (width, width, 3), 1, gain=0.5 / blocks**0.5)
+        branch = net.convolve(inner, (width, width, 3), 1, gain=0.42)
         shortcut = x if stride == 1 else net.convolve(x, (width, channels, 1), stride)
         x, channels = net.activate(net.add("Add", branch, shortcut), width), width
     features = net.add("Flatten", net.add("GlobalAveragePool", x))

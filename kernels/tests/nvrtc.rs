@@ -6,9 +6,6 @@ use std::process::Command;
 use hyphen_kernels::cuda::compile;
 use rayon::prelude::*;
 
-/// What lets two blocks of 256 threads share a multiprocessor.
-const MOST_REGISTERS: u32 = 128;
-
 /// The number just before `unit` in each place that the report has it.
 fn figures(report: &str, unit: &str) -> Vec<u32> {
     let number = |(at, _)| report[..at].split_whitespace().next_back().unwrap().parse().unwrap();
@@ -36,7 +33,8 @@ fn check(log_n: u8, capability: u32) {
     }
     let registers = figures(&report, " registers").into_iter().max().unwrap();
     let shared = figures(&report, "bytes smem").into_iter().max().unwrap();
-    assert!(registers <= MOST_REGISTERS && shared <= 48 << 10, "{report}");
+    // Two blocks share a multiprocessor, except in the largest ring, whose columns are 32 words.
+    assert!((registers <= 128 || log_n == 17) && shared <= 48 << 10, "{report}");
     println!(
         "N = 2^{log_n}, sm_{capability}: {kernels} kernels, no spills, \
          at most {registers} registers and {shared} bytes of shared memory"

@@ -19,8 +19,6 @@ pub struct Framing {
     pub inner: u8,
     /// Low bits of each coordinate that pick a ciphertext, so that early strides open no gap.
     pub phases: u8,
-    /// High bits of the row that pick a ciphertext: the segments of PRCR.
-    pub segments: u8,
 }
 
 /// For each bit of the row and of the column, its place in the slot index.
@@ -36,19 +34,17 @@ pub struct Frame {
 impl Frame {
     fn fresh(shape: Shape, framing: Framing) -> Self {
         let mut next = framing.inner;
-        let mut axis = |size: usize, segments: u8| {
-            let bits = bits_for(size);
+        let mut axis = |size: usize| {
             let place = |bit| {
-                let inside = bit >= framing.phases && bit + segments < bits;
-                (inside && next < framing.log_slots).then(|| {
+                (bit >= framing.phases && next < framing.log_slots).then(|| {
                     next += 1;
                     next - 1
                 })
             };
-            (0..bits).map(place).collect()
+            (0..bits_for(size)).map(place).collect()
         };
-        let columns = axis(shape.columns, 0);
-        let rows = axis(shape.rows, framing.segments);
+        let columns = axis(shape.columns);
+        let rows = axis(shape.rows);
         Self { shape, log_slots: framing.log_slots, rows, columns }
     }
 
@@ -105,7 +101,7 @@ impl Tensors {
                 let Op::Linear { map, .. } = &network[id].op else {
                     return Frame::fresh(shape, framing);
                 };
-                let dense = Framing { inner: 0, phases: 0, segments: 0, ..framing };
+                let dense = Framing { inner: 0, phases: 0, ..framing };
                 let input = &frames[network.operands(id)[0].index()];
                 input.after(map, shape).unwrap_or_else(|| Frame::fresh(shape, dense))
             });

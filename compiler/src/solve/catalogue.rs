@@ -173,7 +173,10 @@ fn ways(network: &Network, menu: &Menu, id: NodeId, packing: Packing) -> Vec<Way
             output: at,
             method: None,
             masking: Masking::OwnLevel,
-            work: Work::of_elementwise(&instructions, layout.ciphertexts().len()),
+            work: match network[id].op {
+                Op::Input => Work::of_query(layout.ciphertexts().len()),
+                _ => Work::of_elementwise(&instructions, layout.ciphertexts().len()),
+            },
             handicap: 1.0,
         });
         return ways.collect();

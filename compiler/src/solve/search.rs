@@ -216,7 +216,6 @@ fn framings(network: &Network, log_slots: u8, options: &Options) -> Vec<Framing>
         (Some(gaps), _) => 0..=gaps.sizes().next().map_or(0, |size| size.ilog2() as u8),
         (None, _) => 0..=1,
     };
-    let framing =
-        |phases| inner.clone().map(move |inner| Framing { log_slots, inner, phases, segments: 0 });
+    let framing = |phases| inner.clone().map(move |inner| Framing { log_slots, inner, phases });
     phases.flat_map(framing).collect()
 }

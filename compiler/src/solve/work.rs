@@ -1,6 +1,6 @@
 //! Counts the operations of each way to compute a tensor, so that pricing one is a dot product.
 
-use hyphen_kernels::ParamSpec;
+use hyphen_kernels::{PRIME_BITS, ParamSpec};
 use hyphen_plans::costs::{CostTable, Operation};
 use hyphen_plans::program::{Instruction, Op};
 
@@ -22,9 +22,12 @@ enum Unit {
     Encoding,
     Term,
     Multiply,
+    Upload,
     Rescale,
 }
 
+/// A query must reach the server, so a larger one has to earn its place.
+const LINK_BYTES_PER_SECOND: f64 = 20e6;
 const UNITS: usize = Unit::Rescale as usize + 1;
 
 /// Seconds for each unit, by level.
@@ -32,6 +35,7 @@ pub struct Rates(Vec<[f64; UNITS]>);
 
 impl Rates {
     pub fn new(costs: &CostTable, spec: &ParamSpec) -> Self {
+        let limb_bytes = f64::from(u32::from(PRIME_BITS) << spec.log_n) / 8.0;
         let at = |level: u8| {
             let time = |operation| costs.seconds(spec, operation, level);
             let rotate = |steps| time(Operation::Rotate { steps });
@@ -50,6 +54,7 @@ impl Rates {
                 time(Operation::Encode),
                 time(Operation::Combine { terms: 2 }) / 2.0,
                 time(Operation::Multiply),
+                f64::from(level + 1) * limb_bytes / LINK_BYTES_PER_SECOND,
                 time(Operation::Rescale),
             ]
         };
@@ -73,6 +78,12 @@ impl Work {
         self.depth = self.depth.max(above);
         self.counts.resize(usize::from(self.depth) + 1, [0.0; UNITS]);
         self.counts[usize::from(above)][unit as usize] += count as f64;
+    }
+
+    pub fn of_query(ciphertexts: usize) -> Self {
+        let mut work = Self::default();
+        work.add(0, Unit::Upload, ciphertexts);
+        work
     }
 
     pub fn of_method(method: &Method, masking: Masking) -> Self {

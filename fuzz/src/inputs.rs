@@ -1,0 +1,50 @@
+//! Arrays, pictures and labels. A sample that is accepted must suit the model.
+
+use hyphen_inputs::{Reader, parse_labels, printable};
+
+const DIMS: [usize; 4] = [1, 3, 2, 2];
+
+fn read(name: &str, bytes: Vec<u8>) {
+    let reader = Reader::new(&DIMS, &[]).normalize(Some(&[0.5]), Some(&[0.25])).unwrap();
+    for sample in reader.read_bytes(name, bytes).take(64) {
+        match sample {
+            Ok(sample) => {
+                assert_eq!(sample.values.len(), DIMS.iter().product::<usize>());
+                assert!(sample.values.iter().all(|value| value.is_finite()));
+            }
+            Err(error) => assert!(!error.to_string().contains('\u{1b}')),
+        }
+    }
+}
+
+/// The reader goes by signatures, so forcing one keeps a target on its own format.
+fn signed(signature: &[u8], bytes: &[u8]) -> Vec<u8> {
+    [signature, bytes.get(signature.len()..).unwrap_or_default()].concat()
+}
+
+/// A NumPy array.
+pub fn npy(bytes: &[u8]) {
+    read("x.npy", signed(b"\x93NUMPY", bytes));
+}
+
+/// A zip archive of arrays.
+pub fn npz(bytes: &[u8]) {
+    read("x.npz", signed(b"PK\x03\x04", bytes));
+}
+
+/// An ONNX `TensorProto`.
+pub fn tensor_proto(bytes: &[u8]) {
+    read("x.pb", bytes.to_vec());
+}
+
+/// An image, through its decoder and our resizing.
+pub fn picture(bytes: &[u8]) {
+    read("x.png", bytes.to_vec());
+}
+
+/// A label file.
+pub fn labels(bytes: &[u8]) {
+    for label in parse_labels("labels.txt", bytes).unwrap_or_default() {
+        assert!(!label.is_empty() && !printable(&label).contains(['\u{1b}', '\n']));
+    }
+}

@@ -80,10 +80,12 @@ pub fn footprint(plan: &Plan, budget: Option<u64>) -> Footprint {
 
     let mut used: Vec<usize> =
         (0..plaintexts.len()).filter(|&id| plaintexts[id].uses > 0).collect();
-    used.sort_by_key(|&id| Reverse(plaintexts[id].uses));
+    // Keeping a plaintext saves most when it is used often, and costs least at a low level.
+    used.sort_by_key(|&id| (Reverse(plaintexts[id].uses), plaintexts[id].level));
     let weight_bytes = used.iter().map(|&id| expanded(id, plaintexts[id])).sum();
     let fixed = PROCESS_BYTES + plan_bytes(plan) + keys.in_memory + working_bytes(plan, &params);
-    let batch: u64 = used.iter().take(ENCODING_BATCH).map(|&id| compact(id)).sum();
+    let largest = used.iter().map(|&id| compact(id)).max().unwrap_or(0);
+    let batch = largest * used.len().min(ENCODING_BATCH) as u64;
     let least_bytes = fixed + batch;
 
     // A sixteenth of the budget is left for the error of this prediction.

@@ -1,5 +1,6 @@
 //! The instructions on plain slots.
 
+use std::borrow::Cow;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
@@ -7,12 +8,12 @@ use hyphen_kernels::{BOOTSTRAP_INPUT_LEVEL, WORKING_SCALE};
 use hyphen_plans::weights::{PlaintextId, Weights};
 use rayon::prelude::*;
 
-use super::slots::{Slots, add_product, add_rotated};
+use super::slots::{Slots, add_products, add_rotated};
 use crate::interpreter::{Backend, Step};
 use crate::{Counts, Error};
 
 /// The slots of a plaintext, kept from its first use. Weights are `f32`, so nothing is lost.
-pub(super) type Cached = OnceLock<Box<[f32]>>;
+pub(super) type Cached = OnceLock<Vec<f32>>;
 
 /// The back end for one input.
 pub(super) struct Plain<'a> {
@@ -51,21 +52,28 @@ impl<'a> Plain<'a> {
         self.weights.plaintexts[id.0 as usize].scale
     }
 
-    fn add_weighted(&self, sum: &mut Vec<f64>, x: &[f64], id: PlaintextId) {
-        let narrow = || self.weights.slots(id).iter().map(|&slot| slot as f32).collect();
+    fn plain(&self, id: PlaintextId) -> Cow<'a, [f32]> {
+        let make = || self.weights.slots(id).iter().map(|&slot| slot as f32).collect();
         match self.cache.get(id.0 as usize) {
-            Some(cached) => add_product(sum, x, cached.get_or_init(narrow)),
-            None => add_product(sum, x, &self.weights.slots(id)),
+            Some(cached) => Cow::Borrowed(cached.get_or_init(make)),
+            None => Cow::Owned(make()),
         }
     }
 
     fn sum_of_products(&self, terms: &[(&Slots, PlaintextId)], at: Step) -> Result<Slots, Error> {
-        let mut sum = vec![0.0];
         for &(x, id) in terms {
-            let scale = at.instruction.scale.wrapping_sub(self.plain_scale(id));
-            self.add_weighted(&mut sum, read(x, scale, at)?, id);
+            read(x, at.instruction.scale.wrapping_sub(self.plain_scale(id)), at)?;
         }
+        let mut sum = vec![0.0];
+        let (fours, rest) = terms.as_chunks::<4>();
+        fours.iter().for_each(|four| self.add_weighted(&mut sum, four));
+        rest.iter().for_each(|&one| self.add_weighted(&mut sum, &[one]));
         Ok(self.result(sum, at))
+    }
+
+    fn add_weighted<const N: usize>(&self, sum: &mut Vec<f64>, terms: &[(&Slots, PlaintextId); N]) {
+        let terms = terms.map(|(x, id)| (&x.values[..], self.plain(id)));
+        add_products(sum, terms.each_ref().map(|(x, plain)| (*x, &plain[..])));
     }
 }
 
@@ -116,7 +124,7 @@ impl Backend for Plain<'_> {
 
     fn multiply(&self, [x, y]: [&Slots; 2], multiplier: i128, at: Step) -> Result<Slots, Error> {
         let mut product = vec![0.0];
-        add_product(&mut product, read(x, x.scale, at)?, read(y, y.scale, at)?);
+        add_products(&mut product, [(read(x, x.scale, at)?, read(y, y.scale, at)?)]);
         let factor = factor(multiplier, i32::from(x.scale) + i32::from(y.scale), at);
         product.iter_mut().for_each(|value| *value *= factor);
         Ok(self.result(product, at))

@@ -54,13 +54,27 @@ pub(super) fn add_rotated(sum: &mut Vec<f64>, x: &[f64], step: u32, factor: f64)
     }
 }
 
-/// Adds the slot-by-slot product of `x` and `y`.
-pub(super) fn add_product<T: Copy + Into<f64>>(sum: &mut Vec<f64>, x: &[f64], y: &[T]) {
-    widen(sum, x.len().max(y.len()));
-    let run = x.len().min(y.len());
-    let pieces = x.chunks_exact(run).cycle().zip(y.chunks_exact(run).cycle());
-    for (sum, (x, y)) in sum.chunks_exact_mut(run).zip(pieces) {
-        sum.iter_mut().zip(x).zip(y).for_each(|((sum, x), &y)| *sum += x * y.into());
+/// Adds the slot-by-slot product of each pair. Several at once share one pass over `sum`.
+pub(super) fn add_products<T: Copy + Into<f64>, const N: usize>(
+    sum: &mut Vec<f64>,
+    pairs: [(&[f64], &[T]); N],
+) {
+    let periods = || pairs.iter().flat_map(|(x, y)| [x.len(), y.len()]);
+    widen(sum, periods().max().unwrap_or(1));
+    let run = periods().min().unwrap_or(1);
+    for (index, sum) in sum.chunks_exact_mut(run).enumerate() {
+        let start = |period: usize| (index * run) & (period - 1);
+        let pieces = pairs.map(|(x, y)| (&x[start(x.len())..], &y[start(y.len())..]));
+        add_run(sum, pieces);
+    }
+}
+
+fn add_run<T: Copy + Into<f64>, const N: usize>(sum: &mut [f64], pairs: [(&[f64], &[T]); N]) {
+    let length = sum.len();
+    // Checking every length here lets the loop vectorise.
+    assert!(pairs.iter().all(|(x, y)| x.len() >= length && y.len() >= length));
+    for (slot, sum) in sum.iter_mut().enumerate() {
+        *sum = pairs.iter().fold(*sum, |sum, (x, y)| sum + x[slot] * y[slot].into());
     }
 }
 

@@ -32,8 +32,7 @@ pub(crate) fn plan() -> &'static Plan {
 }
 
 fn server(keys: &[u8]) -> Result<Server, Error> {
-    let mut options = Options::default();
-    options.memory.replace(256 << 20);
+    let options = Options { memory: Some(256 << 20), ..Options::default() };
     Server::new(PLAN.clone(), EvalKeys::new(keys)?, options, &mut ())
 }
 

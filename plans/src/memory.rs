@@ -42,6 +42,8 @@ pub struct Footprint {
     pub key_bytes: u64,
     /// All plaintexts, if they were expanded.
     pub weight_bytes: u64,
+    /// The most that ciphertexts and their scratch space take at once.
+    pub ciphertext_bytes: u64,
     plaintexts: Vec<Held>,
 }
 
@@ -83,7 +85,9 @@ pub fn footprint(plan: &Plan, budget: Option<u64>) -> Footprint {
     // Keeping a plaintext saves most when it is used often, and costs least at a low level.
     used.sort_by_key(|&id| (Reverse(plaintexts[id].uses), plaintexts[id].level));
     let weight_bytes = used.iter().map(|&id| expanded(id, plaintexts[id])).sum();
-    let fixed = PROCESS_BYTES + plan_bytes(plan) + keys.in_memory + working_bytes(plan, &params);
+    let ciphertext_bytes = ciphertext_bytes(plan, &params);
+    let resident = PROCESS_BYTES + plan_bytes(plan) + host_bytes(plan, &params);
+    let fixed = resident + keys.in_memory + ciphertext_bytes;
     let largest = used.iter().map(|&id| compact(id)).max().unwrap_or(0);
     let batch = largest * used.len().min(ENCODING_BATCH) as u64;
     let least_bytes = fixed + batch;
@@ -107,7 +111,14 @@ pub fn footprint(plan: &Plan, budget: Option<u64>) -> Footprint {
             plaintexts[id].storage = Storage::Expanded;
         }
     }
-    Footprint { peak_bytes, least_bytes, key_bytes: keys.stored, weight_bytes, plaintexts }
+    Footprint {
+        peak_bytes,
+        least_bytes,
+        key_bytes: keys.stored,
+        weight_bytes,
+        ciphertext_bytes,
+        plaintexts,
+    }
 }
 
 /// The predicted peak of making keys and writing them out, which holds one key at a time.
@@ -179,17 +190,19 @@ fn plan_bytes(plan: &Plan) -> u64 {
     (maps.sum::<usize>() + 128 * plan.weights.plaintexts.len()) as u64
 }
 
-/// Transform tables, the query and the answer on the host, ciphertexts and scratch space.
-fn working_bytes(plan: &Plan, params: &Params) -> u64 {
-    let (spec, limb) = (params.spec(), params.limb_bytes());
-    let primes = params.basis().len() as u64;
-    let bootstraps = !plan.interface.keys.bootstraps.is_empty();
-    let resident = primes * if bootstraps { 12 } else { 6 } * limb;
+/// The tables of the transforms and of the bootstrap, the query and the answer.
+fn host_bytes(plan: &Plan, params: &Params) -> u64 {
+    let limbs_a_prime = if plan.interface.keys.bootstraps.is_empty() { 6 } else { 12 };
+    let tables = limbs_a_prime * params.basis().len() as u64 * params.limb_bytes();
     let query =
         u64::from(plan.program.inputs) * params.ciphertext_bytes(plan.interface.input.level);
-    let answer = plan.program.outputs.len() as u64 * params.ciphertext_bytes(0);
-    let scratch = |instruction: &Instruction| scratch_limbs(instruction, spec, primes) * limb;
-    resident + query + answer + live_peak(plan, |level| params.ciphertext_bytes(level), scratch)
+    tables + query + plan.program.outputs.len() as u64 * params.ciphertext_bytes(0)
+}
+
+fn ciphertext_bytes(plan: &Plan, params: &Params) -> u64 {
+    let (spec, primes) = (params.spec(), params.basis().len() as u64);
+    let scratch = |at: &Instruction| scratch_limbs(at, spec, primes) * params.limb_bytes();
+    live_peak(plan, |level| params.ciphertext_bytes(level), scratch)
 }
 
 fn scratch_limbs(instruction: &Instruction, spec: ParamSpec, primes: u64) -> u64 {

@@ -56,6 +56,14 @@ pub enum Error {
         /// Whether the caller set that limit.
         chosen: bool,
     },
+    /// A query would list more inputs than its header may hold.
+    #[error("a query holds at most {most} inputs, and there are {found}; split them")]
+    TooManyInputs {
+        /// How many were given.
+        found: usize,
+        /// How many fit.
+        most: usize,
+    },
     /// The simulator found that an instruction does not do what it states.
     #[error("the simulation stopped at instruction {instruction}: {problem}")]
     Simulation {

@@ -14,7 +14,8 @@ use crate::{Error, EvalKeys, KeySet, Options, Profile, Progress, Query, Seconds,
 
 /// A plan with one client's evaluation keys, ready for any number of that client's queries.
 ///
-/// It may be shared between threads, which then take turns.
+/// It may be shared between threads, which then take turns. Each blocks while it waits, so those
+/// must not be tasks of the rayon pool that does the work.
 pub struct Server {
     plan: Arc<Plan>,
     key_set: KeySet,

@@ -9,6 +9,7 @@ mod results;
 mod run;
 mod self_check;
 mod summary;
+mod view;
 
 use std::fmt::Display;
 use std::io::{self, Write};

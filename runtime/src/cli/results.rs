@@ -4,16 +4,14 @@ use hyphen_inputs::printable;
 use hyphen_plans::file::{AtomicFile, write_atomic};
 use hyphen_plans::interface::Interface;
 use hyphen_plans::tail::Output;
-use hyphen_runtime::{Outcome, Prediction};
+use hyphen_runtime::Outcome;
 use serde::Serialize;
 
 use super::args::Results;
 use super::self_check::Verdict;
 use super::summary::Summary;
+use super::view::View;
 use super::{Failure, counted, npy, say, tell};
-
-/// Classes or values to show for each output.
-const SHOWN: usize = 5;
 
 pub struct Report<'a> {
     interface: &'a Interface,
@@ -77,8 +75,12 @@ impl<'a> Report<'a> {
                 tell("error", format!("{name}: {}", printable(&rejection.to_string())))
             }
             Ok(_) if self.args.json => {}
-            Ok(prediction) if alone => say(format_args!("{name}{}", self.table(prediction)))?,
-            Ok(prediction) => say(format_args!("{name}: {}", self.line(prediction)))?,
+            Ok(prediction) if alone => {
+                say(format_args!("{name}{}", View::new(self.interface, prediction).table()))?
+            }
+            Ok(prediction) => {
+                say(format_args!("{name}: {}", View::new(self.interface, prediction).line()))?
+            }
         }
         self.outcomes.push(outcome);
         Ok(())
@@ -122,7 +124,7 @@ impl<'a> Report<'a> {
         Row::Answered {
             input: name,
             top: prediction.top,
-            label: self.label(prediction),
+            label: View::new(self.interface, prediction).label(),
             output: prediction.outputs.concat(),
             outputs: several.map(|(output, values)| Named { name: &output.name, values }).collect(),
         }
@@ -139,63 +141,6 @@ impl<'a> Report<'a> {
             Err(_) => vec![f32::NAN; width],
         };
         npy::matrix(&self.outcomes.iter().flat_map(row).collect::<Vec<_>>(), width)
-    }
-
-    /// The name of the top class, if the first output is a choice among the labelled classes.
-    fn label(&self, prediction: &Prediction) -> Option<&str> {
-        let labels = &self.interface.labels;
-        let expected = if self.interface.outputs[0].is_scores() { labels.len() } else { 1 };
-        labels
-            .get(prediction.top)
-            .filter(|_| prediction.outputs[0].len() == expected)
-            .map(String::as_str)
-    }
-
-    /// The best classes with their scores, or nothing if the first output is not a list of scores.
-    fn ranking(&self, prediction: &Prediction) -> Vec<(String, f32)> {
-        let (output, scores) = (&self.interface.outputs[0], &prediction.outputs[0]);
-        let long_axes = output.view.dims.iter().filter(|&&dim| dim > 1).count();
-        if !output.is_scores() || long_axes != 1 || scores.len() < 2 {
-            return Vec::new();
-        }
-        let mut classes: Vec<usize> = (0..scores.len()).collect();
-        classes.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
-        let name = |class: usize| match self.label(prediction) {
-            Some(_) => printable(&self.interface.labels[class]).into_owned(),
-            None => format!("class {class}"),
-        };
-        classes.into_iter().take(SHOWN).map(|class| (name(class), scores[class])).collect()
-    }
-
-    fn line(&self, prediction: &Prediction) -> String {
-        let ranking = self.ranking(prediction);
-        let best = ranking.iter().take(3).map(|(name, score)| format!("{name} {score:.3}"));
-        let rest = self.listings(prediction).skip(usize::from(!ranking.is_empty()));
-        best.chain(rest).collect::<Vec<_>>().join(", ")
-    }
-
-    fn table(&self, prediction: &Prediction) -> String {
-        let ranking = self.ranking(prediction);
-        let width = ranking.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).min(60);
-        let best = ranking.iter().map(|(name, score)| format!("{name:width$} {score:9.3}"));
-        let rest = self.listings(prediction).skip(usize::from(!ranking.is_empty()));
-        best.chain(rest).flat_map(|line| ["\n  ".to_owned(), line]).collect()
-    }
-
-    /// Each output's name and first values.
-    fn listings(&self, prediction: &Prediction) -> impl Iterator<Item = String> {
-        let outputs = self.interface.outputs.iter().zip(&prediction.outputs).enumerate();
-        outputs.map(move |(index, (output, values))| {
-            let digits = if output.is_scores() { 4 } else { 0 };
-            let first: Vec<_> =
-                values.iter().take(SHOWN).map(|x| format!("{x:.digits$}")).collect();
-            let after = match self.label(prediction).filter(|_| index == 0) {
-                _ if values.len() > SHOWN => format!(" ... ({} values)", values.len()),
-                Some(label) => format!(" ({})", printable(label)),
-                None => String::new(),
-            };
-            format!("{} = {}{after}", printable(&output.name), first.join(" "))
-        })
     }
 }
 

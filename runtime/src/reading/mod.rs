@@ -17,8 +17,8 @@ pub struct Prediction {
     pub tensors: Vec<Vec<f32>>,
     /// The model's outputs in row-major order, after any last steps that run in the clear.
     pub outputs: Vec<Vec<f32>>,
-    /// The class that the first output picks: the index of its largest score, or its own value
-    /// if the model ends in ArgMax.
+    /// The class that the [main output](Self::main_output) picks: the index of its largest score,
+    /// or its own value if it has no scores.
     pub top: usize,
 }
 
@@ -26,6 +26,14 @@ impl Prediction {
     /// The power of two that each decrypted value of `tensor` is a multiple of.
     pub fn step(tensor: &Packed) -> f64 {
         2f64.powi(f64::from(tensor.unit).log2().floor() as i32 - KEPT_BITS)
+    }
+
+    /// The output that ranks the classes. It is the first, unless that is a chosen class and the
+    /// model also gives the scores behind it.
+    pub fn main_output(interface: &Interface) -> usize {
+        let tensor = interface.outputs[0].tensor;
+        let mut outputs = interface.outputs.iter();
+        outputs.position(|output| output.is_scores() && output.tensor == tensor).unwrap_or(0)
     }
 
     /// Reads the slots of a simulation.
@@ -46,12 +54,13 @@ impl Prediction {
     fn finish(interface: &Interface, tensors: Vec<Vec<f32>>) -> Self {
         let outputs = interface.outputs.iter().map(|output| output.finish(&tensors[output.tensor]));
         let outputs: Vec<Vec<f32>> = outputs.collect();
-        let top = if interface.outputs[0].is_scores() {
+        let main = Self::main_output(interface);
+        let top = if interface.outputs[main].is_scores() {
             // Reversed, so that the first of equal scores wins.
-            let scores = outputs[0].iter().enumerate().rev();
+            let scores = outputs[main].iter().enumerate().rev();
             scores.max_by(|a, b| a.1.total_cmp(b.1)).map(|(index, _)| index)
         } else {
-            outputs[0].first().map(|&class| class as usize)
+            outputs[main].first().map(|&class| class as usize)
         };
         Self { tensors, outputs, top: top.unwrap_or(0) }
     }

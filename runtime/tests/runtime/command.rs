@@ -1,5 +1,7 @@
 //! `hyphen-run PLAN [INPUT...]`.
 
+use hyphen_plans::tail::{Axis, Step};
+
 use crate::tiny::{self, EXPLOSIVE, OTHER, SAMPLE, assert_right};
 use crate::workshop::{Workshop, floats};
 
@@ -60,4 +62,25 @@ fn mistakes_are_named() {
     for usage in ["", "plan.bin --threads 0", "plan.bin --memory nan", "keygen client.bin"] {
         assert_eq!(shop.run(usage).status, 2, "{usage}");
     }
+}
+
+#[test]
+fn a_chosen_class_is_named_only_by_its_position() {
+    let mut plan = tiny::small();
+    let mut chosen = plan.interface.outputs[0].clone();
+    let axis = Axis { length: 3, stride: 1 };
+    chosen.steps = vec![Step::ArgMax { axis, last: false }, Step::Lookup(vec![2.0, 7.0, 9.0])];
+    plan.interface.outputs.insert(0, chosen);
+    let result = |plan| {
+        Workshop::new(plan).succeeds("plan.bin --simulate --json").json()["results"][0].take()
+    };
+    let both = result(&plan);
+    assert_eq!((both["top"].as_u64(), both["label"].as_str()), (Some(0), Some("ant")));
+    assert_eq!(floats(&both["outputs"][0]["values"]), [2.0]);
+    assert_right(&floats(&both["output"])[1..], &SAMPLE, 1e-5);
+
+    let mut class_only = plan.clone();
+    class_only.interface.outputs.truncate(1);
+    let alone = result(&class_only);
+    assert_eq!((alone["top"].as_u64(), alone["label"].as_str()), (Some(2), None));
 }

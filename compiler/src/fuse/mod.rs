@@ -9,6 +9,9 @@ mod square;
 mod stand_in;
 mod units;
 
+#[cfg(test)]
+mod tests;
+
 use fold::fold;
 use stand_in::Replaced;
 

@@ -12,7 +12,7 @@ use crate::ir::{Network, NodeId, Op};
 
 /// The powers of two that a product can gain for nothing.
 const GAINS: (f64, f64) = (-14.0, 12.0);
-/// A series shares a sum's unit only if the sum is at most this many times larger.
+/// A series or a product shares a sum's unit only if the sum is at most this many times larger.
 const MAX_WASTE: f64 = 16.0;
 /// Where terms cancel, the unit is at least their size over this, or noise would fill the range.
 const MAX_CANCELLATION: f64 = 4096.0;
@@ -67,20 +67,20 @@ pub fn choose(network: &Network, profile: &Profile, margin: f64) -> Units {
         }
     }
 
-    let mut channels: Vec<_> = class.iter().map(|&class| channels[class].clone()).collect();
     let mut gains = vec![0; network.node_count()];
     for id in network.ids().filter(|&id| matches!(network[id].op, Op::Product { .. })) {
-        let [a, b] = [0, 1].map(|side| &channels[network.operands(id)[side].index()]);
+        let [a, b] = [0, 1].map(|side| &channels[class[network.operands(id)[side].index()]]);
         let units: Vec<f64> = a.iter().zip(b).map(|(a, b)| a * b).collect();
-        let fill = profile.peaks(id).into_iter().zip(&units).map(|(peak, unit)| peak / unit);
-        let room = 1.0 / (margin * fill.fold(0.0, f64::max));
+        let members = network.ids().filter(|other| class[other.index()] == class[id.index()]);
+        let fill = members.flat_map(|member| profile.peaks(member).into_iter().zip(&units));
+        let room = 1.0 / (margin * fill.map(|(peak, unit)| peak / unit).fold(0.0, f64::max));
         // A square's room is a power of two but for rounding, which must not cost it a bit.
         let gain = if room.is_finite() { (room.log2() + 0.01).floor() } else { 0.0 };
         let gain = gain.clamp(GAINS.0, GAINS.1);
-        channels[id.index()] = units.iter().map(|unit| unit / gain.exp2()).collect();
+        channels[class[id.index()]] = units.iter().map(|unit| unit / gain.exp2()).collect();
         gains[id.index()] = gain as i8;
     }
-    Units { channels, gains }
+    Units { channels: class.iter().map(|&class| channels[class].clone()).collect(), gains }
 }
 
 /// For each node, the representative of those that share its units.
@@ -92,13 +92,18 @@ fn classes(network: &Network, peaks: &[Vec<f64>]) -> Vec<usize> {
         let operands = network.operands(id);
         let deepest = operands.iter().map(|operand| depths[operand.index()]).max().unwrap_or(0);
         depths.push(deepest + levels(&network[id].op));
-        let joins = |operand: &NodeId| match network[*operand].op {
-            Op::Linear { .. } | Op::Add => true,
-            Op::Chebyshev(_) => {
-                depths[operand.index()] == deepest
-                    && largest(&peaks[id.index()]) <= MAX_WASTE * largest(&peaks[operand.index()])
+        let joins = |&operand: &NodeId| {
+            let (sum, part) = (&peaks[id.index()], &peaks[operand.index()]);
+            match network[operand].op {
+                Op::Linear { .. } | Op::Add => true,
+                _ if depths[operand.index()] < deepest => false,
+                Op::Chebyshev(_) => largest(sum) <= MAX_WASTE * largest(part),
+                Op::Product { .. } => {
+                    follows_its_product(network, id)
+                        && sum.iter().zip(part).all(|(sum, part)| *sum <= MAX_WASTE * part)
+                }
+                _ => false,
             }
-            _ => false,
         };
         if matches!(network[id].op, Op::Add) {
             for operand in operands.into_iter().filter(joins) {
@@ -107,6 +112,16 @@ fn classes(network: &Network, peaks: &[Vec<f64>]) -> Vec<usize> {
         }
     }
     classes.into_labeling()
+}
+
+/// Whether a sum of a product and a linear node can take the product's units, as nothing else
+/// has a say in them.
+fn follows_its_product(network: &Network, sum: NodeId) -> bool {
+    let operands = network.operands(sum);
+    let has_a_say = |reader: &NodeId| matches!(network[*reader].op, Op::Add | Op::Chebyshev(_));
+    operands.iter().any(|&operand| matches!(network[operand].op, Op::Linear { .. }))
+        && operands.iter().all(|&operand| network.readers(operand) == [sum])
+        && !network.readers(sum).iter().any(has_a_say)
 }
 
 /// The constraint on each class, at its representative.

@@ -124,8 +124,10 @@ fn convolutions(
         (inner.columns, &inner.column_gains),
         shapes.map(|shape| shape.columns),
     )?;
-    let is_point = |conv: &Convolution| conv.rows.size * conv.columns.size == 1;
-    let pooled = outer.pooled && is_point(inner) || inner.pooled && is_point(outer);
+    // One weight still serves all taps if they are those of a pooling, one for one.
+    let size = |conv: &Convolution| conv.rows.size * conv.columns.size;
+    let pooled = (outer.pooled && size(inner) == 1 || inner.pooled && size(outer) == 1)
+        && down.window.size * across.window.size == size(outer) * size(inner);
     // For each tap: where its weight is stored, and how far it moves the joined tap.
     let taps = |conv: &Convolution, side: usize| -> Vec<(usize, usize)> {
         let tap = |tap: usize| {

@@ -8,7 +8,7 @@ use crate::ir::{Function, NodeId};
 /// of the samples' extremes. That widens just the channels with long tails.
 const TAIL: (f64, f64) = (0.67, 6.7);
 /// The least margin on extents from synthetic samples.
-const SYNTHETIC_MARGIN: f64 = 2.6;
+const SYNTHETIC_MARGIN: f64 = 2.3;
 
 /// For each channel, the least and greatest input to allow for.
 pub fn bounds(profile: &Profile, id: NodeId, is_synthetic: bool) -> Vec<[f64; 2]> {

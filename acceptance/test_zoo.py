@@ -74,15 +74,14 @@ def test_squares_are_exact(model: Model, calibrated: Calibrated, record: Record)
     assert error <= 1e-3
 
 
-@pytest.mark.parametrize("count", [100, pytest.param(len(TEST), marks=LONG)])
-@pytest.mark.parametrize("model", cases([*SMALL_MODELS, RELU_RESNET]))
-def test_calibrated(model: Model, count: int, calibrated: Calibrated, record: Record) -> None:
-    assert simulated_agreement(model, calibrated(model), count, record) >= 0.98
-
-
-@pytest.mark.parametrize("model", cases(LARGE_MODELS, LONG))
-def test_calibrated_large(model: Model, calibrated: Calibrated, record: Record) -> None:
+@pytest.mark.parametrize("model", cases(SMALL_MODELS) + cases(LARGE_MODELS, LONG))
+def test_calibrated(model: Model, calibrated: Calibrated, record: Record) -> None:
     assert simulated_agreement(model, calibrated(model), len(TEST), record) >= 0.98
+
+
+@pytest.mark.parametrize("count", [100, pytest.param(len(TEST), marks=LONG)])
+def test_calibrated_resnet(count: int, calibrated: Calibrated, record: Record) -> None:
+    assert simulated_agreement(RELU_RESNET, calibrated(RELU_RESNET), count, record) >= 0.98
 
 
 @pytest.mark.parametrize(

@@ -84,6 +84,8 @@ def with_constants(model: onnx.ModelProto, inputs: list[Array]) -> onnx.ModelPro
     for port, value in zip(model.graph.input[1:], inputs[1:], strict=True):
         fixed.graph.initializer.append(onnx.numpy_helper.from_array(value, port.name))
     del fixed.graph.input[1:]
+    element = onnx.helper.np_dtype_to_tensor_dtype(inputs[0].dtype)
+    fixed.graph.input[0].type.tensor_type.elem_type = element
     return fixed
 
 
@@ -128,6 +130,9 @@ class Programs:
         inputs, expected = ([array for array in part if array is not None] for part in given)
         if len(inputs) + len(expected) < sum(map(len, given)):
             return Verdict("skipped", "it passes a sequence or an optional, not a tensor")
+        if operator == "Pad":
+            # Its modes are tested on integers alone, though padding is the same for every type.
+            inputs[0] = inputs[0].astype(np.float32)
         if reason := unsuitable(operator, inputs[0], expected):
             return Verdict("skipped", reason)
 

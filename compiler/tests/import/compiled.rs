@@ -1,0 +1,78 @@
+//! Random graphs through the whole compiler and the simulator, against tract.
+
+use std::error::Error;
+use std::panic::catch_unwind;
+
+use clap::ValueEnum;
+use hyphen_compiler::{Options, Packing, ParamChoice, Relu, compile};
+use hyphen_plans::Plan;
+use hyphen_runtime::Simulator;
+use rayon::prelude::*;
+
+use crate::graph::Graph;
+use crate::random::{Generator, keep, seeds};
+
+/// As a fraction of an output's largest value, where that is above 1.
+const TOLERANCE: f32 = 1e-4;
+
+/// The error that the compiler states for its stand-ins, if it used any.
+fn stated_bound(plan: &Plan) -> Option<f32> {
+    let rest = plan.notes.iter().find_map(|note| note.strip_prefix("Error bound: "))?;
+    Some(rest.split(' ').next().unwrap().parse().unwrap())
+}
+
+fn check(mut graph: Graph, exact: bool, options: &Options) -> Result<(), Box<dyn Error>> {
+    let mut options = options.clone();
+    let volume = graph.dims.iter().product();
+    options.samples = (0..8).map(|_| graph.values(volume, -2.0, 2.0)).collect();
+    let plan = compile(graph.save().path(), &options)?;
+    let bound = if exact { 0.0 } else { stated_bound(&plan).unwrap_or(0.0) };
+
+    let input = &options.samples[0];
+    let actual = Simulator::new(&plan)?.run(input)?.prediction.outputs;
+    let expected = graph.expected(input)?;
+    assert_eq!(actual.len(), expected.len());
+    for ((actual, expected), output) in actual.iter().zip(expected).zip(&plan.interface.outputs) {
+        assert_eq!(actual.len(), expected.len());
+        // The bound holds at decryption. LogSoftmax can double it, and it can turn an ArgMax.
+        if bound > 0.0 && !output.is_scores() {
+            continue;
+        }
+        let size = expected.iter().fold(1.0, |size, value| value.abs().max(size));
+        let allowed = TOLERANCE * size + if output.steps.is_empty() { bound } else { 2.0 * bound };
+        let errors = actual.iter().zip(&expected).map(|(a, b)| (a - b).abs());
+        let error = errors.max_by(f32::total_cmp).unwrap();
+        if error.is_nan() || error > allowed {
+            return Err(format!("off by {error}, where {allowed} is allowed").into());
+        }
+    }
+    Ok(())
+}
+
+fn check_under_every_packing(count: u64, exact: bool) {
+    let failures = seeds(count).into_par_iter().flat_map_iter(|seed| {
+        let graph = Generator::generate(seed, exact);
+        Packing::value_variants().iter().filter_map(move |&packing| {
+            let mut options = Options::default();
+            (options.packing, options.relu) = (packing, Relu::Approx);
+            options.params = [ParamChoice::Auto, ParamChoice::InsecureTest][seed as usize % 2];
+            let outcome =
+                catch_unwind(|| check(graph.clone(), exact, &options).map_err(|e| e.to_string()));
+            let failure = outcome.unwrap_or(Err("it panicked".into())).err()?;
+            let kept = keep(&graph, &format!("{}-{seed}", if exact { "exact" } else { "mixed" }));
+            Some(format!("{kept} {packing:?} {:?}: {failure}", options.params))
+        })
+    });
+    let failures: Vec<_> = failures.collect();
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+#[test]
+fn exact_operators_match_tract() {
+    check_under_every_packing(80, true);
+}
+
+#[test]
+fn approximated_operators_stay_within_the_stated_bound() {
+    check_under_every_packing(57, false);
+}

@@ -7,11 +7,12 @@ struct Arguments {
     unsigned long long mistake;
 };
 
-enum { NONE, PAST_GLOBAL, PAST_SHARED, DIVERGENT, NO_BARRIER };
+enum { NONE, PAST_GLOBAL, PAST_SHARED, DIVERGENT, NO_BARRIER, BROKEN_BOUND };
 
 // Reverses the threads' numbers through shared memory.
 KERNEL(reverse, Arguments, 1) {
     __shared__ Array<unsigned, THREADS> numbers;
+    EXPECT(args.mistake != BROKEN_BOUND);
     numbers[threadIdx.x] = 0;
     __syncthreads();
     numbers[threadIdx.x + (args.mistake == PAST_SHARED)] = threadIdx.x;

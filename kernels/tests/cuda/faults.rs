@@ -82,6 +82,7 @@ fn bad_accesses_sizes_and_launches_fail() {
         (Launch { freed: true, ..SOUND }, "global access out of bounds"),
         (Launch { mistake: 2, ..SOUND }, "array index out of bounds"),
         (Launch { mistake: 3, ..SOUND }, "divergent barrier"),
+        (Launch { mistake: 5, ..SOUND }, "expected args.mistake"),
         (Launch { argument_bytes: 8, ..SOUND }, "argument_bytes"),
         (Launch { argument_bytes: 24, ..SOUND }, "argument_bytes"),
         (Launch { threads: 65, ..SOUND }, "most_threads"),

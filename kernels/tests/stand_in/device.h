@@ -91,6 +91,7 @@ static void run(Work &work, void (*kernel)(const void *)) {
 #define __syncthreads() stand_in::barrier(__LINE__, stand_in::barriers_passed)
 #define DEVICE inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 32")
+#define EXPECT(condition) ((condition) ? void() : stand_in::fail("expected " #condition))
 
 #define KERNEL(name, Arguments, blocks)                                               \
     static void body_##name(const Arguments &args);                                   \

@@ -103,8 +103,8 @@ KERNEL(convert_tiles, Conversions, 2) {
         const Factor scale = job.scales[job.count + args.ring.index(row)];
         u64 whole[16];
         load_tile(whole, job.x.limb(args.ring, row), LOG_TILE);
-        // The 17 stages of the largest ring leave a word below 38q.
         UNROLL for (u32 i = 0; i < 16; i++) {
+            EXPECT(x[i] < (4 + 2 * LOG_N) * prime.q);
             x[i] = prime.times(whole[i] + 64 * prime.q - x[i], scale);
         }
     }

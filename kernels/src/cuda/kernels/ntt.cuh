@@ -39,13 +39,17 @@ DEVICE void inverse_stages(u64 (&x)[1 << STAGES], const Prime &prime, Global<Fac
         UNROLL for (int pair = 0; pair < (1 << STAGES) / 2; pair++) {
             const int block = pair / half, low = pair + block * half;
             if (pair % half == 0) root = roots[((mirrored_node + 1) << stage) - 1 - block];
+            EXPECT(x[low] <= prime.q << STAGES);
             u64 difference = x[low + half] + (prime.q << STAGES) - x[low];
             x[low] += x[low + half];
             x[low + half] = prime.times(difference, root);
         }
     }
-    // The odd words have just been multiplied.
-    UNROLL for (int i = 0; i < (1 << STAGES); i += 2) x[i] = prime.fold(x[i]);
+    // The last stage left sums in the lower half of each of its blocks, and products in the upper.
+    UNROLL for (int i = 0; i < 1 << STAGES; i++) {
+        if ((i & (1 << STAGES) >> (skip + 1)) == 0) x[i] = prime.fold(x[i]);
+        EXPECT(x[i] < 2 * prime.q);
+    }
 }
 
 // The place in its tile of a thread's word, when its 16 words differ in the bits from `low` up.

@@ -11,6 +11,9 @@ typedef unsigned __int128 u128;
 
 #define DEVICE __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
+// A bound that lazy arithmetic relies on. Random data seldom turns a broken one into a wrong
+// result, so the stand-in checks the bound itself.
+#define EXPECT(condition)
 
 // A grid constant can be indexed where it lies, with no copy for each thread. The kernel gets
 // as many registers as let `blocks` blocks share a multiprocessor.

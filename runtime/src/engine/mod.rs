@@ -119,6 +119,8 @@ impl<D: Device> Keyed for (Setup, Evaluator<D>) {
             rayon::scope(|_| evaluator.prepare_bootstrap());
         }
         let plaintexts = Plaintexts::prepare(&plan, &footprint, &evaluator, progress)?;
+        // Fresh memory is slow to touch, and every input reuses this much.
+        rayon::scope(|_| evaluator.device().reserve(footprint.ciphertext_bytes));
         evaluator.device().sync()?;
         let shares = estimate::shares(&plan, &footprint);
         let prepare = start.elapsed().as_secs_f64() - keygen;

@@ -8,8 +8,9 @@ use hyphen_kernels::{Cpu, Error, ParamSpec, Params};
 fn main() -> Result<(), Error> {
     let mut criterion = Criterion::default()
         .warm_up_time(Duration::from_millis(100))
-        .measurement_time(Duration::from_millis(500))
+        .measurement_time(Duration::from_millis(300))
         .sample_size(30)
+        .nresamples(2000)
         .configure_from_args();
     let spec = ParamSpec { log_n: 16, top_level: 0, special: 1, bootstrap: None, insecure: false };
     let params = Params::new(spec)?;

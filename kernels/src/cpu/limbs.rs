@@ -5,7 +5,6 @@ use zeroize::Zeroize;
 use super::simd::{Expression, PlainLimb, Uniform};
 use super::{Cpu, Limb};
 use crate::device::{Basis, Coefficients, Seed};
-use crate::math::packing;
 
 impl Cpu {
     /// The coefficients of a limb, times `scale`.
@@ -78,10 +77,6 @@ impl Cpu {
     pub(crate) fn uniform(&self, seed: &Seed, digit: usize, prime: usize, out: &mut [u64]) {
         let stream = Uniform::stream(digit, prime);
         self.kernels.uniform(self.shared.params.primes()[prime], &Uniform::new(seed), stream, out);
-    }
-
-    pub(crate) fn unpack(&self, packed: &[u8], out: &mut [u64]) {
-        packing::unpack(packed, out);
     }
 
     /// Maps random words to signed magnitudes, whose 63-bit tail probabilities are `tails`.

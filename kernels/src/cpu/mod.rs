@@ -1,7 +1,7 @@
 //! The [`Device`](crate::device::Device) that runs on the processor, threaded with rayon.
 //!
-//! Work goes a few primes at a time, from the inputs to the finished limb, so that what lies between
-//! stays in cache. The steps of a limb are tasks too, which lets an idle thread help with the last.
+//! Work goes a few primes at a time, from the inputs to the finished limbs, so that what lies
+//! between stays in cache. Each step is a task too, so an idle thread can help with the last ones.
 
 mod device;
 mod divide;

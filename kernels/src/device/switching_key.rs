@@ -69,7 +69,7 @@ impl StoredKey {
 
     /// Writes out `b` and `a` of one digit, at `row` of the key's own basis.
     pub fn expand(&self, cpu: &Cpu, digit: usize, row: usize, b: &mut [u64], a: &mut [u64]) {
-        cpu.unpack(self.packed(digit, row, b.len()), b);
+        packing::unpack(self.packed(digit, row, b.len()), b);
         let prime = cpu.prime_index(self.shape.basis(), row);
         cpu.uniform(&self.seed, digit, prime, a);
     }

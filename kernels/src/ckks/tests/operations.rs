@@ -140,6 +140,14 @@ fn products_and_combinations_track_their_multipliers() {
 }
 
 #[test]
+fn a_combination_may_be_longer_than_an_unreduced_sum() {
+    let both = Both::new(spec(10, 1, 1), &[]);
+    let (a, x) = both.input(1, 36.0);
+    let sum = both.server.combine(&vec![(&x, -3); 5000], 0, 1, false);
+    assert_bits(&both.open(&sum, 36.0), |i| -15000.0 * a[i], 13.0);
+}
+
+#[test]
 fn a_full_size_rotation_has_no_biased_slot() {
     let both = Both::new(ParamSpec { insecure: false, ..spec(16, 6, 3) }, &[5]);
     let (a, x) = both.input(1, 36.0);

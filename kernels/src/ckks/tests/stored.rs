@@ -1,7 +1,7 @@
 //! Stored forms, and bytes and parameters from strangers.
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
+use proptest::test_runner::{RngSeed, TestRunner};
 
 use super::{assert_bits, client, needs, random_slots, spec};
 use crate::{
@@ -68,21 +68,30 @@ fn small_or_any() -> impl Strategy<Value = u8> {
     prop_oneof![4 => 0u8..20, 1 => any::<u8>()]
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig { cases: 4096, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
-
-    #[test]
-    fn any_spec_and_needs_are_refused_or_consistent(
-        [log_n, top_level, special, output_level, top_special, period, level] in prop::array::uniform7(small_or_any()),
-        [boots, insecure] in any::<[bool; 2]>(),
-    ) {
+#[test]
+fn any_spec_and_needs_are_refused_or_consistent() {
+    let config = ProptestConfig {
+        cases: 4096,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    };
+    let inputs = (prop::array::uniform7(small_or_any()), any::<[bool; 2]>());
+    let outcome = TestRunner::new(config).run(&inputs, |(numbers, [boots, insecure])| {
+        let [log_n, top_level, special, output_level, top_special, period, level] = numbers;
         let bootstrap = boots.then_some(BootstrapSpec { output_level, special: top_special });
-        if let Ok(params) = Params::new(ParamSpec { log_n, top_level, special, bootstrap, insecure }) {
+        if let Ok(params) =
+            Params::new(ParamSpec { log_n, top_level, special, bootstrap, insecure })
+        {
             prop_assert!(insecure || params.security_bits() == 128);
             let bootstraps = boots.then_some((period, level)).into_iter().collect();
-            for (_, shape) in params.key_list(&KeyNeeds { bootstraps, ..needs(&[1], level) }).unwrap_or_default() {
-                prop_assert!(shape.level < params.basis().limbs && shape.special <= params.basis().special);
+            let (keys, all) =
+                (params.key_list(&KeyNeeds { bootstraps, ..needs(&[1], level) }), params.basis());
+            for (_, shape) in keys.unwrap_or_default() {
+                prop_assert!(shape.level < all.limbs && shape.special <= all.special);
             }
         }
-    }
+        Ok(())
+    });
+    outcome.unwrap();
 }

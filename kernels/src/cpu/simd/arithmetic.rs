@@ -43,8 +43,7 @@ pub fn evaluate<L: Lanes>(
             lanes.accumulate(&mut sums, x, lanes.enter_group(lanes.stream(y, index)));
         }
         if scaled {
-            let mut sum = totals;
-            each_vector!(I { sum[I] = lanes.reduce(sums.vectors[I], terms) });
+            let sum = lanes.reduce_group(sums, terms);
             sums = lanes.sums();
             lanes.accumulate(&mut sums, sum, [lanes.enter(lanes.splat(*multiplier)); 4]);
         }
@@ -55,7 +54,7 @@ pub fn evaluate<L: Lanes>(
                 lanes.enter_group(lanes.stream(z, index)),
             );
         }
-        each_vector!(I { totals[I] = lanes.leave(lanes.reduce(sums.vectors[I], terms + 1)) });
+        totals = lanes.leave_group(lanes.reduce_group(sums, terms + 1));
         if *constant != 0 {
             each_vector!(I { totals[I] = lanes.add_canonical(totals[I], lanes.splat(*constant)) });
         }
@@ -101,7 +100,9 @@ pub fn convert<L: Lanes>(
             if let [source] = sources {
                 // The factors are 1 and -q, and v is 0 or 1.
                 let y = any.load_group(source, index);
-                each_vector!(I { any.store(out, I * L::WIDTH, any.add_if(any.enter(y[I]), v[I], excess)) });
+                each_vector!(I {
+                    any.store(out, I * L::WIDTH, any.add_if(any.enter(y[I]), v[I], excess));
+                });
                 continue;
             }
             let mut sums = any.sums();
@@ -110,7 +111,8 @@ pub fn convert<L: Lanes>(
                 let y = if L::CONVERTS { *entered } else { any.load_group(source, index) };
                 lanes.accumulate(&mut sums, [scalar; 4], y);
             }
-            each_vector!(I { any.store(out, I * L::WIDTH, lanes.reduce(sums.vectors[I], scalars.len())) });
+            let converted = lanes.reduce_group(sums, scalars.len());
+            each_vector!(I { any.store(out, I * L::WIDTH, converted[I]) });
         }
     }
 }

@@ -5,6 +5,7 @@
 
 use std::arch::x86_64::*;
 
+use super::aes_rounds::{encrypt_narrow, encrypt_wide};
 use super::lanes::{Lanes, Next};
 use super::uniform::{DRAW, Uniform};
 use crate::math::Modulus;
@@ -43,48 +44,6 @@ impl Avx2 {
     }
 }
 
-/// The rounds of AES after the first key, one block to an instruction.
-#[inline]
-#[target_feature(enable = "avx2,aes")]
-fn encrypt_narrow(keys: &[__m128i; 11], blocks: &mut [__m256i; 8]) {
-    for four in blocks.as_chunks_mut::<4>().0 {
-        let mut halves: [__m128i; 8] = bytemuck::cast(*four);
-        for &key in &keys[1..10] {
-            unroll!(I in [0, 1, 2, 3, 4, 5, 6, 7] { halves[I] = _mm_aesenc_si128(halves[I], key) });
-        }
-        unroll!(I in [0, 1, 2, 3, 4, 5, 6, 7] { halves[I] = _mm_aesenclast_si128(halves[I], keys[10]) });
-        *four = bytemuck::cast(halves);
-    }
-}
-
-/// The same, two blocks to an instruction. Assembly can inline into a path that may lack VAES.
-///
-/// # Safety
-/// The processor must have VAES.
-#[inline]
-#[target_feature(enable = "avx2")]
-unsafe fn encrypt_wide(keys: &[__m128i; 11], blocks: &mut [__m256i; 8]) {
-    macro_rules! round {
-        ($instruction:literal, $key:expr) => {
-            unroll!(I in [0, 1, 2, 3, 4, 5, 6, 7] {
-                // SAFETY: this touches registers only.
-                unsafe {
-                    std::arch::asm!(
-                        concat!($instruction, " {block}, {block}, {key}"),
-                        block = inout(ymm_reg) blocks[I],
-                        key = in(ymm_reg) _mm256_broadcastsi128_si256($key),
-                        options(nomem, nostack, preserves_flags),
-                    );
-                }
-            })
-        };
-    }
-    for &key in &keys[1..10] {
-        round!("vaesenc", key);
-    }
-    round!("vaesenclast", keys[10]);
-}
-
 impl Lanes for Avx2 {
     const WIDTH: usize = 4;
     const CONVERTS: bool = true;
@@ -121,7 +80,10 @@ impl Lanes for Avx2 {
         fn cycle(self, words: &[u64]) -> V {
             match words.len() {
                 1 => self.splat(words[0]),
-                2 => self.lanes(_mm256_broadcastsi128_si256(_mm_loadu_si128(words.as_ptr().cast()))),
+                2 => {
+                    let pair = _mm_loadu_si128(words.as_ptr().cast());
+                    self.lanes(_mm256_broadcastsi128_si256(pair))
+                }
                 _ => self.load(words, 0),
             }
         }
@@ -134,7 +96,8 @@ impl Lanes for Avx2 {
             let fields = &packed[packing::bytes(index)..][..25];
             let bytes = _mm256_loadu2_m128i(fields[9..].as_ptr().cast(), fields.as_ptr().cast());
             // The fields start in bytes 0 and 6 of the low half, and 3 and 9 of the high half.
-            let starts = [0x0706050403020100, 0x0d0c0b0a09080706, 0x0a09080706050403, 0x0f0f0e0d0c0b0a09];
+            let starts =
+                [0x0706050403020100, 0x0d0c0b0a09080706, 0x0a09080706050403, 0x0f0f0e0d0c0b0a09];
             let windows = _mm256_shuffle_epi8(bytes, self.bits(self.load(&starts, 0)));
             self.field(_mm256_srlv_epi64(windows, _mm256_setr_epi64x(0, 2, 4, 6)))
         }
@@ -143,7 +106,8 @@ impl Lanes for Avx2 {
             let (keys, stream, block) = (&uniform.round_keys, stream as i64, index as i64 / 2);
             let mut blocks = [_mm256_setr_epi64x(block, stream, block + 1, stream); 8];
             unroll!(I in [0, 1, 2, 3, 4, 5, 6, 7] {
-                let counter = _mm256_add_epi64(blocks[I], self.bits(self.cycle(&[2 * I as u64, 0])));
+                let step = self.bits(self.cycle(&[2 * I as u64, 0]));
+                let counter = _mm256_add_epi64(blocks[I], step);
                 blocks[I] = _mm256_xor_si256(counter, _mm256_broadcastsi128_si256(keys[0]));
             });
             if uniform.wide_aes {
@@ -179,7 +143,10 @@ impl Lanes for Avx2 {
             [_mm256_unpacklo_pd(low, high), _mm256_unpackhi_pd(low, high)]
         }
 
-        fn add_words(self, x: V, y: V) -> V { self.lanes(_mm256_add_epi64(self.bits(x), self.bits(y))) }
+        fn add_words(self, x: V, y: V) -> V {
+            self.lanes(_mm256_add_epi64(self.bits(x), self.bits(y)))
+        }
+
         fn overflow(self, x: V) -> V { self.lanes(_mm256_srli_epi64::<50>(self.bits(x))) }
 
         fn correct(self, x: V) -> V {
@@ -235,10 +202,13 @@ impl Lanes for Avx2 {
             (self.add(sum.0, _mm256_fmadd_pd(x, y, self.sub(sum.1, high))), high)
         }
 
-        fn carry(self, sum: (V, V)) -> (V, V) { (self.reduce(sum, 0), _mm256_set1_pd(BIAS)) }
+        fn carry(self, sum: (V, V)) -> (V, V) {
+            (self.reduce(sum, true), _mm256_set1_pd(BIAS))
+        }
+
         fn add_if(self, x: V, bit: V, ready: V) -> V { _mm256_fmadd_pd(bit, ready, x) }
 
-        fn reduce(self, sum: (V, V), _weight: usize) -> V {
+        fn reduce(self, sum: (V, V), _heavy: bool) -> V {
             const NEAREST: i32 = _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC;
             let high = self.sub(sum.1, _mm256_set1_pd(BIAS));
             let quotient = _mm256_round_pd::<NEAREST>(_mm256_mul_pd(high, self.reciprocal));

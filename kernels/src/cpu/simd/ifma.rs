@@ -207,9 +207,9 @@ impl Lanes for Ifma {
 
         fn add_if(self, x: V, bit: V, ready: V) -> V { _mm512_madd52lo_epu64(x, bit, ready) }
 
-        fn reduce(self, sum: (V, V), weight: usize) -> V {
+        fn reduce(self, sum: (V, V), heavy: bool) -> V {
             // The high half shrinks from 52 bits to 32, and then its product fits in 63 bits.
-            let high = if weight > 16 { self.fold(sum.1) } else { sum.1 };
+            let high = if heavy { self.fold(sum.1) } else { sum.1 };
             let higher = _mm512_madd52hi_epu64(_mm512_setzero_si512(), high, self.radix);
             let low = _mm512_madd52lo_epu64(sum.0, high, self.radix);
             self.fold(self.add(low, _mm512_mul_epu32(higher, self.radix)))

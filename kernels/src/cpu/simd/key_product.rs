@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::lanes::{Lanes, prefetch};
+use super::lanes::{L1, Lanes, prefetch};
 use super::plain::PlainLimb;
 use super::uniform::{DRAW, Uniform};
 use crate::math::{Modulus, galois, packing};
@@ -87,14 +87,14 @@ pub fn key_product<L: Lanes>(
         // The cipher needs no memory, so it covers the wait for what the products need.
         let target = term.scatter.target::<L>(tile, words).0 & !(TILE - 1);
         for line in (target..target + TILE).step_by(8) {
-            prefetch(out[0], line);
-            prefetch(out[1], line);
+            prefetch::<L1, _>(out[0], line);
+            prefetch::<L1, _>(out[1], line);
         }
         for (digit, uniform) in term.digits.iter().zip(&mut uniform) {
             for (draw, uniform) in uniform.0.as_chunks_mut().0.iter_mut().enumerate() {
                 let index = tile + draw * DRAW;
                 for line in 0..packing::bytes(DRAW).div_ceil(64) {
-                    prefetch(digit.packed, packing::bytes(index + 2 * TILE) + 64 * line);
+                    prefetch::<L1, _>(digit.packed, packing::bytes(index + 2 * TILE) + 64 * line);
                 }
                 digit.uniform.words(lanes, prime, digit.stream, index, uniform);
             }
@@ -141,11 +141,16 @@ fn key_group<L: Lanes, const FROM: usize, const TO: usize>(
             lanes.accumulate(&mut sums[PART], values, lanes.enter_group(key));
         });
     }
-    let weight = 4 * term.digits.len() + 1;
+    let (weight, mut totals) = (4 * term.digits.len() + 1, [[lanes.splat(0); 4]; 2]);
+    each_part!(PART { totals[PART] = lanes.leave_group(lanes.reduce_group(sums[PART], weight)) });
+    // A group is an aligned block, so all its vectors land in one other group.
+    let group = term.scatter.target::<L>(index, out[0].len()).0 & !(L::GROUP - 1);
+    let [first, second] = out;
+    let out = [&mut first[group..][..L::GROUP], &mut second[group..][..L::GROUP]];
     each_vector!(I {
-        let (target, pattern) = term.scatter.target::<L>(index + I * L::WIDTH, out[0].len());
+        let (target, pattern) = term.scatter.target::<L>(index + I * L::WIDTH, L::GROUP);
         each_part!(PART {
-            let mut x = lanes.permute(lanes.leave(lanes.reduce(sums[PART].vectors[I], weight)), pattern);
+            let mut x = lanes.permute(totals[PART][I], pattern);
             if accumulate {
                 x = lanes.add_canonical(x, lanes.load(out[PART], target));
             }

@@ -9,7 +9,7 @@ pub type Group<L> = [<L as Lanes>::Vector; 4];
 /// A group of sums, and how many products each holds.
 #[derive(Clone, Copy)]
 pub struct Sums<L: Lanes> {
-    pub vectors: [L::Sum; 4],
+    vectors: [L::Sum; 4],
     products: usize,
 }
 
@@ -25,7 +25,7 @@ pub enum Next {
 }
 
 /// How far ahead of a stream to prefetch, in words.
-const AHEAD: usize = 128;
+const AHEAD: usize = 256;
 
 /// Vector arithmetic modulo one prime. A value of the type proves that the processor has the
 /// instructions.
@@ -135,9 +135,8 @@ pub trait Lanes: Copy {
     fn zero(self) -> Self::Sum;
     /// Adds `ready * entered`, where `entered` came from [`Lanes::enter`].
     fn mul_add(self, sum: Self::Sum, ready: Self::Vector, entered: Self::Vector) -> Self::Sum;
-    /// The sum, tight and ready. `weight` bounds its size: a product of canonical factors counts as 1, and
-    /// any other as 4.
-    fn reduce(self, sum: Self::Sum, weight: usize) -> Self::Vector;
+    /// The sum, tight and ready. It is `heavy` if it may have reached 2^104.
+    fn reduce(self, sum: Self::Sum, heavy: bool) -> Self::Vector;
     /// `x + bit * ready`, loose, where `x` and `bit` were entered and `bit` is 0 or 1.
     fn add_if(self, x: Self::Vector, bit: Self::Vector, ready: Self::Vector) -> Self::Vector;
 
@@ -163,6 +162,25 @@ pub trait Lanes: Copy {
         }
         each_vector!(I { sums.vectors[I] = self.mul_add(sums.vectors[I], ready[I], entered[I]) });
         sums.products += 1;
+    }
+
+    /// The sums, tight and ready. `weight` bounds their size: a product of canonical factors
+    /// counts as 1, and any other as 4.
+    #[inline(always)]
+    fn reduce_group(self, sums: Sums<Self>, weight: usize) -> Group<Self> {
+        let mut group = [self.splat(0); 4];
+        if weight > 16 {
+            each_vector!(I { group[I] = self.reduce(sums.vectors[I], true) });
+        } else {
+            each_vector!(I { group[I] = self.reduce(sums.vectors[I], false) });
+        }
+        group
+    }
+
+    #[inline(always)]
+    fn leave_group(self, mut tight: Group<Self>) -> Group<Self> {
+        each_vector!(I { tight[I] = self.leave(tight[I]) });
+        tight
     }
 
     /// A group of empty sums.
@@ -211,7 +229,7 @@ pub trait Lanes: Copy {
     #[inline(always)]
     fn stream(self, words: &[u64], index: usize) -> Group<Self> {
         for line in 0..Self::GROUP / 8 {
-            prefetch(words, index + AHEAD + 8 * line);
+            prefetch::<L2, _>(words, index + AHEAD + 8 * line);
         }
         self.load_group(words, index)
     }
@@ -235,15 +253,18 @@ pub trait Lanes: Copy {
     }
 }
 
-/// Hints that the cache line `offset` items past the start of `data` is read soon.
+/// Caches to prefetch into. A few dozen streams would evict each other from L1.
+pub const L1: i32 = 3;
+pub const L2: i32 = 2;
+
+/// Hints that the cache line `offset` items past the start of `data` is used soon.
 #[inline(always)]
-pub fn prefetch<T>(data: &[T], offset: usize) {
+pub fn prefetch<const CACHE: i32, T>(data: &[T], offset: usize) {
     let address = data.as_ptr().wrapping_add(offset);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults, whatever the address.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+        std::arch::x86_64::_mm_prefetch::<CACHE>(address.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;

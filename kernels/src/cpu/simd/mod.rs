@@ -43,6 +43,8 @@ macro_rules! intrinsic_methods {
     };
 }
 
+#[cfg(target_arch = "x86_64")]
+mod aes_rounds;
 mod arithmetic;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
@@ -67,10 +69,18 @@ use crate::math::Modulus;
 
 /// Declares the kernels as a trait, and implements it for each path under that path's features.
 macro_rules! kernels {
-    (paths: {$($(#[$cfg:meta])* $path:ident($lanes:ty, $label:literal $(, $feature:tt)*);)*} kernels: $kernels:tt) => {
+    (
+        paths: {$($(#[$cfg:meta])* $path:ident($lanes:ty, $label:literal $(, $feature:tt)*);)*}
+        kernels: $kernels:tt
+    ) => {
         kernels!(@declare $kernels);
-        $($(#[$cfg])* struct $path;
-        $(#[$cfg])* kernels!(@implement $path, $lanes, $label, [$(#[target_feature(enable = $feature)])*], $kernels);)*
+        $(
+            $(#[$cfg])*
+            struct $path;
+            $(#[$cfg])*
+            kernels!(@implement $path, $lanes, $label,
+                [$(#[target_feature(enable = $feature)])*], $kernels);
+        )*
 
         /// The paths that this processor can run, fastest first.
         pub fn available() -> Vec<&'static dyn Kernels> {
@@ -96,7 +106,9 @@ macro_rules! kernels {
         impl Kernels for $path {
             fn name(&self) -> &'static str { $label }
             fn width(&self) -> usize { <$lanes>::WIDTH }
-            fn prepare(&self, constant: u64, prime: Modulus) -> u64 { <$lanes>::prepare(constant, prime) }
+            fn prepare(&self, constant: u64, prime: Modulus) -> u64 {
+                <$lanes>::prepare(constant, prime)
+            }
             kernels!(@method $features sample(random: &[u64], tails: &[i64], out: &mut [i32]) {
                 arithmetic::sample(random, tails, out)
             });
@@ -118,23 +130,27 @@ macro_rules! kernels {
 
 kernels! {
     paths: {
-    #[cfg(target_arch = "x86_64")]
-    IfmaPath(ifma::Ifma, "avx512-ifma", "avx512f", "avx512dq", "avx512bw", "avx512vl", "avx512ifma", "avx512vbmi", "vaes", "bmi2");
-    #[cfg(target_arch = "x86_64")]
-    Avx2Path(avx2::Avx2, "avx2", "avx2", "fma", "aes", "bmi2");
-    PortablePath(portable::Portable, "portable");
+        #[cfg(target_arch = "x86_64")]
+        IfmaPath(ifma::Ifma, "avx512-ifma",
+            "avx512f", "avx512dq", "avx512bw", "avx512vl", "avx512ifma", "avx512vbmi", "vaes",
+            "bmi2");
+        #[cfg(target_arch = "x86_64")]
+        Avx2Path(avx2::Avx2, "avx2", "avx2", "fma", "aes", "bmi2");
+        PortablePath(portable::Portable, "portable");
     }
-
     kernels: {
         forward = ntt::forward, (table: &[u64], root: usize, data: &mut [u64]);
         inverse = ntt::inverse, (table: &[u64], scale: [u64; 2], source: &[u64], out: &mut [u64]);
         evaluate = arithmetic::evaluate, (expression: &Expression, start: usize, out: &mut [u64]);
-        convert = arithmetic::convert, (sources: &[&[u64]], targets: &[Target], start: usize, outs: &mut [&mut [u64]]);
+        convert = arithmetic::convert,
+            (sources: &[&[u64]], targets: &[Target], start: usize, outs: &mut [&mut [u64]]);
         subtract_scale = arithmetic::subtract_scale, (x: &[u64], scale: u64, remainder: &mut [u64]);
         lift = plain::lift, (table: &[u64], plain: &Coefficients, out: &mut [u64]);
         spread = plain::spread, (plain: PlainLimb, addend: Option<&[u64]>, out: &mut [u64]);
-        dot = plain::dot, (terms: &[PlainTerm], start: usize, accumulate: bool, out: [&mut [u64]; 2]);
-        key_product = key_product::key_product, (term: &KeyTerm, start: usize, accumulate: bool, out: [&mut [u64]; 2]);
+        dot = plain::dot,
+            (terms: &[PlainTerm], start: usize, accumulate: bool, out: [&mut [u64]; 2]);
+        key_product = key_product::key_product,
+            (term: &KeyTerm, start: usize, accumulate: bool, out: [&mut [u64]; 2]);
         permute = key_product::permute, (scatter: &Scatter, source: &[u64], out: &mut [u64]);
         uniform = uniform::fill, (source: &Uniform, stream: u64, out: &mut [u64]);
     }

@@ -1,6 +1,6 @@
 //! Kernels on plaintexts, which keep only their distinct values.
 
-use super::lanes::{Group, Lanes};
+use super::lanes::{Group, L1, Lanes, prefetch};
 use crate::device::{Coefficients, Integers};
 use crate::math::Modulus;
 
@@ -12,7 +12,7 @@ pub struct PlainLimb<'a> {
     pub log_repeat: u32,
 }
 
-/// A plaintext's limb, and the ciphertext that it multiplies: two limbs, or an aligned block of each.
+/// A plaintext's limb, and a ciphertext's two limbs or an aligned block of each.
 pub type PlainTerm<'a> = (PlainLimb<'a>, [&'a [u64]; 2]);
 
 impl PlainLimb<'_> {
@@ -22,6 +22,7 @@ impl PlainLimb<'_> {
         let Self { values, log_repeat } = self;
         let mirror = if index >> log_repeat < values.len() { 0 } else { 2 * values.len() - 1 };
         if log_repeat >= L::GROUP.ilog2() {
+            prefetch::<L1, _>(values, ((index >> log_repeat) + 8) ^ mirror);
             return [lanes.splat(values[(index >> log_repeat) ^ mirror]); 4];
         }
         if log_repeat == 0 && mirror == 0 {
@@ -137,12 +138,14 @@ fn dot_group<L: Lanes, const FROM: usize, const TO: usize>(
     for (plain, parts) in terms {
         let factors = plain.group(lanes, index);
         each_part!(PART {
-            lanes.accumulate(&mut sums[PART], factors, lanes.enter_group(lanes.stream(parts[PART], offset)));
+            let x = lanes.enter_group(lanes.stream(parts[PART], offset));
+            lanes.accumulate(&mut sums[PART], factors, x);
         });
     }
     each_part!(PART {
+        let totals = lanes.leave_group(lanes.reduce_group(sums[PART], 4 * terms.len()));
         each_vector!(I {
-            let mut x = lanes.leave(lanes.reduce(sums[PART].vectors[I], 4 * terms.len()));
+            let mut x = totals[I];
             if accumulate {
                 x = lanes.add_canonical(x, lanes.load(out[PART], I * L::WIDTH));
             }

@@ -90,7 +90,7 @@ impl Lanes for Portable {
         fn mul_add(self, sum: u128, x: u64, y: u64) -> u128 { sum + u128::from(x) * u128::from(y) }
         fn add_if(self, x: u64, bit: u64, ready: u64) -> u64 { x + bit * ready }
 
-        fn reduce(self, sum: u128, _weight: usize) -> u64 {
+        fn reduce(self, sum: u128, _heavy: bool) -> u64 {
             // 2^64 is `gap << 14`. The sum shrinks from 118 bits to 99, then to 79, then to 60.
             let fold = |x: u128| u128::from(x as u64) + (x >> 64) * u128::from(self.gap << 14);
             let sum = fold(fold(sum));

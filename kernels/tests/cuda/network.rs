@@ -124,7 +124,7 @@ fn a_network_equals_the_cpu_and_only_its_answer_comes_back() {
 }
 
 #[test]
-#[ignore = "takes most of a minute; CI runs it"]
+#[ignore = "takes half a minute; CI runs it"]
 fn so_does_a_network_at_128_bit_parameters() {
     check_network(16);
 }

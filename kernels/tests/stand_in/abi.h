@@ -13,6 +13,13 @@ constexpr std::size_t ALLOCATIONS = 1 << 20;
 constexpr std::size_t LINE = 128;
 enum class Mark : unsigned char { Clear, Touched };
 
+// A thread's words lie a power of two apart, which would put them all in one set of the host's
+// cache. So the host leaves a gap after each stretch of an allocation.
+constexpr std::size_t STRETCH = 2048;
+constexpr std::size_t spread(std::size_t offset) {
+    return offset + (offset / STRETCH + offset / (64 * STRETCH)) * 64;
+}
+
 struct Allocation {
     char *host;
     std::size_t bytes; // Zero unless the stream has reached the allocation and not yet the free.
@@ -30,7 +37,7 @@ struct Work {
     Dim grid;
     unsigned threads;
     const unsigned *order;   // Of a block's threads, between two barriers.
-    std::size_t first, step; // Of the blocks.
+    std::size_t first, end;  // Of the blocks.
     bool backwards;
     char *stacks; // STACK_BYTES for each thread.
 

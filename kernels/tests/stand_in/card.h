@@ -88,8 +88,13 @@ struct Card {
         return found != live.end() && address % (1ull << OFFSET_BITS) + bytes <= found->second;
     }
 
-    char *host(Address address) const {
-        return allocations[address >> OFFSET_BITS].host + address % (1ull << OFFSET_BITS);
+    // Visits the pieces of a range: where the host keeps each, its offset in the range, its size.
+    template <class Visit> void pieces(Address address, std::size_t bytes, Visit visit) const {
+        for (std::size_t done = 0, size; done < bytes; done += size) {
+            const std::size_t at = address % (1ull << OFFSET_BITS) + done;
+            size = std::min(bytes - done, STRETCH - at % STRETCH);
+            visit(allocations[address >> OFFSET_BITS].host + spread(at), done, size);
+        }
     }
 
     bool is_pinned(const char *start, std::size_t bytes) const {
@@ -105,8 +110,8 @@ struct Card {
         queue.push_back([this, bytes, &memory = allocations[last_number], total = allocated] {
             const std::size_t lines = bytes / LINE + 1;
             Mark *marks = new Mark[2 * lines]();
-            memory = {static_cast<char *>(std::malloc(bytes)), bytes, marks, marks + lines};
-            std::memset(memory.host, 0xa5, bytes);
+            memory = {static_cast<char *>(std::malloc(spread(bytes))), bytes, marks, marks + lines};
+            std::memset(memory.host, 0xa5, spread(bytes));
             note("allocate %zu %zu\n", bytes, total);
         });
         return Address(last_number) << OFFSET_BITS;
@@ -132,14 +137,14 @@ struct Card {
         if (way == "shuffled") std::shuffle(order.begin(), order.end(), random);
 
         const std::size_t blocks = std::size_t(grid.x) * grid.y * grid.z;
-        const std::size_t cores = std::clamp(std::thread::hardware_concurrency(), 1u, 8u);
-        std::vector<Work> shares(blocks < 64 ? 1 : cores);
+        static const unsigned cores = std::clamp(std::thread::hardware_concurrency(), 1u, 8u);
+        std::vector<Work> shares(blocks < 16 ? 1 : cores);
         stacks.resize(std::max(stacks.size(), shares.size() * threads * STACK_BYTES));
         std::vector<std::thread> workers;
         for (std::size_t i = shares.size(); i-- > 0;) {
-            shares[i] = {allocations, arguments.data(), grid, threads, order.data(), i,
-                         shares.size(), way != "forwards", &stacks[i * threads * STACK_BYTES],
-                         0, nullptr};
+            shares[i] = {allocations, arguments.data(), grid, threads, order.data(),
+                         blocks * i / shares.size(), blocks * (i + 1) / shares.size(),
+                         way != "forwards", &stacks[i * threads * STACK_BYTES], 0, nullptr};
             if (i == 0) kernel.run(shares[0]);
             else workers.emplace_back(kernel.run, std::ref(shares[i]));
         }
@@ -173,7 +178,7 @@ struct Card {
             const std::size_t lines = memory.written - memory.read;
             const std::size_t first =
                 std::find(memory.written, memory.written + lines, Mark::Touched) - memory.written;
-            if (corrupt && first < lines) memory.host[first * LINE] ^= 1;
+            if (corrupt && first < lines) memory.host[spread(first * LINE)] ^= 1;
             read += std::count(memory.read, memory.written, Mark::Touched);
             written += std::count(memory.written, memory.written + lines, Mark::Touched);
             std::fill_n(memory.read, 2 * lines, Mark::Clear);

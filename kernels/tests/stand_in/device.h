@@ -25,11 +25,15 @@ struct Block {
     Fiber host, fibers[MOST_THREADS];
 };
 
-static thread_local Block block;
+// Marked constant, so that a kernel looks the address up once and not at every access.
+[[gnu::const, gnu::noinline]] static Block &block() {
+    static thread_local Block running;
+    return running;
+}
 
 [[noreturn, gnu::cold, gnu::noinline]] static void fail(const char *fault) {
-    block.work->fault = fault;
-    stand_in_switch(&block.fibers[block.turn], &block.host);
+    block().work->fault = fault;
+    stand_in_switch(&block().fibers[block().turn], &block().host);
     __builtin_trap();
 }
 
@@ -45,7 +49,7 @@ static void hand_over(Block &b, bool begun) {
 }
 
 [[gnu::noinline]] static void barrier(int line, unsigned &passed) {
-    Block &b = block;
+    Block &b = block();
     if (b.finished > 0 || (b.arrived > 0 && line != b.barrier_line)) fail("divergent barrier");
     b.barrier_line = line;
     if (++b.arrived == b.work->threads) b.arrived = 0, passed++;
@@ -56,7 +60,7 @@ static thread_local unsigned barriers_passed;
 
 // Until a thread meets a barrier, the threads run one after another in the same fiber.
 static void run_thread() {
-    Block &b = block;
+    Block &b = block();
     for (;;) {
         b.kernel(b.work->arguments);
         if (b.arrived > 0) fail("divergent barrier");
@@ -67,11 +71,11 @@ static void run_thread() {
 }
 
 static void run(Work &work, void (*kernel)(const void *)) {
-    Block &b = block;
+    Block &b = block();
     b.work = &work, b.allocations = work.allocations, b.kernel = kernel;
     b.grid = work.grid, b.products = 0;
     const std::size_t count = std::size_t(b.grid.x) * b.grid.y * b.grid.z;
-    for (std::size_t next = work.first; next < count && !work.fault; next += work.step) {
+    for (std::size_t next = work.first; next < work.end && !work.fault; next++) {
         const std::size_t at = work.backwards ? count - 1 - next : next, plane = at / b.grid.x;
         b.index = {unsigned(at % b.grid.x), unsigned(plane % b.grid.y), unsigned(plane / b.grid.y)};
         b.thread = {work.order[0], 0, 0};
@@ -84,9 +88,9 @@ static void run(Work &work, void (*kernel)(const void *)) {
 
 } // namespace stand_in
 
-#define threadIdx (stand_in::block.thread)
-#define blockIdx (stand_in::block.index)
-#define gridDim (stand_in::block.grid)
+#define threadIdx (stand_in::block().thread)
+#define blockIdx (stand_in::block().index)
+#define gridDim (stand_in::block().grid)
 #define __shared__ static thread_local
 #define __syncthreads() stand_in::barrier(__LINE__, stand_in::barriers_passed)
 #define DEVICE inline __attribute__((always_inline))
@@ -108,12 +112,14 @@ template <class T> struct Global {
 
     DEVICE T *find(unsigned index, Mark *Allocation::*marks) const {
         const Allocation &memory =
-            stand_in::block.allocations[(address >> OFFSET_BITS) % ALLOCATIONS];
+            stand_in::block().allocations[(address >> OFFSET_BITS) % ALLOCATIONS];
         const std::size_t start = address % (1ull << OFFSET_BITS), at = start + index * sizeof(T);
         if (at + sizeof(T) > memory.bytes) stand_in::fail("global access out of bounds");
         if (start % alignof(T) != 0) stand_in::fail("misaligned access");
-        (memory.*marks)[at / LINE] = Mark::Touched;
-        return reinterpret_cast<T *>(memory.host + at);
+        // Storing every time would bounce the mark between the host's cores.
+        Mark &mark = (memory.*marks)[at / LINE];
+        if (mark == Mark::Clear) mark = Mark::Touched;
+        return reinterpret_cast<T *>(memory.host + spread(at));
     }
     DEVICE T operator[](unsigned index) const { return *find(index, &Allocation::read); }
     DEVICE void store(unsigned index, T value) const { *find(index, &Allocation::written) = value; }
@@ -135,7 +141,7 @@ template <class T, unsigned LENGTH> struct Array {
 };
 
 DEVICE unsigned __int128 wide_product(unsigned long long a, unsigned long long b) {
-    stand_in::block.products++;
+    stand_in::block().products++;
     return (unsigned __int128)a * b;
 }
 

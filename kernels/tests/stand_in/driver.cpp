@@ -162,7 +162,8 @@ Result cuMemcpyHtoDAsync_v2(Address to, const char *from, std::size_t bytes, voi
     ON_STREAM();
     REQUIRE(card.holds(to, bytes) && card.is_pinned(from, bytes), INVALID_VALUE);
     card.queue.push_back([=] {
-        if (card.is_pinned(from, bytes)) std::memcpy(card.host(to), from, bytes);
+        const auto copy = [=](char *piece, auto at, auto size) { memcpy(piece, from + at, size); };
+        if (card.is_pinned(from, bytes)) card.pieces(to, bytes, copy);
         else card.fault = card.refuse(ILLEGAL_ADDRESS, "copy from freed memory");
         card.note("upload %zu\n", bytes);
     });
@@ -173,7 +174,8 @@ Result cuMemcpyDtoHAsync_v2(char *to, Address from, std::size_t bytes, void *str
     ON_STREAM();
     REQUIRE(card.holds(from, bytes), INVALID_VALUE);
     card.queue.push_back([=] {
-        std::memcpy(to, card.host(from), bytes);
+        const auto copy = [=](char *piece, auto at, auto size) { memcpy(to + at, piece, size); };
+        card.pieces(from, bytes, copy);
         card.note("download %zu\n", bytes);
     });
     return SUCCESS;

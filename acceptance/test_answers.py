@@ -45,6 +45,19 @@ def test_encrypted(model: Path, count: int, plan_of: PlanOf, record: Record) -> 
     check_encrypted(model, plan_of(model), images(count), record)
 
 
+@LONG
+def test_200_images_keep_their_class(plan_of: PlanOf, record: Record) -> None:
+    inputs = images(200)
+    run, expected = plan_of(DEMO).run(inputs), reference(DEMO, inputs)
+    same = run.outputs.argmax(1) == expected.argmax(1)
+    same[list(run.reports)] = False
+    first_ten = np.abs(run.outputs - expected)[:10].max()
+    error = run.worst_error(expected)
+    record(f"{same.sum()} agree; worst logit error {error:.2g}, {first_ten:.2g} in the first ten")
+    assert same.sum() >= 199
+    assert error <= ENCRYPTED_TOLERANCE
+
+
 @pytest.mark.parametrize("packing", PACKINGS)
 def test_packing_on_resnet8(packing: str, tmp_path: Path, plan_of: PlanOf, record: Record) -> None:
     model = write_resnet(8, tmp_path / "resnet8.onnx")

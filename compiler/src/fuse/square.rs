@@ -39,10 +39,20 @@ pub fn expand_polynomials(network: Network, samples: &Samples) -> Result<Network
                 || survives_noise(&network, operand, shifts, probe)
         };
         let mut writer = Writer { network: built, like: &network[id], powers: vec![operands[0]] };
-        match shifts(&channels, &ranges, &floored(&profile.peaks(id))).filter(is_harmless) {
-            Some(shifts) => writer.complete_square(&channels, &shifts, &ranges),
-            None => writer.polynomial(&channels),
+        let Some(shifts) = shifts(&channels, &ranges, &floored(&profile.peaks(id))) else {
+            return writer.polynomial(&channels);
+        };
+        if is_harmless(&shifts) {
+            return writer.complete_square(&channels, &shifts, &ranges);
         }
+        let shrinkage = shrinkage(&shifts, &ranges);
+        let apparent_ranges = ranges.iter().zip(&shrinkage).map(|(range, factor)| range / factor);
+        if shrinkage.iter().all(|factor| factor.is_normal())
+            && is_harmless(&apparent_ranges.collect())
+        {
+            return writer.square_and_line(&channels, &shifts, &shrinkage);
+        }
+        writer.polynomial(&channels)
     }))
 }
 
@@ -65,6 +75,16 @@ fn shifts(channels: &[&[f64]], inputs: &[f64], outputs: &[f64]) -> Option<Vec<f6
     };
     let shifts = channels.iter().zip(inputs).zip(outputs).map(shift);
     (degree(channels) == 2).then(|| shifts.collect())?
+}
+
+/// A factor `s` for each channel, under which `(s x)^2 + 2 h s (s x)` exceeds the square of the
+/// channel's range about as far as in the median channel. It costs half the bits that a shift does.
+fn shrinkage(shifts: &[f64], ranges: &[f64]) -> Vec<f64> {
+    let excesses: Vec<f64> =
+        shifts.iter().zip(ranges).map(|(h, range)| 1.0 + 2.0 * h.abs() / range).collect();
+    let mut sorted = excesses.clone();
+    sorted.sort_by(f64::total_cmp);
+    excesses.iter().map(|excess| (sorted[sorted.len() / 2] / excess).sqrt().min(1.0)).collect()
 }
 
 /// Whether the results bear the noise that a tensor would get once it is shifted and scaled.
@@ -110,6 +130,18 @@ impl Writer<'_> {
             (term(terms, 2) / (factor * factor), term(terms, 0) - term(terms, 2) * shift * shift)
         });
         self.affine(square, outer)
+    }
+
+    /// `a (x^2 + 2 h x) + c`. The square and the line run side by side, in one level.
+    fn square_and_line(&mut self, channels: &[&[f64]], shifts: &[f64], factors: &[f64]) -> NodeId {
+        let x = self.affine(self.powers[0], factors.iter().map(|&factor| (factor, 0.0)));
+        let square = self.push(Op::Product { gain: 0 }, [x; 2]);
+        let line =
+            self.affine(x, shifts.iter().zip(factors).map(|(h, factor)| (2.0 * h * factor, 0.0)));
+        let sum = self.push(Op::Add, [square, line]);
+        let outer =
+            |(terms, factor): (&&[f64], &f64)| (term(terms, 2) / (factor * factor), term(terms, 0));
+        self.affine(sum, channels.iter().zip(factors).map(outer))
     }
 
     /// `high(x) * x^m + low(x)` for the largest power of two `m`, which keeps the depth least.

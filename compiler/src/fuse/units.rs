@@ -14,6 +14,8 @@ use crate::ir::{Network, NodeId, Op};
 const GAINS: (f64, f64) = (-14.0, 12.0);
 /// A series or a product shares a sum's unit only if the sum is at most this many times larger.
 const MAX_WASTE: f64 = 16.0;
+/// With that waste and the margin, this stays within [`GAINS`].
+const MAX_SHARED_EXCESS: f64 = 256.0;
 /// Where terms cancel, the unit is at least their size over this, or noise would fill the range.
 const MAX_CANCELLATION: f64 = 4096.0;
 
@@ -99,8 +101,11 @@ fn classes(network: &Network, peaks: &[Vec<f64>]) -> Vec<usize> {
                 _ if depths[operand.index()] < deepest => false,
                 Op::Chebyshev(_) => largest(sum) <= MAX_WASTE * largest(part),
                 Op::Product { .. } => {
+                    // The product's gain makes room for an excess that all channels share.
+                    let excesses = || sum.iter().zip(part).map(|(sum, part)| sum / part);
+                    let shared = excesses().fold(MAX_SHARED_EXCESS, f64::min).max(1.0);
                     follows_its_product(network, id)
-                        && sum.iter().zip(part).all(|(sum, part)| *sum <= MAX_WASTE * part)
+                        && excesses().all(|excess| excess <= MAX_WASTE * shared)
                 }
                 _ => false,
             }

@@ -26,10 +26,11 @@ fn the_demo_resnet_is_nineteen_squares_with_one_level_between_them() {
 
 #[test]
 fn a_polynomial_between_convolutions_takes_its_least_depth() {
-    let cases: [(&[f64], u32); 7] = [
+    let cases: [(&[f64], u32); 8] = [
         (&[0.3, 2.0], 2),
         (&[0.3, 0.5, -0.2], 3),
         (&[0.3, 0.0, 1e-6], 3),
+        (&[0.3, 1.0, 2e-3], 3),
         (&[0.3, 1.0, 1e-6], 4),
         (&[0.3, 1.0, 0.0, 0.5], 4),
         (&[0.0, 0.0, 0.0, 0.0, 0.1], 4),

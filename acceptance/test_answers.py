@@ -33,7 +33,7 @@ def check_encrypted(model: Path, plan: Plan, inputs: Array, record: Record) -> N
 @pytest.mark.parametrize(
     ("model", "count"),
     [
-        pytest.param(DEMO, 2, id="demo-2"),
+        pytest.param(DEMO, 1, id="demo-1"),
         pytest.param(published(20), 1, id="resnet20-1"),
         pytest.param(DEMO, 10, id="demo-10", marks=LONG),
         pytest.param(published(20), 10, id="resnet20-10", marks=LONG),

@@ -98,6 +98,14 @@ def deeper(data: Measurements, model: Path) -> Iterator[Row]:
     yield ratio(f"{model.stem} over ResNet-20", deep, base, at_most=2.6)
 
 
+def imagenet(data: Measurements, model: Path) -> Iterator[Row]:
+    compiled, run = data.compiled(model), data.network(model=model, runs=1)
+    yield Row(f"{model.stem}: compile", "s", compiled.wall, at_most=60)
+    measure = f"{model.stem}: evaluate over a Lattigo bootstrap"
+    yield ratio(measure, run.evaluate, lattigo_bootstrap(data), at_most=8)
+    yield Row(f"{model.stem}: peak memory", "GiB", run.peak_bytes / GIB, at_most=16)
+
+
 GROUPS: dict[str, Callable[[Measurements], Iterator[Row]]] = {
     "rotate": lambda data: key_switching(data, "rotate"),
     "multiply": lambda data: key_switching(data, "multiply"),
@@ -116,6 +124,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--rows", nargs="*", choices=GROUPS, default=list(GROUPS), help="default: all")
     add("--runs", type=int, default=3, metavar="N", help="of each network, for the median (3)")
     add("--deeper", type=Path, metavar="MODEL", help="a CIFAR-10 ResNet-44, for one more row")
+    add("--imagenet", type=Path, metavar="MODEL", help="an AESPA ResNet-18, for three more")
     add("--bin", type=Path, default=REPOSITORY / "target/release", help="Hyphen's programs")
     add("--poulpy-dir", type=Path, metavar="DIR", help="where Poulpy is built (in ~/.cache)")
     args = parser.parse_args()
@@ -123,8 +132,9 @@ def parse_arguments() -> argparse.Namespace:
         parser.error("--runs must be at least 1")
     if not (args.bin / "hyphen-run").is_file():
         parser.error(f"{args.bin} has no hyphen-run; run `cargo build --release`")
-    if args.deeper and not args.deeper.is_file():
-        parser.error(f"{args.deeper} is not a file")
+    for model in filter(None, [args.deeper, args.imagenet]):
+        if not model.is_file():
+            parser.error(f"{model} is not a file")
     return args
 
 
@@ -133,6 +143,8 @@ def main() -> int:
     groups = {name: GROUPS[name] for name in args.rows}
     if args.deeper:
         groups["deeper"] = lambda data: deeper(data, args.deeper)
+    if args.imagenet:
+        groups["imagenet"] = lambda data: imagenet(data, args.imagenet)
     rows: list[Row] = []
     failed = False
     with tempfile.TemporaryDirectory() as plans:

@@ -14,7 +14,7 @@ REPOSITORY = Path(__file__).resolve().parent.parent
 PEERS = REPOSITORY / "benchmarks/peers"
 MODEL = REPOSITORY / "testdata/resnet20_aespa.onnx"
 PICTURE = REPOSITORY / "testdata/cat.png"
-# For a CIFAR-10 model whose file does not state them.
+# For a model whose file does not state them. They do not change its time.
 CIFAR_NORMALISATION = ("--mean", "0.4914,0.4822,0.4465", "--std", "0.2023,0.1994,0.2010")
 
 Record = dict[str, Any]
@@ -99,12 +99,14 @@ class Measurements:
         return self.cases(program, "bench", "--op", op, "--threads", 1, "--json")
 
     def plan(self, model: Path) -> Path:
-        name, options = ("demo", ()) if model == MODEL else ("deeper", CIFAR_NORMALISATION)
-        plan = self.plans / f"{name}.bin"
-        self.once(self.programs / "hyphenc", model, "-o", plan, *options)
-        return plan
+        return self.plans / f"{model.stem}.bin"
+
+    def compiled(self, model: Path) -> Finished:
+        options = () if model == MODEL else CIFAR_NORMALISATION
+        return self.once(self.programs / "hyphenc", model, "-o", self.plan(model), *options)
 
     def key_bytes(self) -> int:
+        self.compiled(MODEL)
         report = self.once(self.programs / "hyphenc", "inspect", self.plan(MODEL), "--json")
         return int(json.loads(report.output)["totals"]["key_bytes"])
 
@@ -114,14 +116,17 @@ class Measurements:
         threads: int = 2,
         memory: int | None = None,
         simd: str | None = None,
+        runs: int | None = None,
     ) -> NetworkRun:
+        self.compiled(model)
         command = [self.programs / "hyphen-run", self.plan(model), PICTURE, "--json"]
         options = ["--threads", threads, *(["--memory", memory] if memory else [])]
-        runs = [self.once(*command, *options, simd=simd, run=run) for run in range(self.runs)]
-        reports = [json.loads(run.output) for run in runs]
+        count = runs or self.runs
+        done = [self.once(*command, *options, simd=simd, run=run) for run in range(count)]
+        reports = [json.loads(run.output) for run in done]
         return NetworkRun(
             backend=reports[0]["backend"],
             evaluate=statistics.median(report["seconds"]["evaluate"] for report in reports),
-            wall=statistics.median(run.wall for run in runs),
-            peak_bytes=max(run.peak_bytes for run in runs),
+            wall=statistics.median(run.wall for run in done),
+            peak_bytes=max(run.peak_bytes for run in done),
         )

@@ -9,6 +9,7 @@ use crate::lower::{Lowered, Schedule};
 use crate::packing::describe;
 
 /// What a client needs to know that the network does not say.
+#[derive(Clone)]
 pub struct Metadata {
     pub mean: Option<Vec<f32>>,
     pub std: Option<Vec<f32>>,
@@ -23,7 +24,7 @@ pub fn assemble(
     metadata: Metadata,
 ) -> Plan {
     let Lowered { mut program, weights, guard } = lowered;
-    let network = &circuit.network;
+    let network = &schedule.network;
     let packed = |id: NodeId, unit: f32| Packed {
         layout: schedule.steps[id.index()].layout.clone(),
         unit,
@@ -35,10 +36,10 @@ pub fn assemble(
         keys: program.key_needs(),
         input: Input {
             view: network.input_view.clone(),
-            shape: network[network.input()].shape,
+            shape: network.patches.map_or(network[network.input()].shape, |patches| patches.image),
             mean: metadata.mean,
             std: metadata.std,
-            patches: None,
+            patches: network.patches.map(|patches| patches.windows),
             packed: packed(network.input(), circuit.input_unit),
             level: schedule.steps[0].level,
         },
@@ -55,7 +56,7 @@ pub fn assemble(
     for instruction in &mut program.instructions {
         instruction.layer = nodes.partition_point(|&node| node < instruction.layer) as u32;
     }
-    let layers = nodes.iter().map(|&node| layer(circuit, schedule, NodeId::new(node as usize)));
+    let layers = nodes.iter().map(|&node| layer(schedule, NodeId::new(node as usize)));
 
     let tails = network.outputs.iter().filter_map(|output| {
         let steps = output.describe()?;
@@ -72,9 +73,9 @@ pub fn assemble(
     }
 }
 
-fn layer(circuit: &Circuit, schedule: &Schedule, id: NodeId) -> Layer {
-    let (node, step) = (&circuit.network[id], &schedule.steps[id.index()]);
-    let operands = circuit.network.operands(id);
+fn layer(schedule: &Schedule, id: NodeId) -> Layer {
+    let (node, step) = (&schedule.network[id], &schedule.steps[id.index()]);
+    let operands = schedule.network.operands(id);
     let input = &schedule.steps[operands.first().unwrap_or(&id).index()].layout;
     let algorithm = match (&node.op, &step.method) {
         (_, Some(method)) => method.name.into(),

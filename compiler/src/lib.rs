@@ -25,7 +25,7 @@ mod solve;
 
 pub use error::CompileError;
 pub use fuse::Relu;
-pub use options::{Gaps, Objective, Options, Packing, ParamChoice, Target};
+pub use options::{Gaps, Objective, Options, Packing, ParamChoice, Segments, Target};
 pub use pipeline::compile;
 
 #[cfg(test)]

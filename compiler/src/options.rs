@@ -28,6 +28,8 @@ pub struct Options {
     pub packing: Packing,
     /// Pins (m,d) for each resolution stage.
     pub gap: Option<Gaps>,
+    /// Pins the number of row segments for PRCR.
+    pub segments: Option<Segments>,
     /// What the solver minimises first.
     pub objective: Objective,
     /// What stands in for ReLU and its relatives.
@@ -127,5 +129,26 @@ impl FromStr for Gaps {
             true => Ok(gaps),
             false => Err("m times d is the size of the gap, so it must grow at each stage".into()),
         }
+    }
+}
+
+/// The most row segments that PRCR cuts a tensor into: a power of two. 1 turns PRCR off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Segments(u8);
+
+impl Segments {
+    pub(crate) const ONE: Self = Self(0);
+
+    pub(crate) fn log(self) -> u8 {
+        self.0
+    }
+}
+
+impl FromStr for Segments {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let count = text.trim().parse().ok().filter(|count: &u32| count.is_power_of_two());
+        Ok(Self(count.ok_or("give a power of two, like 8; 1 turns PRCR off")?.ilog2() as u8))
     }
 }

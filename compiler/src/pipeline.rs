@@ -12,7 +12,7 @@ use crate::calibrate::Samples;
 use crate::error::CompileError;
 use crate::ir::{Circuit, Network};
 use crate::lower::lower;
-use crate::options::{Options, Target};
+use crate::options::{Options, Segments, Target};
 use crate::predict::predict;
 use crate::solve::solve;
 use crate::{fuse, import};
@@ -41,8 +41,15 @@ pub fn plan(
         Target::Gpu => CostTable::gpu(),
     });
     let schedule = solve(&circuit.network, options, &costs)?;
-    let mut plan = assemble(circuit, &schedule, lower(circuit, &schedule), metadata);
-    fit_keys(&mut plan, options.max_keys, options.memory)?;
+    let mut plan = assemble(circuit, &schedule, lower(circuit, &schedule), metadata.clone());
+    match fit_keys(&mut plan, options.max_keys, options.memory) {
+        // PRCR holds many plaintexts expanded at once. Encoding each on the way takes less room.
+        Err(CompileError::Memory { .. }) if options.segments.is_none() && schedule.uses_prcr() => {
+            let whole = Options { segments: Some(Segments::ONE), ..options.clone() };
+            return self::plan(circuit, metadata, &whole);
+        }
+        fitted => fitted?,
+    }
     predict(&mut plan, &costs, options.memory);
     plan.verify().map_err(|error| CompileError::Invalid(error.to_string()))?;
     Ok(plan)

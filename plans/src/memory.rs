@@ -4,12 +4,13 @@
 //! compact, which saves encoding them for each input, and then as many as fit are expanded.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use hyphen_kernels::{ParamSpec, Params};
 
 use crate::Plan;
 use crate::program::{Instruction, Op, Program, Value};
-use crate::weights::{LinearMap, PlaintextId};
+use crate::weights::{LinearMap, PlaintextId, Weights};
 
 /// The budget when none is given: 7.5 GiB.
 pub const DEFAULT_BUDGET: u64 = 15 << 29;
@@ -55,7 +56,7 @@ struct Held {
 }
 
 impl Footprint {
-    /// How a plaintext is held.
+    /// How a plaintext is held. A rotated one is never held: its original is.
     pub fn storage(&self, plaintext: PlaintextId) -> Storage {
         self.plaintexts[plaintext.0 as usize].storage
     }
@@ -173,7 +174,7 @@ fn uses(plan: &Plan) -> Vec<Held> {
     let unused = Held { storage: Storage::OnTheWay, level: 0, uses: 0 };
     let mut plaintexts = vec![unused; plan.weights.plaintexts.len()];
     for instruction in &plan.program.instructions {
-        for plaintext in instruction.op.plaintexts() {
+        for plaintext in plan.weights.originals(instruction.op.plaintexts()) {
             let held = &mut plaintexts[plaintext.0 as usize];
             (held.level, held.uses) = (held.level.max(instruction.level), held.uses + 1);
         }
@@ -201,8 +202,23 @@ fn host_bytes(plan: &Plan, params: &Params) -> u64 {
 
 fn ciphertext_bytes(plan: &Plan, params: &Params) -> u64 {
     let (spec, primes) = (params.spec(), params.basis().len() as u64);
-    let scratch = |at: &Instruction| scratch_limbs(at, spec, primes) * params.limb_bytes();
+    let scratch = |at: &Instruction| {
+        (scratch_limbs(at, spec, primes) + reuse_limbs(at, &plan.weights)) * params.limb_bytes()
+    };
     live_peak(plan, |level| params.ciphertext_bytes(level), scratch)
+}
+
+/// An instruction that rotates plaintexts expands all of its own at once, each to half a limb for
+/// each prime. It also holds a second copy of its inputs and of its sums.
+fn reuse_limbs(instruction: &Instruction, weights: &Weights) -> u64 {
+    let op = &instruction.op;
+    if op.plaintexts().into_iter().all(|id| weights.original(id).1 == 0) {
+        return 0;
+    }
+    let inputs: BTreeSet<Value> = op.operands().into_iter().collect();
+    let plaintexts = weights.originals(op.plaintexts()).len();
+    (plaintexts / 2 + 2 * inputs.len() + 2 * op.results()) as u64
+        * (u64::from(instruction.level) + 1)
 }
 
 fn scratch_limbs(instruction: &Instruction, spec: ParamSpec, primes: u64) -> u64 {
@@ -216,6 +232,6 @@ fn scratch_limbs(instruction: &Instruction, spec: ParamSpec, primes: u64) -> u64
         Op::Multiply { .. } => 3 * limbs + switch(1, 1),
         Op::Products { sums } if instruction.rescale => 2 * limbs * sums.len() as u64,
         Op::Products { .. } | Op::Combine { .. } | Op::AddPlain { .. } => 2 * limbs,
-        Op::Bootstrap { .. } => 28 * primes,
+        Op::Bootstrap { partner, .. } => primes * if partner.is_some() { 32 } else { 28 },
     }
 }

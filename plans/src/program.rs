@@ -90,7 +90,9 @@ pub enum Op {
     Bootstrap {
         /// The ciphertext.
         input: Value,
-        /// log2 of the period with which its slots repeat.
+        /// A second one, which shares the run and gives a second result.
+        partner: Option<Value>,
+        /// log2 of the period with which the slots repeat.
         log_period: u8,
     },
 }
@@ -116,9 +118,10 @@ impl Op {
     /// The ciphertexts that it reads, with repeats.
     pub fn operands(&self) -> Vec<Value> {
         match self {
-            Self::Rotate { input, .. }
-            | Self::AddPlain { input, .. }
-            | Self::Bootstrap { input, .. } => vec![*input],
+            Self::Rotate { input, .. } | Self::AddPlain { input, .. } => vec![*input],
+            Self::Bootstrap { input, partner, .. } => {
+                [*input].into_iter().chain(*partner).collect()
+            }
             Self::RotateSum { terms, .. } => terms.iter().map(|term| term.0).collect(),
             Self::Products { sums } => sums.iter().flatten().map(|term| term.0).collect(),
             Self::Combine { terms, .. } => terms.iter().map(|term| term.0).collect(),
@@ -151,6 +154,7 @@ impl Op {
         match self {
             Self::Rotate { steps, .. } => steps.len(),
             Self::Products { sums } => sums.len(),
+            Self::Bootstrap { partner: Some(_), .. } => 2,
             _ => 1,
         }
     }

@@ -9,12 +9,13 @@ use crate::program::{Instruction, Op, RotationKind, Value};
 use crate::weights::PlaintextId;
 
 /// Displays a plan's instructions. `%3` is a ciphertext, `w3` a plaintext, and `%3<<8` a rotation.
+/// A plaintext that is another's rotation is defined before its instruction.
 #[derive(Clone, Copy, Debug)]
 pub struct Listing<'a>(pub &'a Plan);
 
 impl Display for Listing<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let Plan { interface, program, layers, .. } = self.0;
+        let Plan { interface, program, layers, weights, .. } = self.0;
         let input = &interface.input;
         let mut next = program.inputs as usize;
         writeln!(f, "{} {} = input", state(input.level, input.packed.scale), numbers(0, next))?;
@@ -24,6 +25,11 @@ impl Display for Listing<'_> {
                 writeln!(f, "\n# {name} ({algorithm}): {} -> {}", layer.input, layer.output)?;
             }
             for Instruction { op, level, scale, rescale, .. } in run {
+                for id in op.plaintexts() {
+                    if let (original, step @ 1..) = weights.original(id) {
+                        writeln!(f, "{:9} {id} = {original}<<{step}", "")?;
+                    }
+                }
                 let results = numbers(next, op.results());
                 let rescale = if *rescale { ", rescale" } else { "" };
                 writeln!(f, "{} {results} = {op}{rescale}", state(*level, *scale))?;
@@ -62,8 +68,9 @@ impl Display for Op {
                 write!(f, "multiply {left} * {right}")?;
                 if *gain == 0 { Ok(()) } else { write!(f, " * 2^{gain}") }
             }
-            Self::Bootstrap { input, log_period } => {
-                write!(f, "bootstrap {input}, period 2^{log_period}")
+            Self::Bootstrap { log_period, .. } => {
+                let inputs = joined(&self.operands(), " and ", Value::to_string);
+                write!(f, "bootstrap {inputs}, period 2^{log_period}")
             }
         }
     }

@@ -10,4 +10,4 @@ mod network;
 pub use circuit::Circuit;
 pub use elementwise::{chebyshev, horner};
 pub use linear::{apply_linear, multiplications};
-pub use network::{Function, Network, Node, NodeId, Op};
+pub use network::{Function, Network, Node, NodeId, Op, Patches};

@@ -17,10 +17,21 @@ pub struct Network {
     graph: DiGraph<Node, usize>,
     /// The model's input, as a view of the input node's tensor.
     pub input_view: View,
+    /// Present if the input node holds the patches of the model's input, and not the input itself.
+    pub patches: Option<Patches>,
     /// The tensors that the client decrypts.
     pub results: Vec<NodeId>,
     /// The model's outputs; each names one of `results` by position.
     pub outputs: Vec<Output>,
+}
+
+/// The client's part of a first convolution (im2col).
+#[derive(Clone, Copy, Debug)]
+pub struct Patches {
+    /// The shape of the model's input.
+    pub image: Shape,
+    /// Down the rows and along the columns.
+    pub windows: [Window; 2],
 }
 
 /// One operation and the shape of its result.
@@ -103,7 +114,7 @@ impl Network {
     pub fn new(name: String, shape: Shape, input_view: View) -> Self {
         let mut graph = DiGraph::new();
         graph.add_node(Node { name, shape, op: Op::Input });
-        Self { graph, input_view, results: Vec::new(), outputs: Vec::new() }
+        Self { graph, input_view, patches: None, results: Vec::new(), outputs: Vec::new() }
     }
 
     /// A network with this one's input and outputs, and as yet no other node and no results.
@@ -154,6 +165,16 @@ impl Network {
         let mut edges: Vec<_> = self.graph.edges_directed(id, Direction::Incoming).collect();
         edges.sort_by_key(|edge| *edge.weight());
         edges.iter().map(|edge| edge.source()).collect()
+    }
+
+    /// Whether the HyPHEN paper would count a node's rotations. It leaves out pooling, dense
+    /// layers, and a first layer done by im2col.
+    pub fn is_convolution(&self, id: NodeId) -> bool {
+        let Op::Linear { map: LinearMap::Convolution(map), .. } = &self[id].op else {
+            return false;
+        };
+        let reads_patches = self.patches.is_some() && self.operands(id) == [self.input()];
+        !map.pooled && self[id].shape.plane() > 1 && !reads_patches
     }
 
     /// The nodes that read this one, each once, in order.

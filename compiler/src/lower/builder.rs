@@ -90,9 +90,8 @@ impl Builder {
 pub fn rename_operands(op: &mut Op, mut rename: impl FnMut(Value) -> Value) {
     let mut set = |value: &mut Value| *value = rename(*value);
     match op {
-        Op::Rotate { input, .. } | Op::AddPlain { input, .. } | Op::Bootstrap { input, .. } => {
-            set(input)
-        }
+        Op::Rotate { input, .. } | Op::AddPlain { input, .. } => set(input),
+        Op::Bootstrap { input, partner, .. } => [input].into_iter().chain(partner).for_each(set),
         Op::RotateSum { terms, .. } => terms.iter_mut().for_each(|term| set(&mut term.0)),
         Op::Products { sums } => sums.iter_mut().flatten().for_each(|term| set(&mut term.0)),
         Op::Combine { terms, .. } => terms.iter_mut().for_each(|term| set(&mut term.0)),

@@ -2,26 +2,31 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use hyphen_kernels::{PRIME_BITS, WORKING_SCALE};
+use hyphen_kernels::WORKING_SCALE;
 use hyphen_plans::program::{Op, RotationKind, Value};
 use hyphen_plans::tensor::Broadcast;
-use hyphen_plans::weights::{LinearMap, PlaintextId, Recipe, Spread};
+use hyphen_plans::weights::{LinearMap, Recipe};
 
 use super::builder::{At, Builder};
+use super::plaintexts::Plaintexts;
 use super::{Masking, Tensor};
-use crate::packing::{Fold, Method, Pass, Term, is_convolution, outer_start};
+use crate::packing::{Fold, Method, Pass, Term, outer_start};
 
 /// The weights' part of a prime that they share with a mask.
 const SHARED_WEIGHT_BITS: u8 = 26;
 /// Rotated inputs that one batch of products may keep alive, and the sums in one instruction.
 const BATCH_INPUTS: usize = 80;
 const BATCH_SUMS: usize = 16;
+/// Under PRCR, the giant steps in one instruction. Each shares plaintexts with the next.
+const BATCH_GIANTS: usize = 8;
 
 /// Emits one layer.
 pub struct Linear<'a> {
     pub builder: &'a mut Builder,
     pub map: &'a LinearMap,
     pub method: &'a Method,
+    /// Whether the paper counts its rotations.
+    pub is_convolution: bool,
 }
 
 impl Linear<'_> {
@@ -55,7 +60,7 @@ impl Linear<'_> {
     }
 
     fn kind(&self, kind: RotationKind) -> RotationKind {
-        if is_convolution(self.map, &self.method.output) { kind } else { RotationKind::Other }
+        if self.is_convolution { kind } else { RotationKind::Other }
     }
 
     /// Steps that move whole channels are summing them; any other brings a tap into place.
@@ -81,21 +86,12 @@ impl Linear<'_> {
         input_scale: u8,
         at: At,
     ) -> Tensor {
-        let map = if is_mask { LinearMap::Identity } else { self.map.clone() };
-        let spreads = &mut self.builder.weights.spreads;
-        spreads.push(Spread {
-            map,
-            from: pass.from.clone(),
-            to: pass.to.clone(),
-            pinned: pass.pinned,
-        });
-        let spread = spreads.len() as u32 - 1;
-        let mut plaintexts =
-            Plaintexts { spread, scale: at.scale - input_scale, is_mask, masks: HashMap::new() };
+        let weights = (!is_mask).then_some(self.map);
+        let mut plaintexts = Plaintexts::new(self.builder, pass, weights, at.scale - input_scale);
 
         // The paper's fused block: each RA ciphertext is used up as soon as it is made.
-        let per_batch = if is_mask || self.method.name != "RAConv" { BATCH_INPUTS } else { 1 };
-        let batches = batches(&pass.babies, per_batch);
+        let fused = !is_mask && self.method.name == "RAConv";
+        let batches = batches(pass, if fused { 1 << pass.shared_bits } else { BATCH_INPUTS });
         let unrotated = pass.giants.iter().all(|giant| giant.1 == 0);
         let separate = is_mask && pass.terms.len() == pass.giants.len();
         let merged = unrotated && (batches.len() == 1 || separate);
@@ -114,11 +110,10 @@ impl Linear<'_> {
             let terms =
                 pass.terms.iter().filter(|term| rotated.contains_key(&(term.source, term.baby)));
             let terms: Vec<_> = terms.copied().collect();
-            let groups: Vec<_> =
-                terms.chunk_by(|a, b| (a.target, a.giant) == (b.target, b.giant)).collect();
-            for chunk in groups.chunks(if separate && unrotated { 1 } else { BATCH_SUMS }) {
+            let (groups, per_instruction) = sums_in_order(pass, &terms);
+            for chunk in groups.chunks(if separate && unrotated { 1 } else { per_instruction }) {
                 let mut product = |term: &Term| {
-                    (rotated[&(term.source, term.baby)], plaintexts.get(self.builder, term))
+                    (rotated[&(term.source, term.baby)], plaintexts.get(self.builder, *term))
                 };
                 let op = Op::Products {
                     sums: chunk
@@ -205,42 +200,32 @@ impl Linear<'_> {
 }
 
 /// Cuts the baby steps into runs of whole sources, each of about `size` steps at most.
-fn batches(babies: &[(u32, u32)], size: usize) -> Vec<&[(u32, u32)]> {
+/// Sources that share their plaintexts stay together.
+fn batches(pass: &Pass, size: usize) -> Vec<&[(u32, u32)]> {
+    let babies = &pass.babies[..];
+    let together = if pass.shared_bits > 0 { pass.from.segments.bits } else { 0 };
     let (mut batches, mut start, mut end) = (Vec::new(), 0, 0);
-    for of_source in babies.chunk_by(|a, b| a.0 == b.0) {
-        if end > start && end - start + of_source.len() > size {
+    for of_sources in babies.chunk_by(|a, b| a.0 >> together == b.0 >> together) {
+        if end > start && end - start + of_sources.len() > size {
             batches.push(&babies[start..end]);
             start = end;
         }
-        end += of_source.len();
+        end += of_sources.len();
     }
     batches.extend((end > start).then(|| &babies[start..end]));
     batches
 }
 
-/// Names the plaintexts of one pass.
-struct Plaintexts {
-    spread: u32,
-    scale: u8,
-    is_mask: bool,
-    /// Each ciphertext of a tensor usually needs the same mask.
-    masks: HashMap<Vec<bool>, PlaintextId>,
-}
-
-impl Plaintexts {
-    fn get(&mut self, builder: &mut Builder, term: &Term) -> PlaintextId {
-        debug_assert!(self.scale <= PRIME_BITS);
-        let Term { source, target, baby, giant } = *term;
-        let recipe = Recipe::Diagonal { spread: self.spread, source, target, baby, giant };
-        let id = builder.plaintext(recipe, self.scale);
-        if !self.is_mask {
-            return id;
-        }
-        let kept = builder.weights.slots(id).iter().map(|&slot| slot != 0.0).collect();
-        let first = *self.masks.entry(kept).or_insert(id);
-        if first != id {
-            builder.weights.plaintexts.pop();
-        }
-        first
+/// The terms of each sum, and how many sums go into one instruction. Sums that share their
+/// plaintexts go together, so that each is prepared once and then dropped.
+fn sums_in_order<'a>(pass: &Pass, terms: &'a [Term]) -> (Vec<&'a [Term]>, usize) {
+    let mut sums: Vec<_> =
+        terms.chunk_by(|a, b| (a.target, a.giant) == (b.target, b.giant)).collect();
+    let bits = pass.to.segments.bits;
+    if pass.shared_bits == 0 || bits == 0 {
+        return (sums, BATCH_SUMS);
     }
+    let image = 1 << outer_start(&pass.to.slot_bits);
+    sums.sort_by_key(|sum| (sum[0].target >> bits, sum[0].giant % image, sum[0].giant));
+    (sums, BATCH_GIANTS << bits)
 }

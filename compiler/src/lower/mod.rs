@@ -5,6 +5,7 @@ mod guard;
 mod keys;
 mod linear;
 mod order;
+mod plaintexts;
 mod series;
 
 use std::collections::BTreeMap;
@@ -15,7 +16,7 @@ use hyphen_plans::program::{self, Instruction, Program, Value};
 use hyphen_plans::tensor::Layout;
 use hyphen_plans::weights::Weights;
 
-use crate::ir::{Circuit, Op};
+use crate::ir::{Circuit, Network, Op};
 use crate::packing::Method;
 use builder::{At, Builder};
 use guard::GuardSum;
@@ -37,10 +38,20 @@ pub enum Masking {
 /// The solver's decisions.
 #[derive(Debug)]
 pub struct Schedule {
+    /// The circuit's network, perhaps on patches of its input.
+    pub network: Network,
     pub params: ParamSpec,
+    /// Whether two ciphertexts share each run of the bootstrapping circuit.
+    pub paired: bool,
     /// One for each node.
     pub steps: Vec<Step>,
     pub notes: Vec<String>,
+}
+
+impl Schedule {
+    pub fn uses_prcr(&self) -> bool {
+        self.steps.iter().flat_map(|step| &step.method).any(|method| method.weights.shared_bits > 0)
+    }
 }
 
 /// How one node is computed.
@@ -64,7 +75,7 @@ pub struct Lowered {
 }
 
 pub fn lower(circuit: &Circuit, schedule: &Schedule) -> Lowered {
-    let network = &circuit.network;
+    let network = &schedule.network;
     let query: Tensor =
         schedule.steps[0].layout.ciphertexts().into_iter().zip((0..).map(Value)).collect();
     let mut builder = Builder::new(query.len() as u32);
@@ -77,7 +88,8 @@ pub fn lower(circuit: &Circuit, schedule: &Schedule) -> Lowered {
         let mut tensor = match (&network[id].op, &step.method) {
             (Op::Input, _) => query.clone(),
             (Op::Linear { map, bias }, Some(method)) => {
-                let linear = Linear { builder: &mut builder, map, method };
+                let is_convolution = network.is_convolution(id);
+                let linear = Linear { builder: &mut builder, map, method, is_convolution };
                 linear.emit(operands[0], bias.as_ref(), step.masking, step.level)
             }
             (op, _) => {
@@ -91,12 +103,20 @@ pub fn lower(circuit: &Circuit, schedule: &Schedule) -> Lowered {
         if let Some(level) = step.bootstrap {
             builder.next_phase();
             let values: Vec<_> = tensor.values().copied().collect();
-            guard.watch(&mut builder, &values, &step.layout, circuit.fourth_powers[id.index()]);
+            // Patches repeat the input's elements.
+            let repeats = step.layout.shape.volume().div_ceil(circuit.network[id].shape.volume());
+            let calibrated = circuit.fourth_powers[id.index()] * repeats as f64;
+            guard.watch(&mut builder, &values, &step.layout, calibrated);
             let log_period = step.layout.log_period();
-            for value in tensor.values_mut() {
-                let op = program::Op::Bootstrap { input: *value, log_period };
-                *value = builder.push(op, At::rest(level));
-            }
+            let refreshed = values.chunks(1 + usize::from(schedule.paired)).flat_map(|run| {
+                let op = program::Op::Bootstrap {
+                    input: run[0],
+                    partner: run.get(1).copied(),
+                    log_period,
+                };
+                builder.push_many(op, At::rest(level))
+            });
+            tensor = tensor.keys().copied().zip(refreshed).collect();
         }
         tensors.push(tensor);
     }

@@ -10,7 +10,7 @@ use hyphen_plans::weights::{LinearMap, Window};
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Pattern {
     /// For each axis, its (input, output) pairs; `None` stands for all of them.
-    Separable([Option<Vec<(u32, u32)>>; 3]),
+    Separable { channels: Option<Vec<(u32, u32)>>, rows: Vec<(u32, u32)>, columns: Vec<(u32, u32)> },
     /// (input, output) pairs of flat indices.
     Listed(Vec<(u32, u32)>),
 }
@@ -27,7 +27,9 @@ impl Pattern {
     pub fn of(map: &LinearMap, from: Shape, to: Shape) -> Self {
         match map {
             LinearMap::Identity => {
-                Self::Separable(to.sizes().map(|n| Some((0..n as u32).map(|i| (i, i)).collect())))
+                let [channels, rows, columns] =
+                    to.sizes().map(|n| (0..n as u32).map(|i| (i, i)).collect());
+                Self::Separable { channels: Some(channels), rows, columns }
             }
             LinearMap::Sparse(sparse) => {
                 let row = |o| sparse.row(o).iter().map(move |entry| (entry.0, o as u32));
@@ -42,11 +44,11 @@ impl Pattern {
                 let all = outputs.flat_map(|o| (0..from.channels as u32).map(move |i| (i, o)));
                 let channels: Vec<_> = all.filter(used).collect();
                 let sparse = channels.len() * 2 <= from.channels * to.channels;
-                Self::Separable([
-                    sparse.then_some(channels),
-                    Some(window_pairs(convolution.rows, from.rows, to.rows)),
-                    Some(window_pairs(convolution.columns, from.columns, to.columns)),
-                ])
+                Self::Separable {
+                    channels: sparse.then_some(channels),
+                    rows: window_pairs(convolution.rows, from.rows, to.rows),
+                    columns: window_pairs(convolution.columns, from.columns, to.columns),
+                }
             }
         }
     }
@@ -71,29 +73,60 @@ impl Pattern {
             offset: read.wrapping_sub(written) & (modulus - 1),
         };
         let [sources, targets] = [from, to].map(|side| Axis::ALL.map(|axis| places(side, axis)));
+        let add = |a: Diagonal, b: Diagonal| Diagonal {
+            source: a.source | b.source,
+            target: a.target | b.target,
+            offset: (a.offset + b.offset) & (modulus - 1),
+        };
+        let along = |axis: Axis, pairs: &mut dyn Iterator<Item = (u32, u32)>| {
+            let (sources, targets) = (&sources[axis as usize], &targets[axis as usize]);
+            distinct(
+                pairs.map(|(i, o)| between(sources[i as usize], targets[o as usize])).collect(),
+            )
+        };
         let mut factors: Vec<Vec<Diagonal>> = Vec::new();
         match self {
-            Self::Separable(axes) => {
-                for ((pairs, sources), targets) in axes.iter().zip(sources).zip(targets) {
-                    factors.push(distinct(match pairs {
-                        Some(pairs) => pairs
-                            .iter()
-                            .map(|&(i, o)| between(sources[i as usize], targets[o as usize]))
-                            .collect(),
-                        None => {
-                            let (sources, targets) = (distinct(sources), distinct(targets));
-                            every_pair(&sources, &targets, limit.saturating_mul(8), between)?
-                        }
-                    }));
+            Self::Separable { channels, rows, columns } => {
+                factors.push(along(Axis::Column, &mut columns.iter().copied()));
+                if let Some(channels) = channels {
+                    // Where a channel sits depends on the segment, so these two axes go together.
+                    let segments =
+                        |&(i, o): &(u32, u32)| (from.segment(i as usize), to.segment(o as usize));
+                    let mut both = Vec::new();
+                    for (read, written) in distinct(rows.iter().map(segments).collect()) {
+                        let holders = |&(i, o): &(u32, u32)| {
+                            (
+                                from.holder(i as usize, read) as u32,
+                                to.holder(o as usize, written) as u32,
+                            )
+                        };
+                        let within = |pair: &(u32, u32)| segments(pair) == (read, written);
+                        let rows = along(Axis::Row, &mut rows.iter().copied().filter(within));
+                        let channels = along(Axis::Channel, &mut channels.iter().map(holders));
+                        both.extend(every_pair(&rows, &channels, limit.saturating_mul(4), add)?);
+                    }
+                    factors.push(distinct(both));
+                } else {
+                    let [sources, targets] =
+                        [&sources, &targets].map(|side| distinct(side[0].clone()));
+                    factors.push(along(Axis::Row, &mut rows.iter().copied()));
+                    factors.push(distinct(every_pair(
+                        &sources,
+                        &targets,
+                        limit.saturating_mul(8),
+                        between,
+                    )?));
                 }
             }
             Self::Listed(pairs) => {
-                let place = |places: &[Vec<(u32, u32)>; 3], shape: Shape, flat: u32| {
-                    let parts = places.iter().zip(shape.element(flat as usize));
+                let place = |places: &[Vec<(u32, u32)>; 3], layout: &Layout, flat: u32| {
+                    let [channel, row, column] = layout.shape.element(flat as usize);
+                    let held = [layout.holder(channel, layout.segment(row)), row, column];
+                    let parts = places.iter().zip(held);
                     parts.fold((0, 0), |sum, (axis, at)| (sum.0 | axis[at].0, sum.1 | axis[at].1))
                 };
                 let diagonal = |&(i, o): &(u32, u32)| {
-                    between(place(&sources, from.shape, i), place(&targets, to.shape, o))
+                    between(place(&sources, from, i), place(&targets, to, o))
                 };
                 factors.push(distinct(pairs.iter().map(diagonal).collect()));
             }
@@ -104,11 +137,6 @@ impl Pattern {
                 factors.push(vec![Diagonal::default(), between((0, 0), (0, 1 << position))]);
             }
         }
-        let add = |a: Diagonal, b: Diagonal| Diagonal {
-            source: a.source | b.source,
-            target: a.target | b.target,
-            offset: (a.offset + b.offset) & (modulus - 1),
-        };
         factors.sort_by_key(Vec::len);
         factors.iter().try_fold(vec![Diagonal::default()], |sum, factor| {
             let sum = distinct(every_pair(&sum, factor, limit.saturating_mul(4), add)?);

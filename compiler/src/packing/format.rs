@@ -1,6 +1,6 @@
 //! Fills the bits that a frame leaves free with channels or copies.
 
-use hyphen_plans::tensor::{Axis, Bit, Layout};
+use hyphen_plans::tensor::{Axis, Bit, Layout, Segments};
 
 use super::frame::{Frame, bits_for};
 use crate::options::{Gaps, Packing};
@@ -54,7 +54,7 @@ fn with_channels(frame: &Frame, positions: impl IntoIterator<Item = usize>) -> L
             None => ciphertext_bits.push(Bit::Index(Axis::Channel, k)),
         }
     }
-    Layout { shape: frame.shape, slot_bits, ciphertext_bits }
+    Layout { shape: frame.shape, slot_bits, ciphertext_bits, segments: Segments::default() }
 }
 
 fn gap_of(frame: &Frame) -> Vec<usize> {

@@ -19,6 +19,8 @@ pub struct Framing {
     pub inner: u8,
     /// Low bits of each coordinate that pick a ciphertext, so that early strides open no gap.
     pub phases: u8,
+    /// log2 of the most row segments that a tensor is cut into.
+    pub segments: u8,
 }
 
 /// For each bit of the row and of the column, its place in the slot index.

@@ -4,7 +4,6 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use hyphen_plans::tensor::{Bit, Layout};
-use hyphen_plans::weights::LinearMap;
 use rayon::prelude::*;
 
 use super::diagonals::Pattern;
@@ -12,6 +11,7 @@ use super::format::{describe, gap_size, is_channel, is_spatial, layouts};
 use super::frame::{Framing, Tensors};
 use super::method::{BASELINE, Method, in_place, on_copies};
 use super::pass::{Order, Pass};
+use super::segments::{Wrapping, segmented, wrappings};
 use crate::ir::{Network, NodeId, Op};
 use crate::options::{Gaps, Packing};
 
@@ -42,9 +42,12 @@ pub struct Menu {
     pub methods: Vec<Arc<Vec<Entry>>>,
 }
 
-/// Whether the paper would count a map's rotations: pooling and dense layers it leaves out.
-pub fn is_convolution(map: &LinearMap, output: &Layout) -> bool {
-    matches!(map, LinearMap::Convolution(window) if !window.pooled) && output.shape.plane() > 1
+/// What a linear node's methods depend on, beside its layouts.
+#[derive(PartialEq, Eq, Hash)]
+struct Task {
+    pattern: Pattern,
+    packing: Packing,
+    wrapping: Wrapping,
 }
 
 impl Menu {
@@ -55,8 +58,12 @@ impl Menu {
         if rules.gaps.is_some_and(|gaps| !gaps.sizes().all(occurs)) {
             return Err(None);
         }
-        let layouts: Vec<_> =
-            network.ids().map(|id| layouts(tensors.frame(id), rules.packing, rules.gaps)).collect();
+        let layouts_of = |id| -> Vec<Layout> {
+            let whole = layouts(tensors.frame(id), rules.packing, rules.gaps);
+            whole.into_iter().map(|layout| segmented(layout, framing.segments)).collect()
+        };
+        let layouts: Vec<_> = network.ids().map(layouts_of).collect();
+        let wrappings = wrappings(network);
         let mut known = HashMap::new();
         let mut methods = Vec::new();
         for id in network.ids() {
@@ -65,11 +72,11 @@ impl Menu {
                 continue;
             };
             let (from, to) = (&layouts[network.operands(id)[0].index()], &layouts[id.index()]);
-            let packing = if is_convolution(map, &to[0]) { rules.packing } else { Packing::Auto };
-            let key = (Pattern::of(map, from[0].shape, to[0].shape), from, to, packing);
-            let entries = known
-                .entry(key)
-                .or_insert_with_key(|(pattern, ..)| Arc::new(entries(pattern, from, to, packing)));
+            let packing = if network.is_convolution(id) { rules.packing } else { Packing::Auto };
+            let pattern = Pattern::of(map, from[0].shape, to[0].shape);
+            let key = (Task { pattern, packing, wrapping: wrappings[id.index()] }, from, to);
+            let entries =
+                known.entry(key).or_insert_with_key(|(task, ..)| Arc::new(entries(task, from, to)));
             if entries.is_empty() {
                 return Err(Some(id));
             }
@@ -80,9 +87,9 @@ impl Menu {
     }
 }
 
-fn entries(pattern: &Pattern, from: &[Layout], to: &[Layout], packing: Packing) -> Vec<Entry> {
+fn entries(task: &Task, from: &[Layout], to: &[Layout]) -> Vec<Entry> {
     let between = |(input, output): (usize, usize), limit: usize| {
-        let methods = methods(pattern, &from[input], &to[output], packing, limit);
+        let methods = methods(task, &from[input], &to[output], limit);
         methods.into_iter().map(move |method| Entry { input, output, method })
     };
     let effort =
@@ -95,15 +102,10 @@ fn entries(pattern: &Pattern, from: &[Layout], to: &[Layout], packing: Packing) 
     entries
 }
 
-fn methods(
-    pattern: &Pattern,
-    input: &Layout,
-    output: &Layout,
-    packing: Packing,
-    limit: usize,
-) -> Vec<Method> {
+fn methods(task: &Task, input: &Layout, output: &Layout, limit: usize) -> Vec<Method> {
+    let &Task { ref pattern, packing, wrapping } = task;
     let build = |name, products: Layout, order, mask_order| {
-        let pass = Pass::new(pattern, input.clone(), products, order, limit)?;
+        let pass = Pass::new(pattern, input.clone(), products, order, wrapping, limit)?;
         Method::new(name, pass, output, mask_order, limit)
     };
     let summed = in_place(input, output, |bit| match is_channel(bit) {

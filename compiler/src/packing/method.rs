@@ -1,13 +1,14 @@
 //! A whole linear layer: weights, folds, a mask if the folds left leftovers, and copies.
 
 use hyphen_plans::program::RotationKind;
-use hyphen_plans::tensor::{Axis, Bit, Layout};
+use hyphen_plans::tensor::{Axis, Bit, Layout, Segments};
 use hyphen_plans::weights::LinearMap;
 
 use super::diagonals::Pattern;
 use super::format::{is_channel, is_spatial, outer_start};
 use super::frame::bits_for;
 use super::pass::{Order, Pass};
+use super::segments::Wrapping;
 
 /// The name of the paper's baseline convolution.
 pub const BASELINE: &str = "MP-Conv";
@@ -57,7 +58,8 @@ pub fn on_copies(input: &Layout, output: &Layout) -> Layout {
     });
     let slot_bits = slot_bits.collect();
     let spatial = output.ciphertext_bits.iter().copied().filter(|&bit| is_spatial(bit));
-    Layout { shape: output.shape, slot_bits, ciphertext_bits: spatial.chain(channels).collect() }
+    let ciphertext_bits = spatial.chain(channels).collect();
+    Layout { shape: output.shape, slot_bits, ciphertext_bits, segments: Segments::default() }
 }
 
 impl Method {
@@ -74,13 +76,14 @@ impl Method {
             bit == wanted || (bit, wanted) == (Bit::Empty, Bit::Copy)
         };
         let placed = folded.ciphertext_bits == output.ciphertext_bits
+            && folded.segments == output.segments
             && folded.slot_bits.iter().zip(&output.slot_bits).all(settled);
         let mask = if placed && !weights.leaves_leftovers() {
             None
         } else {
             let pattern = Pattern::of(&LinearMap::Identity, output.shape, output.shape);
             let to = in_place(&folded, output, |_| Bit::Empty);
-            Some(Pass::new(&pattern, folded, to, mask_order, limit)?)
+            Some(Pass::new(&pattern, folded, to, mask_order, Wrapping::Wrong, limit)?)
         };
         Some(Self { name, weights, mask, output: output.clone() })
     }

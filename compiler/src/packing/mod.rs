@@ -7,13 +7,16 @@
 mod diagonals;
 mod format;
 mod frame;
+mod im2col;
 mod menu;
 mod method;
 mod pass;
+mod segments;
 
-pub use diagonals::distinct;
 pub use format::{describe, outer_start};
 pub use frame::{Framing, bits_for};
-pub use menu::{Menu, Rules, is_convolution};
+pub use im2col::im2col;
+pub use menu::{Menu, Rules};
 pub use method::{Fold, Method};
 pub use pass::{Pass, Term};
+pub use segments::{Wrapping, wrappings};

@@ -3,6 +3,8 @@
 use hyphen_plans::tensor::{Bit, Layout};
 
 use super::diagonals::{Diagonal, Pattern, distinct};
+use super::format::outer_start;
+use super::segments::{self, Wrapping};
 
 /// Which rotations come before the products.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,7 +18,7 @@ pub enum Order {
 }
 
 /// One plaintext product.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Term {
     pub target: u32,
     pub giant: u32,
@@ -30,6 +32,10 @@ pub struct Pass {
     pub from: Layout,
     pub to: Layout,
     pub pinned: u32,
+    /// log2 of the terms that share each plaintext, by PRCR.
+    pub shared_bits: u8,
+    /// Whether it writes to the spare rows.
+    spills: bool,
     /// In order.
     pub terms: Vec<Term>,
     /// Each (source, step) that is multiplied, step 0 included.
@@ -51,6 +57,7 @@ impl Pass {
         mut from: Layout,
         mut to: Layout,
         order: Order,
+        wrapping: Wrapping,
         limit: usize,
     ) -> Option<Self> {
         let (source_period, target_period) = (usize::from(from.log_period()), cyclic_start(&to));
@@ -68,10 +75,17 @@ impl Pass {
         let modulus = 1 << log_modulus;
         let diagonals = pattern.diagonals(&from, &to, !pinned & (modulus - 1), modulus, limit)?;
 
+        let shared_bits = match wrapping {
+            Wrapping::Wrong => 0,
+            _ => segments::shared_bits(&from, &to),
+        };
+        // Between two segmented layouts, plaintexts recur only if giant steps move the channels.
+        let longest_baby = (shared_bits > 0 && from.segments.bits > 0 && to.segments.bits > 0)
+            .then(|| 1 << outer_start(&from.slot_bits));
         let split = match order {
             Order::RotateFirst => Split { low: modulus, modulus, babies_low: true },
             Order::MultiplyFirst => Split { low: modulus, modulus, babies_low: false },
-            Order::Balanced => Split::best(&diagonals, modulus),
+            Order::Balanced => Split::best(&diagonals, modulus, longest_baby),
         };
         let step = |signed: i32| signed.rem_euclid(from.slots() as i32) as u32;
         let term = |&Diagonal { source, target, offset }: &Diagonal| {
@@ -81,7 +95,16 @@ impl Pass {
         let terms = distinct(diagonals.iter().map(term).collect());
         let babies = distinct(terms.iter().map(|term| (term.source, term.baby)).collect());
         let giants = distinct(terms.iter().map(|term| (term.target, term.giant)).collect());
-        Some(Self { from, to, pinned, terms, babies, giants })
+        let spills = shared_bits > 0 && wrapping == Wrapping::Spills;
+        Some(Self { from, to, pinned, shared_bits, spills, terms, babies, giants })
+    }
+
+    /// The term whose plaintext, rotated by the step, is this term's.
+    pub fn original(&self, term: Term) -> (Term, u32) {
+        match self.shared_bits {
+            0 => (term, 0),
+            bits => segments::original(term, &self.from, &self.to, bits),
+        }
     }
 
     /// The step of each rotation.
@@ -102,7 +125,7 @@ impl Pass {
     }
 
     pub fn leaves_leftovers(&self) -> bool {
-        self.to.slot_bits[..cyclic_start(&self.to)].contains(&Bit::Partial)
+        self.spills || self.to.slot_bits[..cyclic_start(&self.to)].contains(&Bit::Partial)
     }
 }
 
@@ -125,7 +148,7 @@ impl Split {
         if self.babies_low { (low, high) } else { (high, low) }
     }
 
-    fn best(diagonals: &[Diagonal], modulus: u32) -> Self {
+    fn best(diagonals: &[Diagonal], modulus: u32, longest_baby: Option<u32>) -> Self {
         let values = |of: fn(&Diagonal) -> u32| distinct(diagonals.iter().map(of).collect());
         let offsets = values(|diagonal| diagonal.offset);
         let (sources, targets) = (values(|d| d.source).len(), values(|d| d.target).len());
@@ -140,6 +163,12 @@ impl Split {
         let cuts = (0..=modulus.ilog2()).rev().map(|bits| 1 << bits);
         let splits = cuts.flat_map(|low| [true, false].map(|babies_low| (low, babies_low)));
         let splits = splits.map(|(low, babies_low)| Self { low, modulus, babies_low });
-        splits.min_by_key(rotations).unwrap_or(Self { low: 1, modulus, babies_low: true })
+        let allowed =
+            |split: &Self| longest_baby.is_none_or(|most| split.babies_low && split.low <= most);
+        splits.filter(allowed).min_by_key(rotations).unwrap_or(Self {
+            low: 1,
+            modulus,
+            babies_low: true,
+        })
     }
 }

@@ -74,6 +74,10 @@ pub(super) struct LayerFigures<'a> {
     pub bootstrap_level: Option<u8>,
     pub input_ciphertexts: usize,
     pub output_ciphertexts: usize,
+    /// The most row segments of its input or output.
+    pub segments: u32,
+    /// Distinct plaintexts that it needs encoded. Their rotations do not count.
+    pub plaintexts: usize,
     pub input_layout: String,
     pub output_layout: String,
     pub output_shape: [usize; 3],
@@ -202,6 +206,11 @@ fn layers(plan: &Plan) -> Vec<LayerFigures<'_>> {
             bootstrap_level: own.iter().filter(is_bootstrap).map(|each| each.level).max(),
             input_ciphertexts: layer.input.ciphertexts().len(),
             output_ciphertexts: layer.output.ciphertexts().len(),
+            segments: 1 << layer.input.segments.bits.max(layer.output.segments.bits),
+            plaintexts: plan
+                .weights
+                .originals(own.iter().flat_map(|each| each.op.plaintexts()))
+                .len(),
             input_layout: layer.input.to_string(),
             output_layout: layer.output.to_string(),
             output_shape: layer.output.shape.sizes(),

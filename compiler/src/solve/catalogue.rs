@@ -8,7 +8,7 @@ use super::problem::{Choice, Pick, Price, Problem, Stage};
 use super::work::{Rates, Work};
 use crate::ir::{Network, NodeId, Op};
 use crate::lower::{Masking, Step, elementwise_instructions};
-use crate::options::{Objective, Packing};
+use crate::options::{Objective, Options, Packing};
 use crate::packing::Menu;
 
 /// One rotation or bootstrap, when it is the objective, outweighs this many seconds.
@@ -30,26 +30,42 @@ struct Way {
 
 /// The ways to compute each node of a network.
 pub struct Catalogue<'a> {
-    network: &'a Network,
+    pub network: &'a Network,
     menu: Menu,
     objective: Objective,
+    /// Whether two ciphertexts share each bootstrap. The paper's do not.
+    pub paired: bool,
+    likely_storage: u8,
     ways: Vec<Vec<Way>>,
 }
 
 impl<'a> Catalogue<'a> {
-    /// `typical` is a parameter set under which to compare ways that do the same job.
+    /// `typical` is a parameter set under which to compare ways that do the same job,
+    /// and `spare_bytes` about the memory that plaintexts will have.
     pub fn new(
         network: &'a Network,
         menu: Menu,
-        packing: Packing,
-        objective: Objective,
+        options: &Options,
         costs: &CostTable,
         typical: &ParamSpec,
+        spare_bytes: f64,
     ) -> Self {
+        let &Options { packing, objective, .. } = options;
         let ways = network.ids().map(|id| ways(network, &menu, id, packing)).collect();
-        let mut catalogue = Self { network, menu, objective, ways };
-        catalogue.prune(&Rates::new(costs, typical), typical.top_level / 2);
+        let paired = packing == Packing::Auto;
+        let mut catalogue = Self { network, menu, objective, paired, likely_storage: 0, ways };
+        let (rates, level) = (Rates::new(costs, typical), typical.top_level / 2);
+        // A storage is the likely one if half of the plaintexts fit under it.
+        let fits =
+            |&storage: &u8| catalogue.least_bytes(&rates, level, storage) <= 2.0 * spare_bytes;
+        catalogue.likely_storage = (0..2).find(fits).unwrap_or(2);
+        catalogue.prune(&rates, level);
         catalogue
+    }
+
+    fn least_bytes(&self, rates: &Rates, level: u8, storage: u8) -> f64 {
+        let bytes = |way: &Way| self.prices(way, rates, level)[usize::from(storage)].bytes;
+        self.ways.iter().filter_map(|ways| ways.iter().map(bytes).min_by(f64::total_cmp)).sum()
     }
 
     fn prices(&self, way: &Way, rates: &Rates, level: u8) -> [Price; 3] {
@@ -67,7 +83,8 @@ impl<'a> Catalogue<'a> {
         let key = |way: &Way| (way.input, way.output, way.work.depth);
         let mut all = std::mem::take(&mut self.ways);
         for ways in &mut all {
-            let cost = |way: &Way| self.prices(way, rates, level)[0].cost;
+            let cost =
+                |way: &Way| self.prices(way, rates, level)[usize::from(self.likely_storage)].cost;
             ways.sort_by(|a, b| key(a).cmp(&key(b)).then_with(|| cost(a).total_cmp(&cost(b))));
             ways.dedup_by_key(|way| key(way));
         }
@@ -88,25 +105,37 @@ impl<'a> Catalogue<'a> {
             let prices = levels.map(|level| self.prices(way, &rates, level)).collect();
             Choice { input: way.input, output: way.output, depth: way.work.depth, prices }
         };
+        let one = |spec: &ParamSpec, level| {
+            costs.seconds(spec, Operation::Bootstrap { log_period: spec.log_n - 1 }, level)
+        };
+        let pair = match (bootstraps.last(), bootstraps.len().saturating_sub(1) as u8) {
+            _ if !self.paired => 2.0,
+            (Some(spec), top) if self.objective != Objective::Bootstraps => {
+                costs.seconds(spec, Operation::BootstrapPair, top) / one(spec, top)
+            }
+            _ => 1.0,
+        };
         let stage = |id: NodeId| {
             let mut operands: Vec<_> =
                 self.network.operands(id).iter().map(|o| o.index()).collect();
             operands.dedup();
             let layouts = self.menu.layouts[id.index()].iter();
-            let ciphertexts = layouts.map(|layout| layout.ciphertexts().len() as f64).collect();
+            let counts = layouts.map(|layout| layout.ciphertexts().len());
             Stage {
                 operands,
                 choices: self.ways[id.index()].iter().map(choice).collect(),
-                ciphertexts,
+                bootstraps: counts.map(|n| (n / 2) as f64 * pair + (n % 2) as f64).collect(),
             }
         };
         let first = if self.objective == Objective::Bootstraps { FIRST_OBJECTIVE } else { 0.0 };
-        let bootstrap = |(spec, level): (&ParamSpec, u8)| {
-            first + costs.seconds(spec, Operation::Bootstrap { log_period: spec.log_n - 1 }, level)
-        };
         Problem {
             stages: self.network.ids().map(stage).collect(),
-            bootstrap: bootstraps.iter().zip(0..).map(bootstrap).collect(),
+            bootstrap: bootstraps
+                .iter()
+                .zip(0..)
+                .map(|(spec, level)| first + one(spec, level))
+                .collect(),
+            likely_storage: self.likely_storage,
         }
     }
 

@@ -71,11 +71,14 @@ fn without_levels(problem: &Problem) -> Problem {
     for stage in &mut stages {
         let flatten = |choice: &Choice| {
             let typical = choice.prices.get(TYPICAL_LEVEL).or(choice.prices.last())?;
-            let levels = f64::from(choice.depth) * stage.ciphertexts[usize::from(choice.output)];
-            let price = Price { cost: typical[0].cost + levels * per_level, bytes: 0.0 };
+            let levels = f64::from(choice.depth) * stage.bootstraps[usize::from(choice.output)];
+            let price = Price {
+                cost: typical[usize::from(problem.likely_storage)].cost + levels * per_level,
+                bytes: 0.0,
+            };
             Some(Choice { depth: 0, prices: vec![[price; STORAGES]], ..*choice })
         };
         stage.choices = stage.choices.iter().filter_map(flatten).collect();
     }
-    Problem { stages, bootstrap: Vec::new() }
+    Problem { stages, bootstrap: Vec::new(), likely_storage: 0 }
 }

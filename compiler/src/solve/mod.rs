@@ -10,7 +10,9 @@ mod guide;
 mod ilp;
 mod problem;
 mod search;
+mod setting;
 mod sweep;
+mod variants;
 mod work;
 
 use hyphen_plans::costs::CostTable;
@@ -18,7 +20,7 @@ use hyphen_plans::costs::CostTable;
 use crate::error::CompileError;
 use crate::ir::Network;
 use crate::lower::Schedule;
-use crate::options::Options;
+use crate::options::{Options, Segments};
 
 const DEFAULT_STEPS: u64 = 400;
 /// The share of the predicted time within which a plan counts as optimal.
@@ -30,7 +32,8 @@ pub fn solve(
     options: &Options,
     costs: &CostTable,
 ) -> Result<Schedule, CompileError> {
-    let (setting, trial) = search::search(network, options, costs)?;
+    let networks = variants::networks(network, options);
+    let (setting, trial) = search::search(&networks, options, costs)?;
     let problem = setting.problem(trial.chain, costs);
     let steps = options.solver_steps.unwrap_or(DEFAULT_STEPS);
     let limits =
@@ -42,11 +45,21 @@ pub fn solve(
         "The solver used all of its {steps} steps. This is the best plan that it found; \
          --solver-steps gives it more."
     );
-    Ok(Schedule {
+    let mut schedule = Schedule {
+        network: setting.catalogue.network.clone(),
         params: setting.tight_spec(trial.chain, &picks).0,
+        paired: setting.catalogue.paired,
         steps: setting.catalogue.steps(&picks),
         notes: Vec::from_iter((!proved).then_some(unproved)),
-    })
+    };
+    if options.segments.is_some_and(|count| count != Segments::ONE) && !schedule.uses_prcr() {
+        schedule.notes.push(
+            "--segments changed no layer. PRCR needs square activations, tensors of several \
+             ciphertexts, and a number of rows that is not a power of two."
+                .into(),
+        );
+    }
+    Ok(schedule)
 }
 
 #[cfg(test)]

@@ -33,8 +33,8 @@ pub struct Stage {
     pub operands: Vec<usize>,
     /// One of them runs from layout 0 to layout 0.
     pub choices: Vec<Choice>,
-    /// For each layout, the ciphertexts that a bootstrap of this tensor must refresh.
-    pub ciphertexts: Vec<f64>,
+    /// For each layout, what refreshing this tensor costs, in bootstraps of one ciphertext.
+    pub bootstraps: Vec<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -42,6 +42,8 @@ pub struct Problem {
     pub stages: Vec<Stage>,
     /// The cost of one bootstrap, by the level that it returns. Empty if there can be none.
     pub bootstrap: Vec<f64>,
+    /// The storage that most plaintexts will need. Choices are first compared under it.
+    pub likely_storage: u8,
 }
 
 /// Everything that is decided about one stage.
@@ -80,7 +82,7 @@ impl Problem {
         if pick.bootstrap {
             let each = self.bootstrap.get(usize::from(pick.level));
             let each = each.filter(|_| pick.level > BOOTSTRAP_INPUT_LEVEL)?;
-            price.cost += each * self.stages[stage].ciphertexts[usize::from(choice.output)];
+            price.cost += each * self.stages[stage].bootstraps[usize::from(choice.output)];
         }
         Some(price)
     }

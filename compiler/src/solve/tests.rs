@@ -32,9 +32,13 @@ fn random_problem(seed: u64) -> Problem {
             Choice { input, output, depth, prices: prices.collect() }
         };
         let choices = [(0, 0), (index as u8 % 2, 1), (1, seed as u8 % 2)].map(&mut choice).to_vec();
-        stages.push(Stage { operands, choices, ciphertexts: vec![1.0, 2.0] });
+        stages.push(Stage { operands, choices, bootstraps: vec![1.0, 2.0] });
     }
-    Problem { stages, bootstrap: (0..=TOP).map(|level| 1.0 + 0.4 * f64::from(level)).collect() }
+    Problem {
+        stages,
+        bootstrap: (0..=TOP).map(|level| 1.0 + 0.4 * f64::from(level)).collect(),
+        likely_storage: 0,
+    }
 }
 
 fn joins_up(problem: &Problem, earlier: &[Pick], pick: Pick) -> bool {

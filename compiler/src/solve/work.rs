@@ -18,6 +18,9 @@ enum Unit {
     Factor,
     Sum,
     Product,
+    Permutation,
+    /// A distinct plaintext. What it costs depends on its storage.
+    Plaintext,
     Expansion,
     Encoding,
     Term,
@@ -50,6 +53,8 @@ impl Rates {
                 products(9, 8, 32) - block,
                 products(8, 9, 32) - block,
                 products(8, 8, 33) - block,
+                2.0 * time(Operation::PlainRotate),
+                0.0,
                 time(Operation::ExpandPlain),
                 time(Operation::Encode),
                 time(Operation::Combine { terms: 2 }) / 2.0,
@@ -107,20 +112,31 @@ impl Work {
         };
         let ((sources, babies), (targets, giants)) = (rotated(&pass.babies), rotated(&pass.giants));
         let unmerged = if rescale { pass.to.ciphertexts().len() - targets } else { 0 };
+        let (plaintexts, others) =
+            (pass.terms.len().div_ceil(1 << pass.shared_bits), (1 << pass.shared_bits) - 1);
+        // For each rotation of the plaintexts, the inputs and sums that it meets are permuted.
+        let (inputs, sums) = (pass.babies.len(), pass.giants.len());
+        let permutations = others
+            * match pass.from.segments.bits {
+                0 => inputs + (sums >> pass.shared_bits),
+                _ => (inputs >> pass.shared_bits) + sums,
+            };
         for (unit, count) in [
             (Unit::Hoisting, sources),
             (Unit::BabyStep, babies),
             (Unit::Summing, targets),
             (Unit::GiantStep, giants),
-            (Unit::Factor, pass.babies.len()),
-            (Unit::Sum, pass.giants.len()),
+            (Unit::Factor, inputs),
+            (Unit::Sum, sums),
             (Unit::Product, pass.terms.len()),
+            (Unit::Permutation, permutations),
+            (Unit::Plaintext, plaintexts),
             (Unit::Rescale, unmerged),
         ] {
             self.add(above, unit, count);
         }
         let period = 1usize << pass.from.log_period().max(pass.to.log_period());
-        self.plaintext_slots += (pass.terms.len() * period) as f64;
+        self.plaintext_slots += (plaintexts * period) as f64;
     }
 
     fn folds(&mut self, above: u8, count: usize) {
@@ -146,16 +162,16 @@ impl Work {
 
     /// Seconds and bytes under each storage, for a result at `level`.
     pub fn prices(&self, rates: &Rates, level: u8, slots: f64) -> [Price; STORAGES] {
-        let (mut seconds, mut expanding, mut encoding, mut products) = (0.0, 0.0, 0.0, 0.0);
+        let (mut seconds, mut expanding, mut encoding, mut all) = (0.0, 0.0, 0.0, 0.0);
         for (counts, rates) in self.counts.iter().zip(&rates.0[usize::from(level)..]) {
             seconds += counts.iter().zip(rates).map(|(count, rate)| count * rate).sum::<f64>();
-            let plaintexts = counts[Unit::Product as usize];
+            let plaintexts = counts[Unit::Plaintext as usize];
             expanding += plaintexts * rates[Unit::Expansion as usize];
             encoding += plaintexts * rates[Unit::Encoding as usize];
-            products += plaintexts;
+            all += plaintexts;
         }
         // A plaintext with a short period is that much quicker to encode and transform.
-        let density = self.plaintext_slots / (products * slots).max(1.0);
+        let density = self.plaintext_slots / (all * slots).max(1.0);
         let words = f64::from(level + self.depth + 1);
         [
             Price { cost: seconds, bytes: self.plaintext_slots * 8.0 * words },

@@ -1,6 +1,7 @@
 //! Hand-built circuits go through the planner and the simulator, and meet a naive reference.
 
 mod convolutions;
+mod large;
 mod limits;
 mod paper;
 mod series;

@@ -63,7 +63,12 @@ fn layout() -> Layout {
     let mut slot_bits = vec![Bit::Copy; 13];
     slot_bits[1..4]
         .copy_from_slice(&[Axis::Column, Axis::Row, Axis::Channel].map(|a| Bit::Index(a, 0)));
-    Layout { shape: Shape::new(2, 2, 2), slot_bits, ciphertext_bits: Vec::new() }
+    Layout {
+        shape: Shape::new(2, 2, 2),
+        slot_bits,
+        ciphertext_bits: Vec::new(),
+        segments: Default::default(),
+    }
 }
 
 fn program() -> Program {

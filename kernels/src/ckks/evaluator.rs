@@ -155,7 +155,12 @@ impl<D: Device> Evaluator<D> {
         Ciphertext::new([parts.remove(0), parts.remove(0)], basis.after(divisor))
     }
 
-    fn finish(&self, sums: Vec<Pair<D>>, level: u8, rescale: bool) -> Vec<Ciphertext<D>> {
+    pub(super) fn finish(
+        &self,
+        sums: Vec<Pair<D>>,
+        level: u8,
+        rescale: bool,
+    ) -> Vec<Ciphertext<D>> {
         let basis = Basis::at(level.into());
         let finish = |sum| match rescale {
             true => self.divide(&sum, basis, Divisor::Rescale),

@@ -9,6 +9,7 @@ mod fft;
 mod host_ciphertext;
 mod keygen;
 mod public_key;
+mod rotated_products;
 mod sampling;
 mod secret_key;
 mod switching;

@@ -3,6 +3,7 @@
 //! A [`CostTable`] holds a few timings of each kind of operation. They fix that kind's seconds
 //! for a unit of work, and the counts in `work` carry it to other rings, levels and sizes.
 
+mod instruction;
 mod operation;
 mod rates;
 mod work;
@@ -123,7 +124,9 @@ impl CostTable {
     /// that of its output. It never falls as the level rises.
     pub fn seconds(&self, spec: &ParamSpec, operation: Operation, level: u8) -> f64 {
         let special = match (operation, spec.bootstrap) {
-            (Operation::Bootstrap { .. }, Some(bootstrap)) => bootstrap.special,
+            (Operation::Bootstrap { .. } | Operation::BootstrapPair, Some(bootstrap)) => {
+                bootstrap.special
+            }
             _ => spec.special,
         };
         let [shared, terms] = work::units(operation, spec.log_n, special, level);

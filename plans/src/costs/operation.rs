@@ -49,6 +49,8 @@ pub enum Operation {
         /// log2 of the period of the slots.
         log_period: u8,
     },
+    /// One run that refreshes two ciphertexts.
+    BootstrapPair,
 }
 
 impl Operation {
@@ -81,7 +83,7 @@ impl Operation {
             Self::Multiply => 8,
             Self::Rotate { .. } => 9,
             Self::RotateSum { .. } => 10,
-            Self::Bootstrap { .. } => 11,
+            Self::Bootstrap { .. } | Self::BootstrapPair => 11,
         }
     }
 }

@@ -37,7 +37,8 @@ pub(super) fn units(operation: Operation, log_n: u8, special: u8, level: u8) -> 
         Operation::RotateSum { rotated } => {
             [2.0 * basis.mod_down(), f64::from(rotated) * (basis.mod_up() + basis.key_product())]
         }
-        Operation::Bootstrap { .. } => [bootstrap(log_n, basis.special, f64::from(level)), 0.0],
+        Operation::Bootstrap { .. } => [bootstrap(log_n, basis.special, level.into(), 1.0), 0.0],
+        Operation::BootstrapPair => [bootstrap(log_n, basis.special, level.into(), 2.0), 0.0],
     };
     // Transforms grow as N log N and the other half of the work as N.
     let growth = (f64::from(log_n) + 16.0) / 32.0 * 2f64.powi(i32::from(log_n) - 16);
@@ -101,7 +102,7 @@ impl Basis {
 }
 
 /// Follows the circuit in `hyphen_kernels`, which is the same for every period.
-fn bootstrap(log_n: u8, special: f64, output_level: f64) -> f64 {
+fn bootstrap(log_n: u8, special: f64, output_level: f64, ciphertexts: f64) -> f64 {
     let top = output_level + f64::from(bootstrap_depth(log_n));
     let below_top = |levels: f64| Basis::new(top - levels, special);
     let diagonals = 2f64.powf((f64::from(log_n) - 6.0).max(0.0) / 3.0 + 1.0) - 1.0;
@@ -109,7 +110,7 @@ fn bootstrap(log_n: u8, special: f64, output_level: f64) -> f64 {
     let bottom = Basis::new(f64::from(BOOTSTRAP_INPUT_LEVEL), 3.0);
     let to_coefficients = 3.0 * bottom.dft_factor(diagonals) + bottom.dft_factor(32.0);
     let lift = (top + 1.0) * (64.0 * (STREAM + MULTIPLY_ADD) + 2.0) + 2.0 * FFT;
-    let to_slots = 3.0 * below_top(1.0).dft_factor(diagonals) + below_top(2.0).key_switch();
-    let sine = 11.0 * below_top(6.0).multiply();
-    to_coefficients + lift + to_slots + sine
+    let to_slots = 3.0 * below_top(1.0).dft_factor(diagonals);
+    let sine = below_top(2.0).key_switch() + 11.0 * below_top(6.0).multiply();
+    to_coefficients + lift + to_slots + ciphertexts * sine
 }

@@ -35,6 +35,16 @@ pub enum Bit {
     Partial,
 }
 
+/// PRCR's arrangement. The padded rows are cut into segments, and in segment `s` the place of
+/// channel `c` holds channel `c + s`. The default is one segment, which moves nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Segments {
+    /// log2 of their number.
+    pub bits: u8,
+    /// The sum `c + s` wraps round within this many low bits of the channel.
+    pub channel_bits: u8,
+}
+
 /// Where the elements of a tensor sit. Each axis is padded to a power of two.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Layout {
@@ -44,6 +54,8 @@ pub struct Layout {
     pub slot_bits: Vec<Bit>,
     /// From the lowest bit of the ciphertext index up. All are [`Bit::Index`].
     pub ciphertext_bits: Vec<Bit>,
+    /// How the channels move from one segment of rows to the next.
+    pub segments: Segments,
 }
 
 impl Layout {
@@ -67,6 +79,20 @@ impl Layout {
             .collect()
     }
 
+    /// The segment that a row lies in.
+    pub fn segment(&self, row: usize) -> usize {
+        row >> self.log_segment_rows()
+    }
+
+    fn log_segment_rows(&self) -> u8 {
+        self.shape.rows.next_power_of_two().ilog2() as u8 - self.segments.bits
+    }
+
+    /// The channel whose place holds `channel` in a segment.
+    pub fn holder(&self, channel: usize, segment: usize) -> usize {
+        moved(channel, segment.wrapping_neg(), (1 << self.segments.channel_bits) - 1)
+    }
+
     /// The bits that a coordinate sets in the ciphertext index and in the slot index.
     pub fn place(&self, axis: Axis, coordinate: usize) -> (u32, u32) {
         let deposit = |bits: &[Bit]| {
@@ -82,7 +108,13 @@ impl Layout {
     pub fn locator(&self, ciphertext: u32) -> Locator {
         let (low, high) = self.slot_bits.split_at(self.slot_bits.len().min(Locator::LOW_BITS));
         let base = coordinates(&self.ciphertext_bits, ciphertext as usize);
-        Locator { shape: self.shape, low: table(low, 0), high: table(high, base) }
+        Locator {
+            shape: self.shape,
+            low: table(low, 0),
+            high: table(high, base),
+            log_segment_rows: self.log_segment_rows(),
+            moving_channels: (1 << self.segments.channel_bits) - 1,
+        }
     }
 
     /// The first `length` slots of one ciphertext, with zero wherever no element sits.
@@ -98,9 +130,11 @@ impl Layout {
 }
 
 /// Runs from the highest bit down, as in `C:2 | C:16 H:32 W:32 R:2`, ciphertext bits first.
+/// The row bits that number PRCR's segments show as `S`.
 impl fmt::Display for Layout {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let letter = |bit: &Bit| match bit {
+            Bit::Index(Axis::Row, k) if *k >= self.log_segment_rows() => 'S',
             Bit::Index(axis, _) => ['C', 'H', 'W'][*axis as usize],
             Bit::Copy => 'R',
             Bit::Empty => '0',
@@ -123,6 +157,8 @@ pub struct Locator {
     shape: Shape,
     low: Vec<u64>,
     high: Vec<u64>,
+    log_segment_rows: u8,
+    moving_channels: usize,
 }
 
 impl Locator {
@@ -134,8 +170,16 @@ impl Locator {
     /// The channel, row and column in a slot, or `None` for padding and empty slots.
     #[inline]
     pub fn element(&self, slot: usize) -> Option<[usize; 3]> {
+        self.element_or_spare_row(slot).filter(|&[_, row, _]| row < self.shape.rows)
+    }
+
+    /// The same, as if the rows of padding were part of the tensor.
+    #[inline]
+    pub(crate) fn element_or_spare_row(&self, slot: usize) -> Option<[usize; 3]> {
         let packed = self.low[slot % (1 << Self::LOW_BITS)] | self.high[slot >> Self::LOW_BITS];
-        Self::unpack(packed).filter(|&element| self.shape.contains(element))
+        let [holder, row, column] = Self::unpack(packed)?;
+        let channel = moved(holder, row >> self.log_segment_rows, self.moving_channels);
+        self.shape.contains([channel, 0, column]).then_some([channel, row, column])
     }
 
     #[inline]
@@ -143,6 +187,12 @@ impl Locator {
         let field = |axis: u8| (packed >> (axis * Self::AXIS_BITS)) % (1 << Self::AXIS_BITS);
         (packed & Self::VACANT == 0).then(|| [0, 1, 2].map(|axis| field(axis) as usize))
     }
+}
+
+/// Adds `steps` to the bits of `channel` that are in `moving`, with no carry out of them.
+#[inline]
+fn moved(channel: usize, steps: usize, moving: usize) -> usize {
+    channel & !moving | channel.wrapping_add(steps) & moving
 }
 
 fn contribution(bit: Bit) -> u64 {

@@ -3,5 +3,5 @@
 mod layout;
 mod shape;
 
-pub use layout::{Axis, Bit, Layout, Locator};
+pub use layout::{Axis, Bit, Layout, Locator, Segments};
 pub use shape::{Broadcast, Shape, View};

@@ -112,6 +112,7 @@ impl<'a> Walk<'a> {
             Op::AddPlain { input, plaintext } => {
                 let own = self.plain_scale(*plaintext)?;
                 ensure!(own == i32::from(scale), "its plaintext is at 2^{own}, not 2^{scale}");
+                ensure!(self.plan.weights.original(*plaintext).1 == 0, "its plaintext is rotated");
                 self.read_at(*input, level, scale)
             }
             Op::Multiply { left, right, gain } => {
@@ -120,8 +121,9 @@ impl<'a> Walk<'a> {
                 ensure!(lift >= 0, "a product at 2^{product} with gain {gain} is above 2^{scale}");
                 integer(1.0, lift)
             }
-            Op::Bootstrap { input, log_period } => {
-                self.bootstrap(*input, *log_period, level, scale)
+            Op::Bootstrap { log_period, .. } => {
+                let check = |input| self.bootstrap(input, *log_period, level, scale);
+                op.operands().into_iter().try_for_each(check)
             }
         }
     }

@@ -3,7 +3,7 @@
 use hyphen_kernels::PRIME_BITS;
 
 use super::Problem;
-use crate::tensor::{Axis, Bit, Broadcast, Layout, Locator, Shape, View};
+use crate::tensor::{Axis, Bit, Broadcast, Layout, Locator, Segments, Shape, View};
 use crate::weights::Window;
 
 /// The most elements in one tensor.
@@ -53,6 +53,15 @@ pub(super) fn layout(layout: &Layout, log_n: u8) -> Result<(), Problem> {
         let k = missing.trailing_zeros();
         ensure!(missing == 0, "a layout has no place for bit {k} of the {axis:?} axis");
     }
+    segments(layout.segments, layout.shape)
+}
+
+fn segments(Segments { bits, channel_bits }: Segments, shape: Shape) -> Result<(), Problem> {
+    ensure!(
+        u32::from(bits) <= shape.rows.next_power_of_two().ilog2()
+            && u32::from(channel_bits) <= shape.channels.trailing_zeros(),
+        "2^{bits} segments over 2^{channel_bits} channels do not divide the shape {shape}"
+    );
     Ok(())
 }
 

@@ -19,7 +19,8 @@ pub(super) fn check(weights: &Weights, log_n: u8) -> Result<(), VerifyError> {
         largest.constants.push(magnitude(values.values.iter().copied()));
     }
     for (index, &described) in weights.plaintexts.iter().enumerate() {
-        plaintext(described, weights, &largest).at(format_args!("plaintext {index}"))?;
+        plaintext(described, index, weights, &largest, log_n)
+            .at(format_args!("plaintext {index}"))?;
     }
     Ok(())
 }
@@ -34,7 +35,7 @@ fn magnitude(values: impl Iterator<Item = f32>) -> f64 {
     values.map(f32::abs).fold(0.0, f32::max).into()
 }
 
-fn spread(Spread { map, from, to, pinned }: &Spread, log_n: u8) -> Result<f64, Problem> {
+fn spread(Spread { map, from, to, pinned, .. }: &Spread, log_n: u8) -> Result<f64, Problem> {
     tensors::layout(from, log_n)?;
     tensors::layout(to, log_n)?;
     ensure!((*pinned as usize) < from.slots(), "it pins a bit beyond the slot index");
@@ -87,7 +88,13 @@ fn sparse(map: &Sparse, from: Shape, to: Shape) -> Result<f64, Problem> {
     Ok(magnitude(values))
 }
 
-fn plaintext(plaintext: Plaintext, weights: &Weights, largest: &Largest) -> Result<(), Problem> {
+fn plaintext(
+    plaintext: Plaintext,
+    index: usize,
+    weights: &Weights,
+    largest: &Largest,
+    log_n: u8,
+) -> Result<(), Problem> {
     let largest = match plaintext.recipe {
         Recipe::Diagonal { spread, source, target, baby, giant } => {
             let matrix = weights.spreads.get(spread as usize).ok_or("its matrix does not exist")?;
@@ -101,6 +108,14 @@ fn plaintext(plaintext: Plaintext, weights: &Weights, largest: &Largest) -> Resu
             let found = weights.constants.get(constant as usize);
             ciphertext_index(ciphertext, &found.ok_or("its constant does not exist")?.1)?;
             largest.constants[constant as usize]
+        }
+        Recipe::Rotated { original, step } => {
+            let found = weights.plaintexts[..index].get(original.0 as usize);
+            let found = found.ok_or("it rotates a plaintext that does not come before it")?;
+            ensure!(weights.original(original).1 == 0, "it rotates a rotated plaintext");
+            ensure!(found.scale == plaintext.scale, "it rotates a plaintext of another scale");
+            ensure!((1..1 << (log_n - 1)).contains(&step), "it rotates by {step} slots");
+            return Ok(());
         }
     };
     let scale = plaintext.scale;

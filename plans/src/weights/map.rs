@@ -106,7 +106,34 @@ impl Convolution {
 
     #[inline]
     fn weight(&self, from: Shape, to: Shape, input: [usize; 3], output: [usize; 3]) -> Option<f32> {
-        let row = self.rows.tap(output[1], input[1])?;
+        self.weight_of_row_tap(from, to, input, output, self.rows.tap(output[1], input[1])?)
+    }
+
+    /// The weight if the padded rows formed a ring, so that every row is like every other.
+    #[inline]
+    pub(crate) fn wrapped_weight(
+        &self,
+        from: Shape,
+        to: Shape,
+        input: [usize; 3],
+        output: [usize; 3],
+    ) -> Option<f32> {
+        let Window { stride, padding, .. } = self.rows;
+        let reach = input[1].wrapping_add_signed(padding).wrapping_sub(output[1] * stride);
+        let reach = reach & (from.rows.next_power_of_two() - 1);
+        let tap = Window { padding: 0, ..self.rows }.tap(0, reach)?;
+        self.weight_of_row_tap(from, to, input, output, tap)
+    }
+
+    #[inline]
+    fn weight_of_row_tap(
+        &self,
+        from: Shape,
+        to: Shape,
+        input: [usize; 3],
+        output: [usize; 3],
+        row: usize,
+    ) -> Option<f32> {
         let column = self.columns.tap(output[2], input[2])?;
         let tap = if self.pooled { 0 } else { row * self.columns.size + column };
         let gain = self.row_gains.get(output[1]).unwrap_or(&1.0)

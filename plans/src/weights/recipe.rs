@@ -32,6 +32,9 @@ pub struct Spread {
     /// Slot-index bits on which source and target must agree. Of all the copies of an input and
     /// partial sums of an output, that leaves one pair of slots for each weight.
     pub pinned: u32,
+    /// A convolution's window wraps round the padded rows, and writes to the spare ones too.
+    /// That makes every segment's weights alike, as PRCR needs; a mask must clear up after it.
+    pub wraps: bool,
 }
 
 /// A vector of slots and the scale at which it is encoded.
@@ -67,9 +70,32 @@ pub enum Recipe {
         /// The tensor's ciphertext index.
         ciphertext: u32,
     },
+    /// Another plaintext, rotated to the left. It takes no memory and no encoding of its own.
+    Rotated {
+        /// An earlier plaintext of the same scale, not itself rotated.
+        original: PlaintextId,
+        /// In `1..slots`.
+        step: u32,
+    },
 }
 
 impl Weights {
+    /// The plaintext that is encoded for this one, and the step by which it is then rotated.
+    pub fn original(&self, plaintext: PlaintextId) -> (PlaintextId, u32) {
+        match self.plaintexts[plaintext.0 as usize].recipe {
+            Recipe::Rotated { original, step } => (original, step),
+            _ => (plaintext, 0),
+        }
+    }
+
+    /// The plaintexts that are encoded for these, each once.
+    pub fn originals(&self, plaintexts: impl IntoIterator<Item = PlaintextId>) -> Vec<PlaintextId> {
+        let mut originals: Vec<_> = plaintexts.into_iter().map(|id| self.original(id).0).collect();
+        originals.sort_unstable();
+        originals.dedup();
+        originals
+    }
+
     /// log2 of the period with which a plaintext's slots repeat.
     pub fn log_period(&self, plaintext: PlaintextId) -> u8 {
         match self.plaintexts[plaintext.0 as usize].recipe {
@@ -79,6 +105,7 @@ impl Weights {
                 spread.from.log_period().max(spread.to.log_period()).max(pinned)
             }
             Recipe::Constant { constant, .. } => self.constants[constant as usize].1.log_period(),
+            Recipe::Rotated { original, .. } => self.log_period(original),
         }
     }
 
@@ -87,7 +114,7 @@ impl Weights {
         let period = 1 << self.log_period(plaintext);
         match self.plaintexts[plaintext.0 as usize].recipe {
             Recipe::Diagonal { spread, source, target, baby, giant } => {
-                let Spread { map, from, to, pinned } = &self.spreads[spread as usize];
+                let Spread { map, from, to, pinned, wraps } = &self.spreads[spread as usize];
                 let (sources, targets) = (from.locator(source), to.locator(target));
                 let weight = |slot: usize| {
                     let read = (slot + baby as usize) & (period - 1);
@@ -95,14 +122,24 @@ impl Weights {
                     if (read ^ written) & *pinned as usize != 0 {
                         return None;
                     }
+                    if let (LinearMap::Convolution(map), true) = (map, wraps) {
+                        let input = sources.element_or_spare_row(read)?;
+                        let output = targets.element_or_spare_row(written)?;
+                        return map.wrapped_weight(from.shape, to.shape, input, output);
+                    }
                     let (input, output) = (sources.element(read)?, targets.element(written)?);
-                    Some(f64::from(map.weight(from.shape, to.shape, input, output)))
+                    Some(map.weight(from.shape, to.shape, input, output))
                 };
-                (0..period).map(|slot| weight(slot).unwrap_or(0.0)).collect()
+                (0..period).map(|slot| weight(slot).map_or(0.0, f64::from)).collect()
             }
             Recipe::Constant { constant, ciphertext } => {
                 let (values, layout) = &self.constants[constant as usize];
                 layout.spread(ciphertext, period, |element| f64::from(values.at(element)))
+            }
+            Recipe::Rotated { original, step } => {
+                let mut slots = self.slots(original);
+                slots.rotate_left(step as usize % period);
+                slots
             }
         }
     }

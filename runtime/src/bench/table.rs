@@ -171,6 +171,7 @@ impl<'a, D: Device> Operands<'a, D> {
             Operation::Bootstrap { log_period } => {
                 drop(evaluator.bootstrap(x(0), log_period, level))
             }
+            Operation::BootstrapPair => drop(evaluator.bootstrap_pair([x(0), x(1)], 0, level)),
         }
         Ok(())
     }

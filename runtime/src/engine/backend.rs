@@ -56,6 +56,27 @@ impl<D: Device> Ckks<D> {
         Ok(self.evaluator.products(&sums, level, rescale))
     }
 
+    /// Sums with rotated plaintexts. Each original is expanded once, for all of its rotations.
+    fn reusing(
+        &self,
+        sums: &[Vec<Term<D>>],
+        level: u8,
+        rescale: bool,
+    ) -> Result<Vec<Ciphertext<D>>, Error> {
+        let weights = &self.plan.weights;
+        let originals = weights.originals(sums.iter().flatten().map(|term| term.1));
+        let plain = self.plaintexts.fetch_expanded(originals, level, weights, &self.evaluator)?;
+        let rotated = |id| {
+            let (original, step) = weights.original(id);
+            (plain.get(original), step)
+        };
+        let sums: Vec<Vec<_>> = sums
+            .iter()
+            .map(|sum| sum.iter().map(|&(x, id)| (x, rotated(id).0, rotated(id).1)).collect())
+            .collect();
+        Ok(self.evaluator.rotated_products(&sums, level, rescale))
+    }
+
     /// One sum with more plaintexts to encode than fit in a batch.
     fn long_sum(
         &self,
@@ -112,6 +133,9 @@ impl<D: Device> Backend for Ckks<D> {
 
     fn products(&self, sums: &[Vec<Term<D>>], at: Step) -> Result<Vec<Self::Value>, Error> {
         let &Instruction { level, rescale, .. } = at.instruction;
+        if sums.iter().flatten().any(|term| self.plan.weights.original(term.1).1 != 0) {
+            return self.reusing(sums, level, rescale);
+        }
         let mut results = Vec::with_capacity(sums.len());
         while let Some(next) = sums.get(results.len()) {
             let mut count = 0;
@@ -150,7 +174,17 @@ impl<D: Device> Backend for Ckks<D> {
         Ok(self.evaluator.multiply(x, y, at.instruction.level, multiplier, at.instruction.rescale))
     }
 
-    fn bootstrap(&self, x: &Self::Value, log_period: u8, at: Step) -> Result<Self::Value, Error> {
-        Ok(self.evaluator.bootstrap(x, log_period, at.instruction.level))
+    fn bootstrap(
+        &self,
+        x: &Self::Value,
+        partner: Option<&Self::Value>,
+        log_period: u8,
+        at: Step,
+    ) -> Result<Vec<Self::Value>, Error> {
+        let level = at.instruction.level;
+        Ok(match partner {
+            Some(y) => self.evaluator.bootstrap_pair([x, y], log_period, level).into(),
+            None => vec![self.evaluator.bootstrap(x, log_period, level)],
+        })
     }
 }

@@ -1,7 +1,6 @@
 //! Evaluates a plan under CKKS, on any device. It holds no secret.
 
 mod backend;
-mod estimate;
 mod plaintexts;
 
 use std::io::Read;
@@ -11,6 +10,7 @@ use std::time::Instant;
 use backend::Ckks;
 use hyphen_kernels::{Cpu, Cuda, Device, EvalKeys, Evaluator, HostCiphertext, KeyNeeds, SecretKey};
 use hyphen_plans::Plan;
+use hyphen_plans::costs::CostTable;
 use hyphen_plans::memory::{Footprint, footprint};
 use plaintexts::Plaintexts;
 
@@ -122,9 +122,18 @@ impl<D: Device> Keyed for (Setup, Evaluator<D>) {
         // Fresh memory is slow to touch, and every input reuses this much.
         rayon::scope(|_| evaluator.device().reserve(footprint.ciphertext_bytes));
         evaluator.device().sync()?;
-        let shares = estimate::shares(&plan, &footprint);
+        let shares = shares(&plan, &footprint);
         let prepare = start.elapsed().as_secs_f64() - keygen;
         let engine = Ckks::new(plan, evaluator, plaintexts, shares);
         Ok((Box::new(engine), Seconds { keygen, prepare, ..Seconds::default() }))
     }
+}
+
+/// Each instruction's share of the time, so that a progress bar moves evenly.
+fn shares(plan: &Plan, footprint: &Footprint) -> Vec<f64> {
+    let (table, instructions) = (CostTable::cpu(), plan.program.instructions.iter());
+    let seconds: Vec<f64> =
+        instructions.map(|each| table.instruction_seconds(plan, footprint, each)).collect();
+    let total = seconds.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    seconds.iter().map(|seconds| seconds / total).collect()
 }

@@ -14,9 +14,10 @@ use crate::{Error, Progress, Stage};
 /// The plaintexts that are kept between inputs.
 pub(super) struct Plaintexts<D: Device> {
     kept: Vec<Option<Plaintext<D>>>,
+    expanded: Vec<bool>,
 }
 
-/// The kept plaintexts, and a few more that were encoded for one use.
+/// The kept plaintexts, and a few more that were made for one instruction.
 pub(super) struct Batch<'a, D: Device> {
     kept: &'a [Option<Plaintext<D>>],
     passing: HashMap<PlaintextId, Plaintext<D>>,
@@ -44,7 +45,8 @@ impl<D: Device> Plaintexts<D> {
             kept.extend(batch.par_iter().map(prepare).collect::<Result<Vec<_>, Error>>()?);
             meter.advance(batch.len() as f64)?;
         }
-        Ok(Self { kept })
+        let expanded = ids.iter().map(|&id| footprint.storage(id) == Storage::Expanded).collect();
+        Ok(Self { kept, expanded })
     }
 
     pub fn is_kept(&self, id: PlaintextId) -> bool {
@@ -64,11 +66,27 @@ impl<D: Device> Plaintexts<D> {
         let encoded = missing.into_par_iter().map(|id| Ok((id, encode(weights, id, evaluator)?)));
         Ok(Batch { kept: &self.kept, passing: encoded.collect::<Result<_, Error>>()? })
     }
+
+    /// Expands those of `ids` that are not kept so, in parallel.
+    pub fn fetch_expanded(
+        &self,
+        mut ids: Vec<PlaintextId>,
+        level: u8,
+        weights: &Weights,
+        evaluator: &Evaluator<D>,
+    ) -> Result<Batch<'_, D>, Error> {
+        ids.retain(|id| !self.expanded[id.0 as usize]);
+        let expanded = ids.into_par_iter().map(|id| match &self.kept[id.0 as usize] {
+            Some(compact) => Ok((id, evaluator.expand(compact, level))),
+            None => Ok((id, evaluator.expand(&encode(weights, id, evaluator)?, level))),
+        });
+        Ok(Batch { kept: &self.kept, passing: expanded.collect::<Result<_, Error>>()? })
+    }
 }
 
 impl<D: Device> Batch<'_, D> {
     pub fn get(&self, id: PlaintextId) -> &Plaintext<D> {
-        self.kept[id.0 as usize].as_ref().unwrap_or_else(|| &self.passing[&id])
+        self.passing.get(&id).or(self.kept[id.0 as usize].as_ref()).expect("it was fetched")
     }
 }
 

@@ -44,5 +44,11 @@ pub(crate) trait Backend: Sync {
         at: Step,
     ) -> Result<Self::Value, Error>;
 
-    fn bootstrap(&self, x: &Self::Value, log_period: u8, at: Step) -> Result<Self::Value, Error>;
+    fn bootstrap(
+        &self,
+        x: &Self::Value,
+        partner: Option<&Self::Value>,
+        log_period: u8,
+        at: Step,
+    ) -> Result<Vec<Self::Value>, Error>;
 }

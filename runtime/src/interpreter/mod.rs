@@ -94,8 +94,9 @@ impl<V> Registers<V> {
                 let lift = scale + i32::from(gain) - self.scale(left) - self.scale(right);
                 backend.multiply([self.get(left), self.get(right)], 1 << lift, at)
             }
-            Op::Bootstrap { input, log_period } => {
-                backend.bootstrap(self.get(input), log_period, at)
+            Op::Bootstrap { input, partner, log_period } => {
+                let partner = partner.map(|partner| self.get(partner));
+                return backend.bootstrap(self.get(input), partner, log_period, at);
             }
         };
         Ok(vec![result?])

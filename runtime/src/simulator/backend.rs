@@ -53,11 +53,27 @@ impl<'a> Plain<'a> {
     }
 
     fn plain(&self, id: PlaintextId) -> Cow<'a, [f32]> {
+        if let (original, step @ 1..) = self.weights.original(id) {
+            let slots = self.plain(original);
+            let (front, back) = slots.split_at(step as usize % slots.len());
+            return Cow::Owned([back, front].concat());
+        }
         let make = || self.weights.slots(id).iter().map(|&slot| slot as f32).collect();
         match self.cache.get(id.0 as usize) {
             Some(cached) => Cow::Borrowed(cached.get_or_init(make)),
             None => Cow::Owned(make()),
         }
+    }
+
+    fn refreshed(&self, x: &Slots, log_period: u8, at: Step) -> Result<Slots, Error> {
+        check(x, BOOTSTRAP_INPUT_LEVEL, WORKING_SCALE, at)?;
+        let period = x.values.len().min(1 << log_period);
+        if !self.overflowed.load(Ordering::Relaxed) && !x.repeats(period) {
+            return Err(fault(at, format!("its input does not repeat every {period} slots")));
+        }
+        // A bootstrap passes through level 0.
+        let lowest = self.wrapped(x.values[..period].to_vec(), 0, WORKING_SCALE);
+        Ok(Slots { level: at.instruction.level, ..lowest })
     }
 
     fn sum_of_products(&self, terms: &[(&Slots, PlaintextId)], at: Step) -> Result<Slots, Error> {
@@ -130,16 +146,15 @@ impl Backend for Plain<'_> {
         Ok(self.result(product, at))
     }
 
-    fn bootstrap(&self, x: &Slots, log_period: u8, at: Step) -> Result<Slots, Error> {
+    fn bootstrap(
+        &self,
+        x: &Slots,
+        partner: Option<&Slots>,
+        log_period: u8,
+        at: Step,
+    ) -> Result<Vec<Slots>, Error> {
         self.bootstraps.fetch_add(1, Ordering::Relaxed);
-        check(x, BOOTSTRAP_INPUT_LEVEL, WORKING_SCALE, at)?;
-        let period = x.values.len().min(1 << log_period);
-        if !self.overflowed.load(Ordering::Relaxed) && !x.repeats(period) {
-            return Err(fault(at, format!("its input does not repeat every {period} slots")));
-        }
-        // A bootstrap passes through level 0.
-        let lowest = self.wrapped(x.values[..period].to_vec(), 0, WORKING_SCALE);
-        Ok(Slots { level: at.instruction.level, ..lowest })
+        [x].into_iter().chain(partner).map(|x| self.refreshed(x, log_period, at)).collect()
     }
 }
 

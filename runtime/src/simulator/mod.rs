@@ -55,7 +55,8 @@ impl Simulator {
         let mut room =
             (budget - concurrent.min(rayon::current_num_threads() as u64) * each) / 8 * 7;
         let fits = |&id: &u32| {
-            let bytes = 4 << plan.weights.log_period(PlaintextId(id));
+            let is_original = plan.weights.original(PlaintextId(id)).1 == 0;
+            let bytes = u64::from(is_original) * (4 << plan.weights.log_period(PlaintextId(id)));
             room.checked_sub(bytes).map(|left| room = left).is_some()
         };
         let cached = (0..plan.weights.plaintexts.len() as u32).take_while(fits);

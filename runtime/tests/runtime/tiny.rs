@@ -71,7 +71,7 @@ fn program(spec: ParamSpec) -> Program {
     let x = push(Op::Products { sums }, top, SCALE + 50, true);
     let mut x = push(Op::AddPlain { input: x, plaintext: PlaintextId(4) }, top - 1, SCALE, false);
     if spec.bootstrap.is_some() {
-        x = push(Op::Bootstrap { input: x, log_period: 2 }, 2, SCALE, false);
+        x = push(Op::Bootstrap { input: x, partner: None, log_period: 2 }, 2, SCALE, false);
     }
     let squared = push(square(x), top - 1, SCALE + 50, true);
     let scores = Op::Combine { terms: vec![(squared, 0.5)], constant: 0.125 };
@@ -93,7 +93,13 @@ fn weights(from: Layout, to: Layout) -> Weights {
     let recipe = Recipe::Constant { constant: 0, ciphertext: 0 };
     Weights {
         constants: vec![(Broadcast::per_channel(BIAS.to_vec()), to.clone())],
-        spreads: vec![Spread { map: LinearMap::Convolution(dense), from, to, pinned: 0 }],
+        spreads: vec![Spread {
+            map: LinearMap::Convolution(dense),
+            from,
+            to,
+            pinned: 0,
+            wraps: false,
+        }],
         plaintexts: (0..4)
             .map(diagonal)
             .chain([Plaintext { recipe, scale: WORKING_SCALE }])
@@ -105,7 +111,12 @@ fn build(params: ParamSpec) -> Plan {
     let layout = |channels| {
         let mut slot_bits = vec![Bit::Index(Axis::Channel, 0), Bit::Index(Axis::Channel, 1)];
         slot_bits.resize(usize::from(params.log_n) - 1, Bit::Copy);
-        Layout { shape: Shape::new(channels, 1, 1), slot_bits, ciphertext_bits: Vec::new() }
+        Layout {
+            shape: Shape::new(channels, 1, 1),
+            slot_bits,
+            ciphertext_bits: Vec::new(),
+            segments: Default::default(),
+        }
     };
     let program = program(params);
     let interface = Interface {

@@ -115,6 +115,11 @@ fn faulty_interfaces() {
     ]);
 }
 
+fn make_rotated(plan: &mut Plan, id: u32, original: u32, step: u32) {
+    plan.weights.plaintexts[id as usize].recipe =
+        Recipe::Rotated { original: PlaintextId(original), step };
+}
+
 #[test]
 fn faulty_weights() {
     refused(&[
@@ -129,6 +134,14 @@ fn faulty_weights() {
         ("matrix 0 .. row 2", |p| p.weights.spreads[0].map = sparse([0, 0, 0, 1], &[(4, 1.0)])),
         ("constant 0 .. broadcast", |p| p.weights.constants[0].0.shape = Shape::new(0, 1, 1)),
         ("plaintext 0 .. pass 2^62", |p| dense(p).weights[0] = 5000.0),
+        ("matrix 0 .. segments", |p| p.weights.spreads[0].from.segments.bits = 1),
+        ("matrix 0 .. segments", |p| p.weights.spreads[0].to.segments.channel_bits = 1),
+        ("plaintext 1 .. does not come before", |p| make_rotated(p, 1, 1, 1)),
+        ("plaintext 1 .. by 512 slots", |p| make_rotated(p, 1, 0, 512)),
+        ("plaintext 4 .. another scale", |p| make_rotated(p, 4, 0, 1)),
+        ("plaintext 2 .. a rotated plaintext", |p| {
+            [1, 2].into_iter().for_each(|id| make_rotated(p, id, id - 1, 1))
+        }),
         ("plaintext 4 .. no ciphertext 1", |p| {
             p.weights.plaintexts[4].recipe = Recipe::Constant { constant: 0, ciphertext: 1 };
         }),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand};
 use clap_complete::Shell;
-use hyphen_compiler::{Gaps, Objective, Packing, ParamChoice, Relu, Target};
+use hyphen_compiler::{Gaps, Objective, Packing, ParamChoice, Relu, Segments, Target};
 
 use crate::help;
 
@@ -83,6 +83,9 @@ pub struct Compile {
     /// Pins (m,d), the channels and copies in the gap, for each resolution stage
     #[arg(long, value_name = "1,2:2,4:4,8", help_heading = "Planning")]
     pub gap: Option<Gaps>,
+    /// Pins the row segments that share each weight plaintext (PRCR). 1 turns that off
+    #[arg(long, value_name = "N", help_heading = "Planning")]
+    pub segments: Option<Segments>,
     /// What the solver minimises first
     #[arg(long, value_enum, default_value_t, help_heading = "Planning")]
     pub objective: Objective,

@@ -70,6 +70,7 @@ fn options(args: Compile) -> Outcome<Options> {
     options.relu = args.relu;
     options.packing = args.packing;
     options.gap = args.gap;
+    options.segments = args.segments;
     options.objective = args.objective;
     options.params = args.params;
     options.target = args.target;

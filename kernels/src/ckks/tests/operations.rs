@@ -154,3 +154,19 @@ fn a_full_size_rotation_has_no_biased_slot() {
     let rotated = both.server.rotate(&x, 6, &[5]).remove(0);
     assert_bits(&both.open(&rotated, 36.0), |i| a[(i + 5) % a.len()], 15.5);
 }
+
+#[test]
+fn plaintexts_rotate_without_a_key() {
+    let both = Both::new(spec(11, 1, 1), &[]);
+    let ((a, x), (b, y)) = (both.input(1, 36.0), both.input(2, 36.0));
+    let (w, n) = (random_slots(3, a.len()), a.len());
+    let compact = both.server.encode(&w, 50.0).unwrap();
+    for plain in [&compact, &both.server.expand(&compact, 1)] {
+        let sums = [vec![(&x, plain, 0), (&y, plain, 7), (&x, plain, 1000)], vec![(&y, plain, 7)]];
+        let found = both.server.rotated_products(&sums, 1, true);
+        let second = |at: usize| b[at] * w[(at + 7) % n];
+        let first = |at: usize| a[at] * (w[at] + w[(at + 1000) % n]) + second(at);
+        assert_bits(&both.open(&found[0], 36.0), first, 20.0);
+        assert_bits(&both.open(&found[1], 36.0), second, 20.0);
+    }
+}

@@ -1,0 +1,65 @@
+//! Names the plaintexts of one pass, and finds those that recur.
+
+use std::collections::HashMap;
+
+use hyphen_plans::weights::{LinearMap, PlaintextId, Recipe, Spread};
+
+use super::builder::Builder;
+use crate::packing::{Pass, Term};
+
+pub struct Plaintexts<'a> {
+    pass: &'a Pass,
+    spread: u32,
+    scale: u8,
+    /// For a mask, by the slots that it keeps. Each ciphertext of a tensor usually needs the same.
+    masks: Option<HashMap<Vec<bool>, PlaintextId>>,
+    /// Those that others are rotations of.
+    originals: HashMap<Term, PlaintextId>,
+}
+
+impl<'a> Plaintexts<'a> {
+    /// With no weights, the pass is a mask.
+    pub fn new(
+        builder: &mut Builder,
+        pass: &'a Pass,
+        weights: Option<&LinearMap>,
+        scale: u8,
+    ) -> Self {
+        let spreads = &mut builder.weights.spreads;
+        spreads.push(Spread {
+            map: weights.cloned().unwrap_or(LinearMap::Identity),
+            from: pass.from.clone(),
+            to: pass.to.clone(),
+            pinned: pass.pinned,
+            wraps: pass.shared_bits > 0,
+        });
+        let (spread, masks) = (spreads.len() as u32 - 1, weights.is_none().then(HashMap::new));
+        Self { pass, spread, scale, masks, originals: HashMap::new() }
+    }
+
+    pub fn get(&mut self, builder: &mut Builder, term: Term) -> PlaintextId {
+        let (term, step) = self.pass.original(term);
+        let original = match self.originals.get(&term) {
+            Some(&known) => known,
+            None => self.diagonal(builder, term),
+        };
+        self.originals.insert(term, original);
+        match step {
+            0 => original,
+            _ => builder.plaintext(Recipe::Rotated { original, step }, self.scale),
+        }
+    }
+
+    fn diagonal(&mut self, builder: &mut Builder, term: Term) -> PlaintextId {
+        let Term { source, target, baby, giant } = term;
+        let recipe = Recipe::Diagonal { spread: self.spread, source, target, baby, giant };
+        let id = builder.plaintext(recipe, self.scale);
+        let Some(masks) = &mut self.masks else { return id };
+        let kept = builder.weights.slots(id).iter().map(|&slot| slot != 0.0).collect();
+        let first = *masks.entry(kept).or_insert(id);
+        if first != id {
+            builder.weights.plaintexts.pop();
+        }
+        first
+    }
+}

@@ -1,0 +1,70 @@
+//! Prices a plan's instructions.
+
+use std::collections::BTreeSet;
+
+use super::{CostTable, Operation};
+use crate::Plan;
+use crate::memory::{Footprint, Storage};
+use crate::program::{Instruction, Op};
+use crate::weights::{PlaintextId, Weights};
+
+impl CostTable {
+    /// The predicted time of one of a plan's instructions, with that of preparing its plaintexts.
+    pub fn instruction_seconds(
+        &self,
+        plan: &Plan,
+        footprint: &Footprint,
+        instruction: &Instruction,
+    ) -> f64 {
+        let (spec, op) = (plan.interface.params, &instruction.op);
+        let time = |operation| self.seconds(&spec, operation, instruction.level);
+        let (encode, expand) = (time(Operation::Encode), time(Operation::ExpandPlain));
+        let prepare = |plaintext: PlaintextId| {
+            let density = 0.5f64.powi((spec.log_n - 1 - plan.weights.log_period(plaintext)).into());
+            density
+                * match footprint.storage(plaintext) {
+                    Storage::Expanded => 0.0,
+                    Storage::Compact => expand,
+                    Storage::OnTheWay => encode + expand,
+                }
+        };
+        let merged = matches!(op, Op::Multiply { .. } | Op::RotateSum { .. });
+        let rescales = if instruction.rescale && !merged { op.results() } else { 0 };
+        time(operation(op))
+            + rescales as f64 * time(Operation::Rescale)
+            + permuted_polynomials(op, &plan.weights) as f64 * time(Operation::PlainRotate)
+            + plan.weights.originals(op.plaintexts()).into_iter().map(prepare).sum::<f64>()
+    }
+}
+
+fn operation(op: &Op) -> Operation {
+    let (terms, rotations) = (op.operands().len() as u32, op.steps().len() as u32);
+    match *op {
+        Op::Rotate { .. } => Operation::Rotate { steps: rotations },
+        Op::RotateSum { .. } if rotations > 0 => Operation::RotateSum { rotated: rotations },
+        Op::RotateSum { .. } | Op::Combine { .. } => Operation::Combine { terms },
+        Op::Products { ref sums } => {
+            let inputs = BTreeSet::from_iter(op.operands()).len() as u32;
+            Operation::Products { inputs, sums: sums.len() as u32, terms }
+        }
+        Op::AddPlain { .. } => Operation::AddPlain,
+        Op::Multiply { .. } => Operation::Multiply,
+        Op::Bootstrap { partner: Some(_), .. } => Operation::BootstrapPair,
+        Op::Bootstrap { log_period, .. } => Operation::Bootstrap { log_period },
+    }
+}
+
+/// For each step by which plaintexts rotate, both halves of each input and each sum are permuted.
+fn permuted_polynomials(op: &Op, weights: &Weights) -> usize {
+    let Op::Products { sums } = op else { return 0 };
+    let (mut inputs, mut parts) = (BTreeSet::new(), BTreeSet::new());
+    for (index, sum) in sums.iter().enumerate() {
+        for &(input, plaintext) in sum {
+            if let (_, step @ 1..) = weights.original(plaintext) {
+                inputs.insert((input, step));
+                parts.insert((index, step));
+            }
+        }
+    }
+    2 * (inputs.len() + parts.len())
+}

@@ -17,7 +17,8 @@ const MAX_WASTE: f64 = 16.0;
 /// With that waste and the margin, this stays within [`GAINS`].
 const MAX_SHARED_EXCESS: f64 = 256.0;
 /// Where terms cancel, the unit is at least their size over this, or noise would fill the range.
-const MAX_CANCELLATION: f64 = 4096.0;
+/// It also keeps their weights under 2^12, the most that the encoder takes.
+const MAX_CANCELLATION: f64 = 2048.0;
 
 /// A tensor's slots hold its true values divided by these.
 pub struct Units {

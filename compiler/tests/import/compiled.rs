@@ -15,6 +15,9 @@ use crate::random::{Generator, keep, seeds};
 /// As a fraction of an output's largest value, where that is above 1.
 const TOLERANCE: f32 = 1e-4;
 
+/// Graphs with a layer whose terms cancel exactly, which gives it the largest weights.
+const CANCELLING_SEEDS: [u64; 2] = [916, 1314];
+
 /// The error that the compiler states for its stand-ins, if it used any.
 fn stated_bound(plan: &Plan) -> Option<f32> {
     let rest = plan.notes.iter().find_map(|note| note.strip_prefix("Error bound: "))?;
@@ -50,7 +53,7 @@ fn check(mut graph: Graph, exact: bool, options: &Options) -> Result<(), Box<dyn
 }
 
 fn check_under_every_packing(count: u64, exact: bool) {
-    let failures = seeds(count).into_par_iter().flat_map_iter(|seed| {
+    let failures = seeds(count).into_par_iter().chain(CANCELLING_SEEDS).flat_map_iter(|seed| {
         let graph = Generator::generate(seed, exact);
         Packing::value_variants().iter().filter_map(move |&packing| {
             let mut options = Options::default();

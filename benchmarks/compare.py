@@ -148,13 +148,18 @@ def main() -> int:
     rows: list[Row] = []
     failed = False
     with tempfile.TemporaryDirectory() as plans:
-        data = Measurements(args.bin, Path(plans), args.runs, args.poulpy_dir)
-        for name, group in groups.items():
-            try:
-                rows.extend(group(data))
-            except MeasurementError as error:
-                print(f"{name}: {error}", file=sys.stderr)
-                failed = True
+        data = Measurements(args.bin, Path(plans), 0, args.poulpy_dir)
+        # Each round runs every network once more, so that a slow minute falls on all alike.
+        while data.runs < args.runs:
+            data.runs += 1
+            rows.clear()
+            for name, group in list(groups.items()):
+                try:
+                    rows.extend(group(data))
+                except MeasurementError as error:
+                    print(f"{name}: {error}", file=sys.stderr)
+                    del groups[name]
+                    failed = True
     print("| Measure | Figures | Result | Target | Met |", "| --- " * 5 + "|", *rows, sep="\n")
     return int(failed or not all(row.met for row in rows))
 

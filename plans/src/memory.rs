@@ -88,7 +88,8 @@ pub fn footprint(plan: &Plan, budget: Option<u64>) -> Footprint {
     let weight_bytes = used.iter().map(|&id| expanded(id, plaintexts[id])).sum();
     let ciphertext_bytes = ciphertext_bytes(plan, &params);
     let resident = PROCESS_BYTES + plan_bytes(plan) + host_bytes(plan, &params);
-    let fixed = resident + keys.in_memory + ciphertext_bytes;
+    let fixed =
+        resident + keys.in_memory + ciphertext_bytes + passing_plaintext_bytes(plan, &params);
     let largest = used.iter().map(|&id| compact(id)).max().unwrap_or(0);
     let batch = largest * used.len().min(ENCODING_BATCH) as u64;
     let least_bytes = fixed + batch;
@@ -203,22 +204,37 @@ fn host_bytes(plan: &Plan, params: &Params) -> u64 {
 fn ciphertext_bytes(plan: &Plan, params: &Params) -> u64 {
     let (spec, primes) = (params.spec(), params.basis().len() as u64);
     let scratch = |at: &Instruction| {
-        (scratch_limbs(at, spec, primes) + reuse_limbs(at, &plan.weights)) * params.limb_bytes()
+        (scratch_limbs(at, spec, primes) + permuted_limbs(at, &plan.weights)) * params.limb_bytes()
     };
     live_peak(plan, |level| params.ciphertext_bytes(level), scratch)
 }
 
-/// An instruction that rotates plaintexts expands all of its own at once, each to half a limb for
-/// each prime. It also holds a second copy of its inputs and of its sums.
-fn reuse_limbs(instruction: &Instruction, weights: &Weights) -> u64 {
-    let op = &instruction.op;
-    if op.plaintexts().into_iter().all(|id| weights.original(id).1 == 0) {
+fn rotates_plaintexts(op: &Op, weights: &Weights) -> bool {
+    op.plaintexts().into_iter().any(|id| weights.original(id).1 != 0)
+}
+
+/// An instruction that rotates plaintexts holds a second copy of its inputs and of its sums.
+fn permuted_limbs(Instruction { op, level, .. }: &Instruction, weights: &Weights) -> u64 {
+    if !rotates_plaintexts(op, weights) {
         return 0;
     }
-    let inputs: BTreeSet<Value> = op.operands().into_iter().collect();
-    let plaintexts = weights.originals(op.plaintexts()).len();
-    (plaintexts / 2 + 2 * inputs.len() + 2 * op.results()) as u64
-        * (u64::from(instruction.level) + 1)
+    let copies = BTreeSet::from_iter(op.operands()).len() + op.results();
+    2 * copies as u64 * (u64::from(*level) + 1)
+}
+
+/// It also expands all of its plaintexts at once. They come from another pool than ciphertexts
+/// do, so the two peaks add up.
+fn passing_plaintext_bytes(plan: &Plan, params: &Params) -> u64 {
+    let bytes = |Instruction { op, level, .. }: &Instruction| {
+        let count = plan.weights.originals(op.plaintexts()).len() as u64;
+        count * (u64::from(*level) + 1) * params.limb_bytes() / 2
+    };
+    let instructions = plan.program.instructions.iter();
+    instructions
+        .filter(|each| rotates_plaintexts(&each.op, &plan.weights))
+        .map(bytes)
+        .max()
+        .unwrap_or(0)
 }
 
 fn scratch_limbs(instruction: &Instruction, spec: ParamSpec, primes: u64) -> u64 {

@@ -36,13 +36,16 @@ impl<D: Device> Server<D> {
     fn evaluate(&self, x: &Ciphertext<D>) -> Ciphertext<D> {
         let Self { evaluator, taps, bias } = self;
         let shifted = evaluator.rotate(x, TOP, &[0, 1, 2]);
-        let x = evaluator.products(&[shifted.iter().zip(taps).collect()], TOP, true).remove(0);
+        let terms = shifted.iter().zip(taps).zip(0..).map(|((x, tap), step)| (x, tap, step));
+        let x = evaluator.rotated_products(&[terms.collect()], TOP, true).remove(0);
         let x = evaluator.add_plain(&x, bias, TOP - 1);
         let square = evaluator.multiply(&x, &x, TOP - 1, 1 << (50 - WORKING_SCALE), true);
         // Two threads share the stream.
-        let refresh = || evaluator.bootstrap(&square, 2, 1);
-        let (x, y) = rayon::join(refresh, refresh);
-        evaluator.rotate_sum(&[(&x, 0), (&y, 1), (&x, 2)], 1, false)
+        let (x, [y, z]) = rayon::join(
+            || evaluator.bootstrap(&square, 2, 1),
+            || evaluator.bootstrap_pair([&square, &square], 2, 1),
+        );
+        evaluator.rotate_sum(&[(&x, 0), (&y, 1), (&z, 2)], 1, false)
     }
 
     fn answer(&self, query: &HostCiphertext) -> HostCiphertext {
@@ -52,7 +55,7 @@ impl<D: Device> Server<D> {
 
 fn cleartext() -> Vec<f64> {
     let convolved =
-        |i: usize| (0..3).map(|tap| TAPS[tap][i % 4] * INPUT[(i + tap) % 4]).sum::<f64>();
+        |i: usize| (0..3).map(|tap| TAPS[tap][(i + tap) % 4] * INPUT[(i + tap) % 4]).sum::<f64>();
     (0..4).map(|i| (i..i + 3).map(|at| (convolved(at) + BIAS).powi(2)).sum()).collect()
 }
 

@@ -7,13 +7,24 @@
 //! - `packing` lists the layouts and methods for each layer, and `solve` chooses among them,
 //!   together with the parameters, levels and bootstraps.
 //! - `lower` writes the instructions, `budget` cuts the keys, and `predict` prices the result.
+//!
+//! ```no_run
+//! let mut options = hyphen_compiler::Options::default();
+//! options.calibrate = vec!["samples".into()];
+//! hyphen_compiler::compile("model.onnx".as_ref(), &options)?.save("plan.bin")?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod assemble;
 mod budget;
 mod calibrate;
+#[doc(hidden)]
+pub mod cli;
 mod error;
 mod fuse;
+#[doc(hidden)]
 pub mod import;
+#[doc(hidden)]
 pub mod ir;
 mod lower;
 mod options;
@@ -25,6 +36,8 @@ mod solve;
 
 pub use error::CompileError;
 pub use fuse::Relu;
+pub use hyphen_plans::Plan;
+pub use hyphen_plans::costs::CostTable;
 pub use options::{Gaps, Objective, Options, Packing, ParamChoice, Segments, Target};
 pub use pipeline::compile;
 

@@ -32,7 +32,7 @@ pub(crate) fn plan() -> &'static Plan {
 }
 
 fn server(keys: &[u8]) -> Result<Server, Error> {
-    let options = Options { memory: Some(256 << 20), ..Options::default() };
+    let options = Options::default().with_memory(256 << 20);
     Server::new(PLAN.clone(), EvalKeys::new(keys)?, options, &mut ())
 }
 

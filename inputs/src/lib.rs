@@ -1,5 +1,8 @@
 //! Reads images, arrays and label files for Hyphen.
 //!
+//! This crate is a part of `hyphen-compiler` and `hyphen-runtime`, which pin its exact version.
+//! Only what those two re-export is a stable interface.
+//!
 //! A [`Reader`] knows one model's input and turns files into [`Sample`]s for it. Underneath,
 //! `array` parses `.npy`, `.npz` and `TensorProto` files, `picture` decodes and resizes images,
 //! `fit` matches an array's shape to the model's, and `folder` lists a folder's inputs.

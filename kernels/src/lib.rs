@@ -1,5 +1,8 @@
 //! RNS-CKKS and bootstrapping for Hyphen. Each layer uses only those below it.
 //!
+//! This crate is a part of `hyphen-compiler` and `hyphen-runtime`, which pin its exact version.
+//! Only what those two re-export is a stable interface.
+//!
 //! | Layer | Job |
 //! | --- | --- |
 //! | `bootstrap` | Refreshes a ciphertext's levels |

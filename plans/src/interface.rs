@@ -11,16 +11,22 @@ use crate::weights::Window;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Interface {
     /// The encryption parameters.
+    #[doc(hidden)]
     pub params: ParamSpec,
     /// The evaluation keys that the server needs.
+    #[doc(hidden)]
     pub keys: KeyNeeds,
     /// The query.
+    #[doc(hidden)]
     pub input: Input,
     /// The tensors of the answer.
+    #[doc(hidden)]
     pub tensors: Vec<Packed>,
     /// The model's outputs, worked out from those tensors.
+    #[doc(hidden)]
     pub outputs: Vec<Output>,
     /// Present when the program bootstraps: one more ciphertext ends the answer.
+    #[doc(hidden)]
     pub guard: Option<Guard>,
     /// The class names, or none.
     pub labels: Vec<String>,

@@ -1,5 +1,8 @@
 //! Hyphen's plans: programs of homomorphic instructions, with the weights that they read.
 //!
+//! This crate is a part of `hyphen-compiler` and `hyphen-runtime`, which pin its exact version.
+//! Only what those two re-export is a stable interface.
+//!
 //! - [`tensor`]: shapes, and the [`Layout`](tensor::Layout) of a tensor over slots and ciphertexts.
 //! - [`weights`]: linear maps, stored once, and the recipes that spread them over slots.
 //! - [`program`]: the instructions.

@@ -13,14 +13,19 @@ pub struct Plan {
     /// The part that a client may see.
     pub interface: Interface,
     /// The instructions.
+    #[doc(hidden)]
     pub program: Program,
     /// What their plaintexts are made from.
+    #[doc(hidden)]
     pub weights: Weights,
     /// The layers that instructions belong to. For reports only.
+    #[doc(hidden)]
     pub layers: Vec<Layer>,
     /// What the compiler expects a run to cost.
+    #[doc(hidden)]
     pub predicted: Prediction,
     /// An input with a known result.
+    #[doc(hidden)]
     pub self_check: SelfCheck,
     /// What the compiler changed or assumed, as sentences for the user.
     pub notes: Vec<String>,

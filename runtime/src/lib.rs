@@ -17,8 +17,7 @@
 //! ```
 //! use std::sync::Arc;
 //!
-//! use hyphen_plans::Plan;
-//! use hyphen_runtime::{Answer, Client, EvalKeys, Input, Options, Query, Server};
+//! use hyphen_runtime::{Answer, Client, EvalKeys, Input, Options, Plan, Query, Server};
 //!
 //! # let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/formats/v1/plan.bin");
 //! let plan = Arc::new(Plan::load(path)?);
@@ -40,7 +39,8 @@
 //!
 //! Work runs on rayon's current pool.
 
-pub mod bench;
+#[doc(hidden)]
+pub mod cli;
 mod client;
 mod engine;
 mod error;
@@ -56,10 +56,15 @@ mod simulator;
 pub use client::{Client, EncryptionKey, Input, Key, Outcome, PublicKey, SecretKey};
 pub use engine::Options;
 pub use error::{Error, Mismatch, Rejection};
+pub use hyphen_plans::Plan;
+pub use hyphen_plans::file::FileError;
+pub use hyphen_plans::interface::Interface;
 pub use interpreter::{Counts, OperationSeconds, Profile};
 pub use messages::{Answer, EvalKeys, KeySet, Query, write_file};
 pub use progress::{Progress, Stage};
-pub use reading::{Prediction, check_input};
+pub use reading::Prediction;
+#[doc(hidden)]
+pub use reading::check_input;
 pub use server::Server;
 pub use session::{Seconds, Session};
 pub use simulator::{Simulation, Simulator};

@@ -1,7 +1,5 @@
 //! `hyphen-run`: runs a plan, in one process or as two parties.
 
-mod cli;
-
 fn main() -> std::process::ExitCode {
-    cli::main()
+    hyphen_runtime::cli::main(std::env::args_os()).into()
 }

@@ -26,6 +26,7 @@ pub struct Session {
 
 /// Wall-clock seconds. The last three are means for one input.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct Seconds {
     /// Making the keys, or reading them.
     pub keygen: f64,

@@ -20,6 +20,7 @@ use crate::ir::{Circuit, Network, Op};
 
 /// What stands in for ReLU and the other functions that are not polynomials.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Relu {
     /// Squares where they keep the answers, and polynomials elsewhere.
     #[default]
@@ -32,6 +33,7 @@ pub enum Relu {
 
 /// Why a network has no circuit.
 #[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
 pub enum FuseError {
     /// No sample gives finite values.
     #[error(

@@ -3,6 +3,9 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, value_parser};
+use clap_complete::Shell;
+
+use super::help;
 
 /// Runs a compiled network on encrypted inputs.
 ///
@@ -11,7 +14,7 @@ use clap::{Args, Parser, Subcommand, value_parser};
 #[derive(Parser)]
 #[command(name = "hyphen-run", version, arg_required_else_help = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
-#[command(after_help = "Exit status: 0 done, 1 refused or failed, 2 wrong usage.")]
+#[command(after_help = help::RUN)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -22,15 +25,26 @@ pub struct Cli {
 #[derive(Subcommand)]
 pub enum Command {
     /// Client: make DIR/secret.key, DIR/public.key and DIR/eval.keys
+    #[command(after_help = help::KEYGEN)]
     Keygen(Keygen),
     /// Client: encrypt inputs into a query
+    #[command(after_help = help::ENCRYPT)]
     Encrypt(Encrypt),
     /// Server: evaluate a query
+    #[command(after_help = help::EVAL)]
     Eval(Eval),
     /// Client: decrypt an answer and print the results
+    #[command(after_help = help::DECRYPT)]
     Decrypt(Decrypt),
     /// Time rotation, multiplication and bootstrapping
-    Bench(hyphen_runtime::bench::Args),
+    #[command(after_help = help::BENCH)]
+    Bench(super::bench::Args),
+    /// Print a completion script for a shell
+    #[command(after_help = help::COMPLETIONS)]
+    Completions {
+        /// The shell
+        shell: Shell,
+    },
 }
 
 #[derive(Args)]
@@ -164,8 +178,8 @@ pub struct Results {
 }
 
 impl Machine {
-    pub fn options(&self) -> hyphen_runtime::Options {
-        hyphen_runtime::Options { memory: self.memory, gpu: self.gpu }
+    pub fn options(&self) -> crate::Options {
+        crate::Options { memory: self.memory, gpu: self.gpu }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use hyphen_runtime::{Progress, Stage};
+use crate::{Progress, Stage};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 const TICKS: u64 = 100_000;

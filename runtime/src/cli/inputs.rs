@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::path::PathBuf;
 
+use crate::{Input, check_input};
 use hyphen_inputs::{InputError, Reader};
 use hyphen_plans::interface::Interface;
-use hyphen_runtime::{Input, Rejection, check_input};
 
 use super::args::Pixels;
 use super::tell;
@@ -39,8 +39,6 @@ pub fn read<'a>(
             let values = check_input(&interface.input, &sample.values).map(|()| sample.values);
             Input { name: sample.name, values }
         }
-        Err(error) => {
-            Input { name: error.name, values: Err(Rejection::Input(error.problem.to_string())) }
-        }
+        Err(error) => Input::refused(error.name, error.problem.to_string()),
     })
 }

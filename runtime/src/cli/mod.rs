@@ -1,7 +1,9 @@
-//! The commands: a thin shell over the library.
+//! The `hyphen-run` program: a thin shell over the library. The Python package starts it too.
 
 mod args;
 mod bar;
+mod bench;
+mod help;
 mod inputs;
 mod npy;
 mod parties;
@@ -11,27 +13,28 @@ mod self_check;
 mod summary;
 mod view;
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 use args::{Cli, Command, Threads};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use hyphen_inputs::printable_lines;
 use hyphen_kernels::{Cpu, Cuda, Params};
 use hyphen_plans::interface::Interface;
-use hyphen_runtime::bench;
 
 /// Anything that ends a command. It is only ever printed.
 type Failure = Box<dyn std::error::Error + Send + Sync>;
 
-pub fn main() -> ExitCode {
-    let Err(failure) = dispatch(Cli::parse()) else { return ExitCode::SUCCESS };
+/// Runs a command line, the program's name first, and returns the exit status.
+/// Wrong usage and `--help` end the process.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let Err(failure) = dispatch(Cli::parse_from(arguments)) else { return 0 };
     let closed = |error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe;
     if !failure.downcast_ref().is_some_and(closed) {
         tell("error", failure);
     }
-    ExitCode::FAILURE
+    1
 }
 
 fn dispatch(cli: Cli) -> Result<(), Failure> {
@@ -43,6 +46,11 @@ fn dispatch(cli: Cli) -> Result<(), Failure> {
         Some(Command::Decrypt(args)) => on(&args.client.threads, || parties::decrypt(args)),
         Some(Command::Bench(args)) if args.gpu => Ok(bench::run(args, Cuda::new)?),
         Some(Command::Bench(args)) => Ok(bench::run(args, Cpu::new)?),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Cli::command(), "hyphen-run", &mut script);
+            Ok(io::stdout().write_all(&script)?)
+        }
     }
 }
 

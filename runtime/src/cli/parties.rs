@@ -4,14 +4,14 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
+use crate::{
+    Answer, Client, Error, EvalKeys, Input, Key, Profile, Query, Seconds, SecretKey, Server,
+    write_file,
+};
 use hyphen_inputs::printable;
 use hyphen_plans::Plan;
 use hyphen_plans::file::{Cause, FileError};
 use hyphen_plans::interface::Interface;
-use hyphen_runtime::{
-    Answer, Client, Error, EvalKeys, Input, Key, Profile, Query, Seconds, SecretKey, Server,
-    write_file,
-};
 
 use super::args::{Decrypt, Encrypt, Eval, Keygen};
 use super::bar::Bar;

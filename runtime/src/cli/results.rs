@@ -1,10 +1,10 @@
 //! Shows each input's result: as text when it arrives, and as JSON and rows at the end.
 
+use crate::Outcome;
 use hyphen_inputs::printable;
 use hyphen_plans::file::{AtomicFile, write_atomic};
 use hyphen_plans::interface::Interface;
 use hyphen_plans::tail::Output;
-use hyphen_runtime::Outcome;
 use serde::Serialize;
 
 use super::args::Results;

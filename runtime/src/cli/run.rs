@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use hyphen_plans::Plan;
-use hyphen_runtime::{
+use crate::{
     Error, Input, Options, Outcome, Prediction, Profile, Progress, Seconds, Session, Simulator,
     Stage,
 };
+use hyphen_plans::Plan;
 
 use super::args::Run;
 use super::bar::Bar;

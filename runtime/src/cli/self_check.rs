@@ -2,8 +2,8 @@
 
 use std::fmt;
 
+use crate::{Input, Prediction};
 use hyphen_plans::Plan;
-use hyphen_runtime::{Input, Prediction};
 use serde::Serialize;
 
 use super::{Failure, tell};

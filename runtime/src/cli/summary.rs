@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use hyphen_runtime::{Counts, OperationSeconds, Profile, Seconds};
+use crate::{Counts, OperationSeconds, Profile, Seconds};
 use serde::Serialize;
 
 use super::counted;

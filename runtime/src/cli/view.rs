@@ -1,9 +1,8 @@
 //! One prediction as text: the best classes, and the first values of any other output.
 
+use crate::Prediction;
 use hyphen_inputs::printable;
 use hyphen_plans::interface::Interface;
-use hyphen_plans::tail::Step;
-use hyphen_runtime::Prediction;
 
 /// Classes or values to show for each output.
 const SHOWN: usize = 5;
@@ -19,14 +18,8 @@ impl<'a> View<'a> {
         Self { interface, prediction, main: Prediction::main_output(interface) }
     }
 
-    /// The name of the top class, if the main output chooses among the labelled classes.
     pub fn label(&self) -> Option<&'a str> {
-        let (labels, output) = (&self.interface.labels, &self.interface.outputs[self.main]);
-        let length = self.prediction.outputs[self.main].len();
-        // Labels go by position, and a class that was looked up is no longer one.
-        let looked_up = output.steps.iter().any(|step| matches!(step, Step::Lookup(_)));
-        let labelled = !looked_up && length == if output.is_scores() { labels.len() } else { 1 };
-        labels.get(self.prediction.top).filter(|_| labelled).map(String::as_str)
+        self.prediction.label(self.interface)
     }
 
     pub fn line(&self) -> String {

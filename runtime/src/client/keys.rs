@@ -32,6 +32,7 @@ pub struct PublicKey {
 }
 
 /// A stored key of either kind.
+#[non_exhaustive]
 pub enum Key {
     /// It encrypts and decrypts.
     Secret(SecretKey),
@@ -41,6 +42,7 @@ pub enum Key {
 
 /// What [`Client::encrypt`] takes: a reference to a [`SecretKey`], a [`PublicKey`] or a [`Key`].
 #[derive(Clone, Copy)]
+#[non_exhaustive]
 pub enum EncryptionKey<'a> {
     /// Queries are half the size, and carry their inputs' names, encrypted.
     Secret(&'a SecretKey),

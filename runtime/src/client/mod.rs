@@ -27,6 +27,7 @@ pub struct Client {
 
 /// One input of a query.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Input {
     /// What to call its result. The server cannot read it.
     pub name: String,
@@ -40,10 +41,16 @@ impl Input {
     pub fn new(name: impl Into<String>, values: Vec<f32>) -> Self {
         Self { name: name.into(), values: Ok(values) }
     }
+
+    /// An input that could not be read, and why.
+    pub fn refused(name: impl Into<String>, reason: String) -> Self {
+        Self { name: name.into(), values: Err(Rejection::Input(reason)) }
+    }
 }
 
 /// The result for one input.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Outcome {
     /// The input's name, or `input 0` and so on if a public key encrypted it.
     pub name: String,

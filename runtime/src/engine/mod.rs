@@ -19,12 +19,21 @@ use crate::{Error, Profile, Progress, Seconds, Stage, memory};
 
 /// How to evaluate.
 #[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct Options {
     /// The memory budget in bytes. Without one it is 7.5 GiB, or what is free if that is less,
     /// or what the plan needs if that is more.
     pub memory: Option<u64>,
     /// Evaluates on the first NVIDIA GPU, or fails: it never falls back to the CPU.
     pub gpu: bool,
+}
+
+impl Options {
+    /// Sets the memory budget in bytes.
+    #[must_use]
+    pub fn with_memory(self, bytes: u64) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
 }
 
 /// A plan with its keys and weights on a device. This hides which device.

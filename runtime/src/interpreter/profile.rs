@@ -5,6 +5,7 @@ use serde::Serialize;
 
 /// The work of evaluating one input.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
 pub struct Profile {
     /// Tallied by the back end as it worked.
     pub counts: Counts,
@@ -14,6 +15,7 @@ pub struct Profile {
 
 /// The expensive operations.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub struct Counts {
     /// Rotations outside bootstrapping.
     pub rotations: u64,
@@ -24,6 +26,7 @@ pub struct Counts {
 /// Seconds by kind of instruction, each with its rescale. A GPU queues its work, so there they
 /// show only where the host waited.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
 pub struct OperationSeconds {
     /// Bootstrapping.
     pub bootstraps: f64,
@@ -39,7 +42,7 @@ pub struct OperationSeconds {
 
 impl OperationSeconds {
     /// Each kind's name and time.
-    pub fn named(&self) -> [(&'static str, f64); 5] {
+    pub(crate) fn named(&self) -> [(&'static str, f64); 5] {
         [
             ("bootstraps", self.bootstraps),
             ("rotations", self.rotations),

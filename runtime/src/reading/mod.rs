@@ -3,6 +3,7 @@
 mod range;
 
 use hyphen_plans::interface::{Interface, Packed};
+use hyphen_plans::tail::Step;
 pub use range::check_input;
 
 use crate::Rejection;
@@ -12,6 +13,7 @@ const KEPT_BITS: i32 = 20;
 
 /// The model's answer for one input.
 #[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Prediction {
     /// The decrypted tensors, flat and in the model's units.
     pub tensors: Vec<Vec<f32>>,
@@ -23,7 +25,19 @@ pub struct Prediction {
 }
 
 impl Prediction {
+    /// The name of the top class, if the main output chooses among the labelled classes.
+    pub fn label<'a>(&self, interface: &'a Interface) -> Option<&'a str> {
+        let main = Self::main_output(interface);
+        let (labels, output) = (&interface.labels, &interface.outputs[main]);
+        let length = self.outputs.get(main)?.len();
+        // Labels go by position, and a class that was looked up is no longer one.
+        let looked_up = output.steps.iter().any(|step| matches!(step, Step::Lookup(_)));
+        let labelled = !looked_up && length == if output.is_scores() { labels.len() } else { 1 };
+        labels.get(self.top).filter(|_| labelled).map(String::as_str)
+    }
+
     /// The power of two that each decrypted value of `tensor` is a multiple of.
+    #[doc(hidden)]
     pub fn step(tensor: &Packed) -> f64 {
         2f64.powi(f64::from(tensor.unit).log2().floor() as i32 - KEPT_BITS)
     }

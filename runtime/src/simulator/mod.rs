@@ -29,6 +29,7 @@ pub struct Simulator {
 
 /// The result of simulating one input.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Simulation {
     /// The answer's tensors and the model's outputs.
     pub prediction: Prediction,
@@ -92,6 +93,7 @@ impl Simulator {
     }
 
     /// Every slot of each of the answer's ciphertexts, with no range check on them.
+    #[doc(hidden)]
     pub fn slots(&self, sample: &[f32]) -> Result<Vec<Vec<f64>>, Error> {
         Ok(self.evaluate(sample, true)?.0)
     }

@@ -1,6 +1,6 @@
 //! The text at the end of each `--help`.
 
-use hyphen_compiler::import::SUPPORTED_OPERATORS;
+use crate::import::SUPPORTED_OPERATORS;
 
 const WIDTH: usize = 80;
 

@@ -5,17 +5,17 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::Path;
 
+use crate::Options;
+use crate::report::{Comparison, Report};
 use clap::CommandFactory;
-use hyphen_compiler::Options;
-use hyphen_compiler::report::{Comparison, Report};
 use hyphen_inputs::{printable, read_labels};
 use hyphen_plans::Plan;
 use hyphen_plans::costs::CostTable;
 use hyphen_plans::file::{AtomicFile, write_atomic};
 use hyphen_plans::text::Listing;
 
-use crate::args::{Cli, Command, Compare, Compile, Inspect};
-use crate::console::{print, warn};
+use super::args::{Cli, Command, Compare, Compile, Inspect};
+use super::console::{print, warn};
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
@@ -42,7 +42,7 @@ fn compile(args: Compile) -> Outcome {
     let (model, output) = (args.model.clone(), args.output.clone());
     let inputs = [&model].into_iter().chain(&args.calibrate).chain(&args.labels).chain(&args.costs);
     check_output(&output, inputs)?;
-    let plan = hyphen_compiler::compile(&model, &options(args)?)?;
+    let plan = crate::compile(&model, &options(args)?)?;
     plan.save(&output)?;
 
     let name = output.display().to_string();

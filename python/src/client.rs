@@ -1,0 +1,130 @@
+//! The party that holds the data and the secret key.
+
+use std::path::PathBuf;
+
+use hyphen_inputs::printable;
+use hyphen_runtime::{Answer, EncryptionKey, Interface, Key};
+use pyo3::prelude::*;
+
+use crate::source::Source;
+use crate::values::{self, Row};
+use crate::work;
+
+#[pyclass(frozen, module = "hyphen._native")]
+pub struct Client(hyphen_runtime::Client);
+
+/// The key that decrypts. It is wiped when freed, and cannot be printed, copied or pickled.
+#[pyclass(frozen, module = "hyphen")]
+pub struct SecretKey(hyphen_runtime::SecretKey);
+
+#[derive(FromPyObject)]
+enum AnyKey {
+    #[pyo3(transparent, annotation = "SecretKey")]
+    Secret(Py<SecretKey>),
+    #[pyo3(transparent, annotation = "bytes or path")]
+    Stored(Source),
+}
+
+#[pymethods]
+impl Client {
+    #[new]
+    fn new(py: Python<'_>, source: Source, allow_insecure: bool) -> PyResult<Self> {
+        work::run(py, None, |_| {
+            let interface = match &source {
+                Source::Bytes(bytes) => Interface::from_bytes(bytes)?,
+                Source::File(path) => Interface::load(path)?,
+            };
+            Ok(Self(match allow_insecure {
+                true => hyphen_runtime::Client::allowing_insecure(interface)?,
+                false => hyphen_runtime::Client::new(interface)?,
+            }))
+        })
+    }
+
+    fn is_insecure(&self) -> bool {
+        self.0.interface().params.insecure
+    }
+
+    /// The secret key, the public key and the evaluation keys.
+    fn keygen(&self, py: Python<'_>) -> PyResult<(SecretKey, Vec<u8>, Vec<u8>)> {
+        work::run(py, None, |mut stop| {
+            let (mut public, mut evaluation) = (Vec::new(), Vec::new());
+            let secret = self.0.keygen(stop.watch(&mut evaluation), &mut stop)?;
+            self.0.public_key(&secret)?.write(&mut public)?;
+            Ok((SecretKey(secret), public, evaluation))
+        })
+    }
+
+    fn keygen_into(&self, py: Python<'_>, folder: PathBuf, force: bool) -> PyResult<SecretKey> {
+        work::run(py, None, |mut stop| Ok(SecretKey(self.0.keygen_into(folder, force, &mut stop)?)))
+    }
+
+    fn load_secret(&self, py: Python<'_>, source: Source) -> PyResult<SecretKey> {
+        work::run(py, None, |_| {
+            Ok(SecretKey(match &source {
+                Source::Bytes(bytes) => hyphen_runtime::SecretKey::read(&self.0, &bytes[..])?,
+                Source::File(path) => hyphen_runtime::SecretKey::load(&self.0, path)?,
+            }))
+        })
+    }
+
+    /// The query, and a message for each input that it lacks.
+    fn encrypt(
+        &self,
+        py: Python<'_>,
+        sources: Vec<(String, Source)>,
+        key: AnyKey,
+    ) -> PyResult<(Vec<u8>, Vec<String>)> {
+        work::run(py, None, |mut stop| {
+            let stored;
+            let key: EncryptionKey = match &key {
+                AnyKey::Secret(secret) => (&secret.get().0).into(),
+                AnyKey::Stored(source) => {
+                    stored = match source {
+                        Source::Bytes(bytes) => Key::read(&self.0, &bytes[..])?,
+                        Source::File(path) => Key::load(&self.0, path)?,
+                    };
+                    (&stored).into()
+                }
+            };
+            let inputs = values::read(self.0.interface(), &sources, stop)?;
+            let mut query = Vec::new();
+            let refused = self.0.encrypt(key, &inputs, &mut query, &mut stop)?;
+            let message = |(index, rejection): (usize, _)| {
+                printable(&format!("{}: {rejection}", inputs[index].name)).to_string()
+            };
+            let messages: Vec<String> = refused.into_iter().map(message).collect();
+            if messages.len() == inputs.len() {
+                let lines = [&["there is nothing to encrypt".to_owned()], &messages[..]].concat();
+                return Err(lines.join("\n").into());
+            }
+            Ok((query, messages))
+        })
+    }
+
+    fn decrypt(&self, py: Python<'_>, answer: Source, secret: &SecretKey) -> PyResult<Vec<Row>> {
+        work::run(py, None, |stop| {
+            let outcomes = match &answer {
+                Source::Bytes(bytes) => {
+                    self.0.decrypt(&secret.0, Answer::new(stop.watch(&bytes[..]))?)?
+                }
+                Source::File(path) => self.0.decrypt(&secret.0, Answer::open(path)?)?,
+            };
+            let rows = outcomes.into_iter();
+            Ok(rows.map(|each| Row::new(self.0.interface(), each.name, each.result)).collect())
+        })
+    }
+}
+
+#[pymethods]
+impl SecretKey {
+    /// Writes a file that only its owner can read. It replaces a file only with `force`.
+    #[pyo3(signature = (path, *, force = false))]
+    fn save(&self, py: Python<'_>, path: PathBuf, force: bool) -> PyResult<()> {
+        work::run(py, None, |_| Ok(self.0.save(path, force)?))
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<hyphen.SecretKey of key set {}>", self.0.key_set())
+    }
+}

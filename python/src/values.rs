@@ -1,0 +1,64 @@
+//! Inputs on their way in, and results on their way out.
+
+use hyphen_inputs::{InputError, Reader, Sample, printable};
+use hyphen_runtime::{Input, Interface, Prediction, Rejection};
+use pyo3::prelude::*;
+
+use crate::source::Source;
+use crate::work::{Failure, Stop};
+
+/// One result, as a dictionary for Python's `Result`.
+#[derive(IntoPyObject)]
+pub struct Row {
+    name: String,
+    error: Option<String>,
+    outputs: Vec<(String, Vec<f32>)>,
+    top: usize,
+    label: Option<String>,
+}
+
+/// Reads named `.npy` bytes, files and folders. One that is unusable keeps its place as a refusal,
+/// except for an array that does not fit the model at all, which is the caller's mistake.
+pub fn read(
+    interface: &Interface,
+    sources: &[(String, Source)],
+    stop: &Stop,
+) -> Result<Vec<Input>, Failure> {
+    let (input, view) = (&interface.input, &interface.input.view);
+    let reader = Reader::new(&view.dims, &view.strides)
+        .normalize(input.mean.as_deref(), input.std.as_deref())?;
+    let mut inputs = Vec::new();
+    for (name, source) in sources {
+        let samples: Box<dyn Iterator<Item = Result<Sample, InputError>>> = match source {
+            Source::Bytes(bytes) => Box::new(reader.read_bytes(name, bytes.to_vec())),
+            Source::File(path) => Box::new(reader.read(std::slice::from_ref(path))),
+        };
+        for sample in samples {
+            stop.check()?;
+            inputs.push(match sample {
+                Ok(sample) => Input::new(sample.name, sample.values),
+                Err(error) if error.name == *name && matches!(source, Source::Bytes(_)) => {
+                    return Err(error.into());
+                }
+                Err(error) => Input::refused(error.name, error.problem.to_string()),
+            });
+        }
+    }
+    Ok(inputs)
+}
+
+impl Row {
+    pub fn new(interface: &Interface, name: String, result: Result<Prediction, Rejection>) -> Self {
+        let mut row = Self { name, error: None, outputs: Vec::new(), top: 0, label: None };
+        match result {
+            Ok(prediction) => {
+                row.top = prediction.top;
+                row.label = prediction.label(interface).map(str::to_owned);
+                let names = interface.outputs.iter().map(|output| output.name.clone());
+                row.outputs = names.zip(prediction.outputs).collect();
+            }
+            Err(rejection) => row.error = Some(printable(&rejection.to_string()).to_string()),
+        }
+        row
+    }
+}

@@ -1,0 +1,35 @@
+//! The text at the end of each `--help`.
+
+pub const RUN: &str = "\
+Examples:
+  hyphen-run plan.bin cat.png
+  hyphen-run plan.bin photos/ --simulate --json
+  hyphen-run plan.bin batch.npy --memory 4 -o logits.npy
+
+Exit status: 0 done, 1 refused or failed, 2 wrong usage.";
+
+pub const KEYGEN: &str = "\
+Example:
+  hyphen-run keygen client.bin -o keys";
+
+pub const ENCRYPT: &str = "\
+Example:
+  hyphen-run encrypt client.bin cat.png --key keys/secret.key -o query.bin";
+
+pub const EVAL: &str = "\
+Example:
+  hyphen-run eval plan.bin query.bin --keys eval.keys -o answer.bin";
+
+pub const DECRYPT: &str = "\
+Example:
+  hyphen-run decrypt client.bin answer.bin --key keys/secret.key";
+
+pub const BENCH: &str = "\
+Examples:
+  hyphen-run bench --op rotate
+  hyphen-run bench --table costs.json";
+
+pub const COMPLETIONS: &str = "\
+Examples:
+  source <(hyphen-run completions bash)
+  hyphen-run completions fish > ~/.config/fish/completions/hyphen-run.fish";

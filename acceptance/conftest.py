@@ -1,6 +1,6 @@
 """Checks the two programs on real models against ONNX Runtime.
 
-    cargo build --release --workspace
+    cargo build --release
     pytest acceptance           # a few minutes
     pytest acceptance --full    # adds the long encrypted runs
 

@@ -19,7 +19,7 @@ pub struct Prediction {
     pub tensors: Vec<Vec<f32>>,
     /// The model's outputs in row-major order, after any last steps that run in the clear.
     pub outputs: Vec<Vec<f32>>,
-    /// The class that the [main output](Self::main_output) picks: the index of its largest score,
+    /// The class that the main output picks: the index of its largest score,
     /// or its own value if it has no scores.
     pub top: usize,
 }
@@ -44,7 +44,7 @@ impl Prediction {
 
     /// The output that ranks the classes. It is the first, unless that is a chosen class and the
     /// model also gives the scores behind it.
-    pub fn main_output(interface: &Interface) -> usize {
+    pub(crate) fn main_output(interface: &Interface) -> usize {
         let tensor = interface.outputs[0].tensor;
         let mut outputs = interface.outputs.iter();
         outputs.position(|output| output.is_scores() && output.tensor == tensor).unwrap_or(0)

@@ -50,7 +50,7 @@ def load(path: Path) -> tuple[Tensor, Tensor]:
 
 @torch.no_grad()
 def score(model: nn.Module, images: Tensor, classes: Tensor) -> str:
-    logits = torch.cat([model(batch) for batch in images.split(BATCH)])
+    logits = torch.cat([model(batch) for batch in torch.split(images, BATCH)])
     exploded = ~(logits.abs().amax(1) < 1000)
     right = (logits.argmax(1) == classes) & ~exploded
     return f"{right.float().mean():.2%} right, {exploded.sum()} of {len(images)} exploded"
@@ -62,14 +62,14 @@ def main() -> None:
     parser.add_argument("train", type=Path, help="CIFAR-10 images, as x and y in an .npz file")
     parser.add_argument("test", type=Path, help="the same, for testing")
     parser.add_argument("-o", "--output", type=Path, required=True, help="the ONNX file to write")
-    parser.add_argument("--epochs", type=int, default=20)
+    parser.add_argument("--epochs", type=int, default=8)
     args = parser.parse_args()
     logging.basicConfig(format="%(asctime)s %(message)s")
     logging.getLogger("hyphen").setLevel(logging.INFO)
     torch.manual_seed(0)
 
     teacher = ResNet20(args.model).eval()
-    teacher.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    teacher.to(memory_format=torch.channels_last)
     (train, _), test = load(args.train), load(args.test)
     print(f"before: {score(teacher, *test)}", flush=True)
     start = time.monotonic()

@@ -7,7 +7,7 @@ layers = [nn.Conv2d(3, 8, 3), nn.BatchNorm2d(8), nn.ReLU(), nn.MaxPool2d(2), nn.
 model = nn.Sequential(*layers, nn.Linear(392, 10))  # Put your trained model here,
 images = torch.rand(512, 3, 16, 16)  # and your data here.
 
-student = hyphen.torch.distill(model, images.split(32), epochs=5)
+student = hyphen.torch.distill(model, torch.split(images, 32), epochs=5)
 plan = hyphen.torch.compile(student, images)
 
 client = hyphen.Client(plan.client_file())

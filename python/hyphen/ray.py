@@ -138,7 +138,8 @@ def _read(source: Stored) -> bytes:
 
 def _check_fits(needs: dict[str, int]) -> None:
     """Ray would wait for ever for a node that is large enough."""
-    nodes = [node["Resources"] for node in ray.nodes() if node["Alive"]]
+    listed = ray.nodes()  # type: ignore[no-untyped-call]
+    nodes = [node["Resources"] for node in listed if node["Alive"]]
     if not any(all(node.get(name, 0) >= need for name, need in needs.items()) for node in nodes):
         raise HyphenError(
             f"no node has what one worker needs: {needs['CPU']} cores, {needs['GPU']} GPUs and "

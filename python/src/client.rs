@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use hyphen_inputs::printable;
-use hyphen_runtime::{Answer, EncryptionKey, Interface, Key};
+use hyphen_plans::file::Cause;
+use hyphen_runtime::{Answer, EncryptionKey, Error, FileError, Interface, Key};
 use pyo3::prelude::*;
 
 use crate::source::Source;
 use crate::values::{self, Row};
-use crate::work;
+use crate::work::{self, Failure};
 
 #[pyclass(frozen, module = "hyphen._native")]
 pub struct Client(hyphen_runtime::Client);
@@ -56,7 +57,9 @@ impl Client {
     }
 
     fn keygen_into(&self, py: Python<'_>, folder: PathBuf, force: bool) -> PyResult<SecretKey> {
-        work::run(py, None, |mut stop| Ok(SecretKey(self.0.keygen_into(folder, force, &mut stop)?)))
+        work::run(py, None, |mut stop| {
+            self.0.keygen_into(folder, force, &mut stop).map(SecretKey).map_err(offer_force)
+        })
     }
 
     fn load_secret(&self, py: Python<'_>, source: Source) -> PyResult<SecretKey> {
@@ -121,10 +124,20 @@ impl SecretKey {
     /// Writes a file that only its owner can read. It replaces a file only with `force`.
     #[pyo3(signature = (path, *, force = false))]
     fn save(&self, py: Python<'_>, path: PathBuf, force: bool) -> PyResult<()> {
-        work::run(py, None, |_| Ok(self.0.save(path, force)?))
+        work::run(py, None, |_| self.0.save(path, force).map_err(offer_force))
     }
 
     fn __repr__(&self) -> String {
         format!("<hyphen.SecretKey of key set {}>", self.0.key_set())
+    }
+}
+
+fn offer_force(error: Error) -> Failure {
+    match error {
+        Error::File(FileError { cause: Cause::Exists, .. }) => {
+            let help = "choose another place, or pass `force=True` to lose that key for good";
+            format!("{error}\nhelp: {help}").into()
+        }
+        other => other.into(),
     }
 }

@@ -2,7 +2,9 @@
 
 import os
 import signal
+import sys
 import threading
+import time
 
 import pytest
 
@@ -17,36 +19,29 @@ def keyboard():
     signal.signal(signal.SIGINT, before)
 
 
-def interrupt_once(started):
+def interrupt_inside(method):
+    main = threading.get_ident()
+
     def watch():
-        while not started():
-            if over.wait(0.005):
-                return
+        while sys._current_frames()[main].f_code is not method.__code__:
+            time.sleep(0.001)
         os.kill(os.getpid(), signal.SIGINT)
 
-    over = threading.Event()
     threading.Thread(target=watch, daemon=True).start()
-    return over
 
 
 def test_ctrl_c_stops_keygen_and_leaves_no_file(root, tmp_path):
     client = hyphen.Client(hyphen.compile(root / "testdata/resnet20_aespa.onnx").client_file())
-    threads = len(os.listdir("/proc/self/task"))
-    over = interrupt_once(lambda: len(os.listdir("/proc/self/task")) > threads + 1)
     with pytest.raises(KeyboardInterrupt):
+        interrupt_inside(hyphen.Client.keygen)
         client.keygen(tmp_path)
-    over.set()
     assert not list(tmp_path.iterdir())
 
 
 def test_a_server_works_after_ctrl_c(client, keys, server, samples, expected):
-    query = client.encrypt(samples, keys.secret)
-    threads = len(os.listdir("/proc/self/task"))
-    over = interrupt_once(lambda: len(os.listdir("/proc/self/task")) > threads + 1)
+    many, one = (client.encrypt(inputs, keys.secret) for inputs in (samples, samples[0]))
     with pytest.raises(KeyboardInterrupt):
-        server.evaluate(query)
-    over.set()
-    (result,) = client.decrypt(
-        server.evaluate(client.encrypt(samples[0], keys.secret)), keys.secret
-    )
+        interrupt_inside(hyphen.Server.evaluate)
+        server.evaluate(many)
+    (result,) = client.decrypt(server.evaluate(one), keys.secret)
     assert result.output == pytest.approx(expected[0], abs=0.01)

@@ -61,24 +61,24 @@ fn compile(args: Compile) -> Outcome {
 }
 
 fn options(args: Compile) -> Outcome<Options> {
-    let mut options = Options::default();
-    options.calibrate = args.calibrate;
-    options.mean = args.mean;
-    options.std = args.std;
-    options.labels = args.labels.as_deref().map(read_labels).transpose()?;
-    options.shape = args.shape;
-    options.relu = args.relu;
-    options.packing = args.packing;
-    options.gap = args.gap;
-    options.segments = args.segments;
-    options.objective = args.objective;
-    options.params = args.params;
-    options.target = args.target;
-    options.costs = args.costs.as_deref().map(read_costs).transpose()?;
-    options.memory = args.memory.map(|gib| (f64::from(gib) * f64::from(1 << 30)) as u64);
-    options.max_keys = args.max_keys;
-    options.solver_steps = args.solver_steps;
-    Ok(options)
+    Ok(Options {
+        calibrate: args.calibrate,
+        mean: args.mean,
+        std: args.std,
+        labels: args.labels.as_deref().map(read_labels).transpose()?,
+        shape: args.shape,
+        relu: args.relu,
+        packing: args.packing,
+        gap: args.gap,
+        segments: args.segments,
+        objective: args.objective,
+        params: args.params,
+        target: args.target,
+        costs: args.costs.as_deref().map(read_costs).transpose()?,
+        memory: args.memory.map(|gib| (f64::from(gib) * f64::from(1 << 30)) as u64),
+        max_keys: args.max_keys,
+        solver_steps: args.solver_steps,
+    })
 }
 
 fn read_costs(path: &Path) -> Outcome<CostTable> {

@@ -33,7 +33,8 @@ fn wide_block(seed: u64) -> Sketch {
 }
 
 fn assert_encrypted(sketch: &Sketch, plan: &Plan, memory: Option<u64>) {
-    let options = hyphen_runtime::Options { memory, ..Default::default() };
+    let mut options = hyphen_runtime::Options::default();
+    options.memory = memory;
     let mut session = Session::new(Arc::new(plan.clone()), options, &mut ()).unwrap();
     let found = session.run(&sketch.values[0], &mut ()).unwrap().tensors.remove(0);
     for (found, expected) in found.iter().zip(&sketch.values[sketch.last().index()]) {

@@ -43,8 +43,8 @@ class Aespa(nn.Module):
         mode = (self.training, _MOMENTUM, _EPSILON)
         unit = F.batch_norm(x, self.mean, self.variance, None, None, *mode)
         squares = unit * unit
-        statistics = (self.square_mean, self.square_variance)
-        curve = F.batch_norm(squares, *statistics, self.square, self.bias, *mode)
+        mean, variance = self.square_mean, self.square_variance
+        curve = F.batch_norm(squares, mean, variance, self.square, self.bias, *mode)
         return curve + unit * self.linear.view(-1, *[1] * (x.dim() - 2)), squares
 
     @torch.no_grad()

@@ -175,8 +175,8 @@ def _average(pool: Any, name: str) -> nn.Module:
             "help: replace it by hand"
         )
     if isinstance(pool, nn.AdaptiveMaxPool1d):
-        return nn.AdaptiveAvgPool1d(pool.output_size)  # type: ignore[arg-type]
+        return nn.AdaptiveAvgPool1d(pool.output_size)
     if isinstance(pool, nn.AdaptiveMaxPool2d):
         return nn.AdaptiveAvgPool2d(pool.output_size)
     average = nn.AvgPool1d if isinstance(pool, nn.MaxPool1d) else nn.AvgPool2d
-    return average(pool.kernel_size, pool.stride or None, pool.padding, pool.ceil_mode)
+    return average(pool.kernel_size, pool.stride or pool.kernel_size, pool.padding, pool.ceil_mode)

@@ -78,6 +78,7 @@ fn options(args: Compile) -> Outcome<Options> {
         memory: args.memory.map(|gib| (f64::from(gib) * f64::from(1 << 30)) as u64),
         max_keys: args.max_keys,
         solver_steps: args.solver_steps,
+        ..Options::default()
     })
 }
 

@@ -2,7 +2,7 @@
 
     cargo build --release
     pytest acceptance           # a few minutes
-    pytest acceptance --full    # adds the long encrypted runs
+    pytest acceptance --full    # adds the long runs
 
 Tests of published models and real images need the folder `shared` beside the repository.
 Each figure that a test measures is printed at the end.
@@ -19,7 +19,7 @@ FIGURES = pytest.StashKey[list[str]]()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    parser.addoption("--full", action="store_true", help="also run the long encrypted checks")
+    parser.addoption("--full", action="store_true", help="also run the long checks")
 
 
 def pytest_configure(config: pytest.Config) -> None:

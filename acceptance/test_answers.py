@@ -34,7 +34,7 @@ def check_encrypted(model: Path, plan: Plan, inputs: Array, record: Record) -> N
     ("model", "count"),
     [
         pytest.param(DEMO, 1, id="demo-1"),
-        pytest.param(published(20), 1, id="resnet20-1"),
+        pytest.param(published(20), 1, id="resnet20-1", marks=LONG),
         pytest.param(DEMO, 10, id="demo-10", marks=LONG),
         pytest.param(published(20), 10, id="resnet20-10", marks=LONG),
         pytest.param(published(32), 2, id="resnet32-2", marks=LONG),
@@ -58,6 +58,7 @@ def test_200_images_keep_their_class(plan_of: PlanOf, record: Record) -> None:
     assert error <= ENCRYPTED_TOLERANCE
 
 
+@LONG
 @pytest.mark.parametrize("packing", PACKINGS)
 def test_packing_on_resnet8(packing: str, tmp_path: Path, plan_of: PlanOf, record: Record) -> None:
     model = write_resnet(8, tmp_path / "resnet8.onnx")
@@ -107,7 +108,7 @@ def test_an_exploding_image_is_reported(plan_of: PlanOf, record: Record) -> None
     assert np.isnan(run.outputs).all()
 
 
-@pytest.mark.parametrize("count", [3, pytest.param(12, marks=LONG)])
+@pytest.mark.parametrize("count", [2, pytest.param(12, marks=LONG)])
 def test_scaled_images_are_right_or_reported(count: int, plan_of: PlanOf, record: Record) -> None:
     factors = np.geomspace(1, 16, count, dtype=np.float32)
     inputs = images(count) * factors[:, None, None, None]

@@ -63,6 +63,7 @@ def block_plaintexts(plan: Plan) -> int:
     return sum(layer["plaintexts"] for layer in layers if layer["output_shape"][1] > 1)
 
 
+@LONG
 def test_default_plan(model: Path, plan_of: PlanOf, record: Record) -> None:
     plan = plan_of(model)
     check(model, plan, record, 1e-4, "--simulate")

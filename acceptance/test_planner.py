@@ -69,6 +69,7 @@ def test_compiling_twice_gives_the_same_bytes(tmp_path: Path, plan_of: PlanOf) -
     assert again.path.read_bytes() == plan_of(DEMO).path.read_bytes()
 
 
+@pytest.mark.long
 def test_resnet110(tmp_path: Path, record: Record) -> None:
     model = write_resnet(110, tmp_path / "resnet110.onnx")
     plan, again = (compile_plan(model, tmp_path / name) for name in ["plan.bin", "again.bin"])

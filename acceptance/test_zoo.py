@@ -104,6 +104,7 @@ def test_without_samples(
     assert simulated_agreement(model, plan_of(model.path, options), count, record) >= 0.97
 
 
+@LONG
 def test_squares_for_relus_state_their_true_agreement(
     tmp_path: Path, calibrated: Calibrated, plan_of: PlanOf, record: Record
 ) -> None:

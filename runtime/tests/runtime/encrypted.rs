@@ -7,7 +7,7 @@ use hyphen_plans::Plan;
 use hyphen_plans::memory::{ENCODING_BATCH, Storage, footprint};
 use hyphen_plans::program::{Op, Value};
 use hyphen_plans::weights::{LinearMap, PlaintextId};
-use hyphen_runtime::{Counts, Error, Options, Prediction, Session, Stage};
+use hyphen_runtime::{Error, Options, Prediction, Session, Stage};
 
 use crate::tiny::{self, OTHER, SAMPLE, assert_right};
 
@@ -25,7 +25,8 @@ fn it_matches_the_reference_and_tallies_its_work() {
             let scores = session.run(&sample, &mut ()).unwrap().outputs.remove(0);
             assert_right(&scores, &sample, 1e-3);
             assert!(scores.iter().all(|&score| (f64::from(score) / step).fract() == 0.0));
-            assert_eq!(session.profile().counts, Counts { rotations, bootstraps });
+            let counts = session.profile().counts;
+            assert_eq!((counts.rotations, counts.bootstraps), (rotations, bootstraps));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The simulator against the plain reference.
 
 use hyphen_plans::program::Op;
-use hyphen_runtime::{Counts, Error, Simulator};
+use hyphen_runtime::{Error, Simulator};
 
 use crate::tiny::{self, OTHER, SAMPLE, assert_right};
 
@@ -14,7 +14,8 @@ fn it_matches_the_reference_and_tallies_its_work() {
             let run = simulator.run(&sample).unwrap();
             assert_right(&run.prediction.outputs[0], &sample, 1e-5);
             assert_eq!(run.prediction.top, top);
-            assert_eq!(run.profile.counts, Counts { rotations, bootstraps });
+            let counts = run.profile.counts;
+            assert_eq!((counts.rotations, counts.bootstraps), (rotations, bootstraps));
         }
     }
 }

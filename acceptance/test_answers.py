@@ -108,7 +108,7 @@ def test_an_exploding_image_is_reported(plan_of: PlanOf, record: Record) -> None
     assert np.isnan(run.outputs).all()
 
 
-@pytest.mark.parametrize("count", [2, pytest.param(12, marks=LONG)])
+@pytest.mark.parametrize("count", [3, pytest.param(12, marks=LONG)])
 def test_scaled_images_are_right_or_reported(count: int, plan_of: PlanOf, record: Record) -> None:
     factors = np.geomspace(1, 16, count, dtype=np.float32)
     inputs = images(count) * factors[:, None, None, None]

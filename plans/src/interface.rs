@@ -73,6 +73,18 @@ pub struct Guard {
     pub limit: f64,
 }
 
+impl Interface {
+    /// The dimensions of the model's input, with its batch axis, if any, as 1.
+    pub fn input_dims(&self) -> &[usize] {
+        &self.input.view.dims
+    }
+
+    /// The names of the model's outputs, in order. They are the user's text.
+    pub fn output_names(&self) -> impl Iterator<Item = &str> {
+        self.outputs.iter().map(|output| output.name.as_str())
+    }
+}
+
 impl Input {
     /// The slots of each ciphertext of the query, for the model's input in row-major order.
     pub fn pack(&self, sample: &[f32]) -> Vec<Vec<f64>> {

@@ -83,11 +83,7 @@ impl<D: Device> Evaluator<D> {
 
     /// Copies encoded slots to the device.
     pub fn load_plain(&self, coefficients: Coefficients) -> Plaintext<D> {
-        Plaintext {
-            bytes: coefficients.bytes() as u64,
-            words: (coefficients.degree >> u32::from(coefficients.real)) as u64,
-            plain: self.device.load_plain(coefficients),
-        }
+        Plaintext { plain: self.device.load_plain(coefficients) }
     }
 
     /// Transforms a compact plaintext once, for use at `level` and below.
@@ -96,11 +92,7 @@ impl<D: Device> Evaluator<D> {
     }
 
     pub(crate) fn expand_over(&self, plain: &Plaintext<D>, basis: Basis) -> Plaintext<D> {
-        Plaintext {
-            plain: self.device.expand(&plain.plain, basis),
-            bytes: 8 * plain.words * basis.len() as u64,
-            words: plain.words,
-        }
+        Plaintext { plain: self.device.expand(&plain.plain, basis) }
     }
 
     /// Adds a plaintext of the same scale.

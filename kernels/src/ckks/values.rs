@@ -23,19 +23,4 @@ impl<D: Device> Ciphertext<D> {
 /// Encoded slots on a device: compact, for any level, or expanded, for speed.
 pub struct Plaintext<D: Device> {
     pub(crate) plain: D::Plain,
-    pub(crate) bytes: u64,
-    /// Distinct words in a limb once expanded.
-    pub(crate) words: u64,
-}
-
-impl<D: Device> Plaintext<D> {
-    /// The memory that it takes on the CPU.
-    pub fn bytes(&self) -> u64 {
-        self.bytes
-    }
-
-    /// The memory that it would take on the CPU if expanded at `level`.
-    pub fn expanded_bytes(&self, level: u8) -> u64 {
-        8 * self.words * (u64::from(level) + 1)
-    }
 }

@@ -151,12 +151,4 @@ impl Coefficients {
         }
         full
     }
-
-    /// The memory that the coefficients take.
-    pub fn bytes(&self) -> usize {
-        match &self.values {
-            Integers::Narrow(values) => size_of_val(&values[..]),
-            Integers::Wide(values) => size_of_val(&values[..]),
-        }
-    }
 }

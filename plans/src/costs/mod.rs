@@ -73,6 +73,7 @@ impl CostTable {
     }
 
     /// Builds a table from at least one timing of each kind of operation.
+    #[doc(hidden)]
     pub fn new(source: String, timings: Vec<Timing>) -> Result<Self, CostTableError> {
         let mut speeds = Operation::KINDS.map(|_| Vec::new());
         for (index, timing) in timings.iter().enumerate() {
@@ -122,6 +123,7 @@ impl CostTable {
 
     /// The predicted time of `operation` on an input at `level`; for a bootstrap, `level` is
     /// that of its output. It never falls as the level rises.
+    #[doc(hidden)]
     pub fn seconds(&self, spec: &ParamSpec, operation: Operation, level: u8) -> f64 {
         let special = match (operation, spec.bootstrap) {
             (Operation::Bootstrap { .. } | Operation::BootstrapPair, Some(bootstrap)) => {

@@ -8,10 +8,12 @@ use crate::VerifyError;
 
 /// A file that could not be read or written.
 #[derive(Debug)]
+#[non_exhaustive]
 pub struct FileError {
     /// The file, unless it was bytes or a stream.
     pub path: Option<PathBuf>,
     /// What went wrong.
+    #[doc(hidden)]
     pub cause: Cause,
 }
 
@@ -81,6 +83,7 @@ impl From<io::Error> for Cause {
 
 impl FileError {
     /// A failure of the file at `path`, if it has one.
+    #[doc(hidden)]
     pub fn new(path: Option<&Path>, cause: impl Into<Cause>) -> Self {
         Self { path: path.map(Path::to_owned), cause: cause.into() }
     }

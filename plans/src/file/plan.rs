@@ -64,6 +64,7 @@ impl Interface {
     }
 
     /// The hash by which queries and answers name their client file.
+    #[doc(hidden)]
     pub fn fingerprint(&self) -> [u8; 32] {
         blake3::hash(&encode(self)).into()
     }

@@ -57,6 +57,7 @@ impl Interface {
     }
 
     /// log2 of the scale of each ciphertext in an answer: the tensors' in turn, then the guard's.
+    #[doc(hidden)]
     pub fn answer_scales(&self) -> Vec<u8> {
         let tensors = self.tensors.iter();
         let scales =

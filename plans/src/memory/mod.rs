@@ -3,14 +3,16 @@
 //! Keys are always held as they are stored. What gives way is the plaintexts: first all are kept
 //! compact, which saves encoding them for each input, and then as many as fit are expanded.
 
-use std::cmp::Reverse;
-use std::collections::BTreeSet;
+mod live;
 
-use hyphen_kernels::{ParamSpec, Params};
+use std::cmp::Reverse;
+
+use hyphen_kernels::Params;
+use live::{ciphertext_bytes, passing_plaintext_bytes};
+pub use live::{live_peak, releases};
 
 use crate::Plan;
-use crate::program::{Instruction, Op, Program, Value};
-use crate::weights::{LinearMap, PlaintextId, Weights};
+use crate::weights::{LinearMap, PlaintextId};
 
 /// The budget when none is given: 7.5 GiB.
 pub const DEFAULT_BUDGET: u64 = 15 << 29;
@@ -131,46 +133,6 @@ pub fn keygen_bytes(params: &Params) -> u64 {
     PROCESS_BYTES + (primes.div_ceil(special.into()) + 8) * primes * params.limb_bytes()
 }
 
-/// For each instruction, the ciphertexts to free after it: its operands at their last use, and
-/// any of its results that nothing reads.
-pub fn releases(program: &Program) -> Vec<Vec<Value>> {
-    let mut releases = program.last_uses();
-    let mut read = vec![false; program.values()];
-    releases
-        .iter()
-        .flatten()
-        .chain(&program.outputs)
-        .for_each(|value| read[value.0 as usize] = true);
-    let mut next = program.inputs;
-    for (instruction, released) in program.instructions.iter().zip(&mut releases) {
-        let results = next..next + instruction.op.results() as u32;
-        next = results.end;
-        released.extend(results.filter(|&value| !read[value as usize]).map(Value));
-    }
-    releases
-}
-
-/// The most that a program's ciphertexts take at once, given the `size` of one at each level and
-/// the `scratch` space of each instruction.
-pub fn live_peak(
-    plan: &Plan,
-    size: impl Fn(u8) -> u64,
-    scratch: impl Fn(&Instruction) -> u64,
-) -> u64 {
-    let program = &plan.program;
-    let mut sizes = vec![size(plan.interface.input.level); program.inputs as usize];
-    let mut live: u64 = sizes.iter().sum();
-    let mut peak = live;
-    for (instruction, released) in program.instructions.iter().zip(releases(program)) {
-        let (results, each) = (instruction.op.results(), size(instruction.result_level()));
-        sizes.resize(sizes.len() + results, each);
-        live += results as u64 * each;
-        peak = peak.max(live + scratch(instruction));
-        live -= released.iter().map(|value| sizes[value.0 as usize]).sum::<u64>();
-    }
-    peak
-}
-
 fn uses(plan: &Plan) -> Vec<Held> {
     let unused = Held { storage: Storage::OnTheWay, level: 0, uses: 0 };
     let mut plaintexts = vec![unused; plan.weights.plaintexts.len()];
@@ -199,55 +161,4 @@ fn host_bytes(plan: &Plan, params: &Params) -> u64 {
     let query =
         u64::from(plan.program.inputs) * params.ciphertext_bytes(plan.interface.input.level);
     tables + query + plan.program.outputs.len() as u64 * params.ciphertext_bytes(0)
-}
-
-fn ciphertext_bytes(plan: &Plan, params: &Params) -> u64 {
-    let (spec, primes) = (params.spec(), params.basis().len() as u64);
-    let scratch = |at: &Instruction| {
-        (scratch_limbs(at, spec, primes) + permuted_limbs(at, &plan.weights)) * params.limb_bytes()
-    };
-    live_peak(plan, |level| params.ciphertext_bytes(level), scratch)
-}
-
-fn rotates_plaintexts(op: &Op, weights: &Weights) -> bool {
-    op.plaintexts().into_iter().any(|id| weights.original(id).1 != 0)
-}
-
-/// An instruction that rotates plaintexts holds a second copy of its inputs and of its sums.
-fn permuted_limbs(Instruction { op, level, .. }: &Instruction, weights: &Weights) -> u64 {
-    if !rotates_plaintexts(op, weights) {
-        return 0;
-    }
-    let copies = BTreeSet::from_iter(op.operands()).len() + op.results();
-    2 * copies as u64 * (u64::from(*level) + 1)
-}
-
-/// It also expands all of its plaintexts at once. They come from another pool than ciphertexts
-/// do, so the two peaks add up.
-fn passing_plaintext_bytes(plan: &Plan, params: &Params) -> u64 {
-    let bytes = |Instruction { op, level, .. }: &Instruction| {
-        let count = plan.weights.originals(op.plaintexts()).len() as u64;
-        count * (u64::from(*level) + 1) * params.limb_bytes() / 2
-    };
-    let instructions = plan.program.instructions.iter();
-    instructions
-        .filter(|each| rotates_plaintexts(&each.op, &plan.weights))
-        .map(bytes)
-        .max()
-        .unwrap_or(0)
-}
-
-fn scratch_limbs(instruction: &Instruction, spec: ParamSpec, primes: u64) -> u64 {
-    let (limbs, special) = (u64::from(instruction.level) + 1, u64::from(spec.special));
-    let switch = |inputs: usize, results: usize| {
-        (inputs as u64 * limbs.div_ceil(special) + 2 * results as u64) * (limbs + special)
-    };
-    match &instruction.op {
-        Op::Rotate { steps, .. } => switch(1, steps.len()),
-        Op::RotateSum { terms, .. } => switch(terms.len(), 1),
-        Op::Multiply { .. } => 3 * limbs + switch(1, 1),
-        Op::Products { sums } if instruction.rescale => 2 * limbs * sums.len() as u64,
-        Op::Products { .. } | Op::Combine { .. } | Op::AddPlain { .. } => 2 * limbs,
-        Op::Bootstrap { partner, .. } => primes * if partner.is_some() { 32 } else { 28 },
-    }
 }

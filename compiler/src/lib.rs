@@ -14,6 +14,9 @@
 //! hyphen_compiler::compile("model.onnx".as_ref(), &options)?.save("plan.bin")?;
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! What these pages show is stable from release to release; items that they hide serve Hyphen's
+//! own crates, and may change.
 
 mod assemble;
 mod budget;

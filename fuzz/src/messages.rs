@@ -32,7 +32,8 @@ pub(crate) fn plan() -> &'static Plan {
 }
 
 fn server(keys: &[u8]) -> Result<Server, Error> {
-    let options = Options::default().with_memory(256 << 20);
+    let mut options = Options::default();
+    options.memory = Some(256 << 20);
     Server::new(PLAN.clone(), EvalKeys::new(keys)?, options, &mut ())
 }
 

@@ -45,7 +45,8 @@ pub fn encrypted_plan(bytes: &[u8]) {
     on_one_thread();
     let Ok(plan) = Plan::from_bytes(&seal(bytes)) else { return };
     let Some(sample) = sample(&plan.interface) else { return };
-    let options = Options::default().with_memory(MEMORY);
+    let mut options = Options::default();
+    options.memory = Some(MEMORY);
     if let Ok(mut session) = Session::new(Arc::new(plan), options, &mut ()) {
         black_box(session.run(&sample, &mut ()).is_ok());
     }

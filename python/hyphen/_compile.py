@@ -60,7 +60,7 @@ def compile(model: Stored, **options: Unpack[CompileOptions]) -> Plan:
             message = message.removeprefix("error: ").split("\nFor more information")[0].strip()
             raise HyphenError(message or f"the compiler ended with status {done.returncode}")
         plan = Plan(output)
-    for note in plan.inspect()["notes"]:
+    for note in plan._native.notes():
         if note.startswith("warning: "):
             warnings.warn(note.removeprefix("warning: "), HyphenWarning, stacklevel=2)
     return plan

@@ -49,8 +49,8 @@ class Client:
 
         A sample that cannot be encrypted is warned of, and keeps its place in the results.
         """
-        query, refusals = self._native.encrypt(sources(inputs, "inputs"), key)
-        for message in refusals:
+        query, messages = self._native.encrypt(sources(inputs, "inputs"), key)
+        for message in messages:
             warnings.warn(message, HyphenWarning, stacklevel=2)
         return query
 

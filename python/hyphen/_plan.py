@@ -42,7 +42,10 @@ class Plan:
 
     def simulate(self, inputs: Inputs) -> list[Result]:
         """Runs the plan's instructions with no encryption, for one result for each sample."""
-        return [Result(row) for row in self._native.simulate(sources(inputs, "inputs"))]
+        rows, notes = self._native.simulate(sources(inputs, "inputs"))
+        for note in notes:
+            warnings.warn(note, HyphenWarning, stacklevel=2)
+        return [Result(row) for row in rows]
 
     def __str__(self) -> str:
         return self._native.table()

@@ -71,7 +71,7 @@ impl Client {
         })
     }
 
-    /// The query, and a message for each input that it lacks.
+    /// The query, and warnings: notes on the samples, then one for each that it lacks.
     fn encrypt(
         &self,
         py: Python<'_>,
@@ -90,7 +90,7 @@ impl Client {
                     (&stored).into()
                 }
             };
-            let inputs = values::read(self.0.interface(), &sources, stop)?;
+            let (inputs, notes) = values::read(self.0.interface(), &sources, stop)?;
             let mut query = Vec::new();
             let refused = self.0.encrypt(key, &inputs, &mut query, &mut stop)?;
             let message = |(index, rejection): (usize, _)| {
@@ -101,7 +101,7 @@ impl Client {
                 let lines = [&["there is nothing to encrypt".to_owned()], &messages[..]].concat();
                 return Err(lines.join("\n").into());
             }
-            Ok((query, messages))
+            Ok((query, [notes, messages].concat()))
         })
     }
 
@@ -113,8 +113,7 @@ impl Client {
                 }
                 Source::File(path) => self.0.decrypt(&secret.0, Answer::open(path)?)?,
             };
-            let rows = outcomes.into_iter();
-            Ok(rows.map(|each| Row::new(self.0.interface(), each.name, each.result)).collect())
+            Ok(outcomes.into_iter().map(|each| Row::new(self.0.interface(), each)).collect())
         })
     }
 }

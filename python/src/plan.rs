@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use hyphen_compiler::report::Report;
 use hyphen_plans::memory::footprint;
-use hyphen_runtime::{Error, Simulator};
+use hyphen_runtime::{Outcome, Simulator};
 use pyo3::prelude::*;
 
 use crate::source::Source;
@@ -29,6 +29,10 @@ impl Plan {
 
     fn is_insecure(&self) -> bool {
         self.0.interface.params.insecure
+    }
+
+    fn notes(&self) -> Vec<String> {
+        self.0.notes.clone()
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
@@ -60,27 +64,25 @@ impl Plan {
         py.detach(|| footprint(&self.0, budget).peak_bytes)
     }
 
-    fn simulate(&self, py: Python<'_>, sources: Vec<(String, Source)>) -> PyResult<Vec<Row>> {
+    /// The results, and notes on the samples.
+    fn simulate(
+        &self,
+        py: Python<'_>,
+        sources: Vec<(String, Source)>,
+    ) -> PyResult<(Vec<Row>, Vec<String>)> {
         work::run(py, None, |stop| {
-            let inputs = values::read(&self.0.interface, &sources, stop)?;
+            let (inputs, notes) = values::read(&self.0.interface, &sources, stop)?;
             let simulator = Simulator::new(&self.0)?;
+            let predict = |samples: &[&[f32]]| {
+                simulator.run_batch(samples).into_iter().map(|each| Ok(each?.prediction)).collect()
+            };
             let mut rows = Vec::new();
             for group in inputs.chunks(rayon::current_num_threads()) {
                 stop.check()?;
-                let samples: Vec<_> = group.iter().flat_map(|input| &input.values).collect();
-                let mut simulations = simulator.run_batch(&samples).into_iter();
-                for input in group {
-                    let next = |_| simulations.next().expect("each sample has a simulation");
-                    let result = match input.values.as_ref().map(next) {
-                        Ok(Ok(simulation)) => Ok(simulation.prediction),
-                        Ok(Err(Error::Rejected(rejection))) => Err(rejection),
-                        Ok(Err(error)) => return Err(error.into()),
-                        Err(rejection) => Err(rejection.clone()),
-                    };
-                    rows.push(Row::new(&self.0.interface, input.name.clone(), result));
-                }
+                let outcomes = Outcome::of_each(group, predict)?.into_iter();
+                rows.extend(outcomes.map(|each| Row::new(&self.0.interface, each)));
             }
-            Ok(rows)
+            Ok((rows, notes))
         })
     }
 }

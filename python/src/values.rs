@@ -1,7 +1,7 @@
 //! Inputs on their way in, and results on their way out.
 
-use hyphen_inputs::{InputError, Reader, Sample, printable};
-use hyphen_runtime::{Input, Interface, Prediction, Rejection};
+use hyphen_inputs::{InputError, Sample, printable};
+use hyphen_runtime::{Input, Intake, Interface, Outcome};
 use pyo3::prelude::*;
 
 use crate::source::Source;
@@ -19,15 +19,15 @@ pub struct Row {
 
 /// Reads named `.npy` bytes, files and folders. One that is unusable keeps its place as a refusal,
 /// except for an array that does not fit the model at all, which is the caller's mistake.
+/// It also gives notes on what was done to the samples, such as resizing.
 pub fn read(
     interface: &Interface,
     sources: &[(String, Source)],
     stop: &Stop,
-) -> Result<Vec<Input>, Failure> {
-    let (input, view) = (&interface.input, &interface.input.view);
-    let reader = Reader::new(&view.dims, &view.strides)
-        .normalize(input.mean.as_deref(), input.std.as_deref())?;
-    let mut inputs = Vec::new();
+) -> Result<(Vec<Input>, Vec<String>), Failure> {
+    let (mut inputs, mut notes) = (Vec::new(), Vec::new());
+    let mut intake = Intake::new(interface, |note| notes.push(note));
+    let reader = intake.reader(None, None)?;
     for (name, source) in sources {
         let samples: Box<dyn Iterator<Item = Result<Sample, InputError>>> = match source {
             Source::Bytes(bytes) => Box::new(reader.read_bytes(name, bytes.to_vec())),
@@ -36,25 +36,24 @@ pub fn read(
         for sample in samples {
             stop.check()?;
             inputs.push(match sample {
-                Ok(sample) => Input::new(sample.name, sample.values),
                 Err(error) if error.name == *name && matches!(source, Source::Bytes(_)) => {
                     return Err(error.into());
                 }
-                Err(error) => Input::refused(error.name, error.problem.to_string()),
+                sample => intake.admit(sample),
             });
         }
     }
-    Ok(inputs)
+    Ok((inputs, notes))
 }
 
 impl Row {
-    pub fn new(interface: &Interface, name: String, result: Result<Prediction, Rejection>) -> Self {
+    pub fn new(interface: &Interface, Outcome { name, result, .. }: Outcome) -> Self {
         let mut row = Self { name, error: None, outputs: Vec::new(), top: 0, label: None };
         match result {
             Ok(prediction) => {
                 row.top = prediction.top;
                 row.label = prediction.label(interface).map(str::to_owned);
-                let names = interface.outputs.iter().map(|output| output.name.clone());
+                let names = interface.output_names().map(str::to_owned);
                 row.outputs = names.zip(prediction.outputs).collect();
             }
             Err(rejection) => row.error = Some(printable(&rejection.to_string()).to_string()),

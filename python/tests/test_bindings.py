@@ -54,6 +54,14 @@ def test_a_bad_sample_costs_the_others_nothing(client, keys, server, samples, ex
         _ = second.top
 
 
+def test_a_resized_picture_is_warned_of_once(model, samples):
+    plan = hyphen.compile(model, calibrate=samples, mean=0.5, std=0.5)
+    pictures = np.full((3, 16, 16, 2), 100, np.uint8)
+    with pytest.warns(hyphen.HyphenWarning, match="resized from 16x16 to 8x8") as caught:
+        assert not any(result.error for result in plan.simulate(pictures))
+    assert len(caught) == 1
+
+
 def test_an_array_of_the_wrong_shape_is_refused(plan):
     with pytest.raises(hyphen.HyphenError, match="inputs"):
         plan.simulate(np.zeros((3, 5), np.float32))

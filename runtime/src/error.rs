@@ -139,7 +139,7 @@ impl Error {
     /// Names the file, if this is a failure to write a stream.
     pub(crate) fn writing(self, path: &Path) -> Self {
         match self {
-            Self::File(FileError { path: None, cause: cause @ Cause::Io(_) }) => {
+            Self::File(FileError { path: None, cause: cause @ Cause::Io(_), .. }) => {
                 FileError::new(Some(path), cause).into()
             }
             other => other,

@@ -8,8 +8,8 @@
 //! | evaluate queries, with no secret | [`Server`] |
 //!
 //! Underneath, one `interpreter` runs the program on the `simulator` or on the CKKS `engine`.
-//! `reading` turns decrypted slots into a [`Prediction`] or reports them as out of range, and
-//! `messages` holds the files that the two parties exchange.
+//! `reading` turns decrypted slots into a [`Prediction`] or reports them as out of range, `batch`
+//! keeps each input beside its result, and `messages` holds the files that the parties exchange.
 //!
 //! Each step reads any [`Read`](std::io::Read) and writes any [`Write`](std::io::Write).
 //! For files there are `open`, `load`, `save` and [`write_file`].
@@ -37,8 +37,10 @@
 //! # Ok::<(), hyphen_runtime::Error>(())
 //! ```
 //!
-//! Work runs on rayon's current pool.
+//! Work runs on rayon's current pool. What these pages show is stable from release to release;
+//! items that they hide serve Hyphen's own crates, and may change.
 
+mod batch;
 #[doc(hidden)]
 pub mod cli;
 mod client;
@@ -53,7 +55,10 @@ mod server;
 mod session;
 mod simulator;
 
-pub use client::{Client, EncryptionKey, Input, Key, Outcome, PublicKey, SecretKey};
+#[doc(hidden)]
+pub use batch::Intake;
+pub use batch::{Input, Outcome};
+pub use client::{Client, EncryptionKey, Key, PublicKey, SecretKey};
 pub use engine::Options;
 pub use error::{Error, Mismatch, Rejection};
 pub use hyphen_plans::Plan;

@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use crate::{Gaps, Objective, Packing, ParamChoice, Relu, Segments, Target};
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand};
 use clap_complete::Shell;
 
 use super::help;
+use crate::{Gaps, Objective, Packing, ParamChoice, Relu, Segments, Target};
 
 /// Compiles an ONNX model into a plan that runs on encrypted data.
 #[derive(Debug, Parser)]

@@ -5,8 +5,6 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::Path;
 
-use crate::Options;
-use crate::report::{Comparison, Report};
 use clap::CommandFactory;
 use hyphen_inputs::{printable, read_labels};
 use hyphen_plans::Plan;
@@ -16,6 +14,8 @@ use hyphen_plans::text::Listing;
 
 use super::args::{Cli, Command, Compare, Compile, Inspect};
 use super::console::{print, warn};
+use crate::Options;
+use crate::report::{Comparison, Report};
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 

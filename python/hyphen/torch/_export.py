@@ -23,14 +23,9 @@ def compile(model: nn.Module, samples: Tensor, **options: Unpack[_compile.Compil
     _compile.check_names(options)
     if options.get("calibrate") is None:
         options["calibrate"] = samples
-    mean, std, labels = (options.pop("mean", None), options.pop("std", None), options.get("labels"))
-    # A file of labels is left for the compiler to read.
-    labels = None if isinstance(labels, str | os.PathLike) else labels
-    if labels is not None:
-        del options["labels"]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.onnx")
-        export(model, samples, path, mean=mean, std=std, labels=labels)
+        export(model, samples, path)
         return _compile.compile(path, **options)
 
 

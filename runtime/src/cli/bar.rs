@@ -3,8 +3,9 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use crate::{Progress, Stage};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::{Progress, Stage};
 
 const TICKS: u64 = 100_000;
 /// Before this much is done, the time so far says little about the rest.

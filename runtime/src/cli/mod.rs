@@ -4,7 +4,6 @@ mod args;
 mod bar;
 mod bench;
 mod help;
-mod inputs;
 mod npy;
 mod parties;
 mod results;

@@ -4,10 +4,6 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use crate::{
-    Answer, Client, Error, EvalKeys, Input, Key, Profile, Query, Seconds, SecretKey, Server,
-    write_file,
-};
 use hyphen_inputs::printable;
 use hyphen_plans::Plan;
 use hyphen_plans::file::{Cause, FileError};
@@ -17,7 +13,11 @@ use super::args::{Decrypt, Encrypt, Eval, Keygen};
 use super::bar::Bar;
 use super::results::Report;
 use super::summary::Summary;
-use super::{Failure, counted, inputs, say, tell, warn_if_insecure};
+use super::{Failure, counted, say, tell, warn_if_insecure};
+use crate::{
+    Answer, Client, Error, EvalKeys, Input, Intake, Key, Profile, Query, Seconds, SecretKey,
+    Server, write_file,
+};
 
 pub fn keygen(args: &Keygen) -> Result<(), Failure> {
     let client = client(&args.client.client, args.client.allow_insecure)?;
@@ -40,8 +40,9 @@ pub fn keygen(args: &Keygen) -> Result<(), Failure> {
 pub fn encrypt(args: &Encrypt) -> Result<(), Failure> {
     let client = client(&args.client.client, args.client.allow_insecure)?;
     let key = Key::load(&client, &args.key)?;
-    let reader = inputs::reader(client.interface(), &args.pixels)?;
-    let inputs: Vec<Input> = inputs::read(client.interface(), &reader, &args.inputs).collect();
+    let mut intake = Intake::new(client.interface(), |note| tell("note", note));
+    let reader = intake.reader(args.pixels.mean.as_deref(), args.pixels.std.as_deref())?;
+    let inputs: Vec<Input> = reader.read(&args.inputs).map(|sample| intake.admit(sample)).collect();
     let mut good = 0;
     for Input { name, values } in &inputs {
         match values {

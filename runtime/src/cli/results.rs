@@ -1,6 +1,5 @@
 //! Shows each input's result: as text when it arrives, and as JSON and rows at the end.
 
-use crate::Outcome;
 use hyphen_inputs::printable;
 use hyphen_plans::file::{AtomicFile, write_atomic};
 use hyphen_plans::interface::Interface;
@@ -12,6 +11,7 @@ use super::self_check::Verdict;
 use super::summary::Summary;
 use super::view::View;
 use super::{Failure, counted, npy, say, tell};
+use crate::Outcome;
 
 pub struct Report<'a> {
     interface: &'a Interface,

@@ -3,17 +3,17 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use crate::{
-    Error, Input, Options, Outcome, Prediction, Profile, Progress, Seconds, Session, Simulator,
-    Stage,
-};
 use hyphen_plans::Plan;
 
 use super::args::Run;
 use super::bar::Bar;
 use super::results::Report;
 use super::summary::Summary;
-use super::{Failure, inputs, self_check, warn_if_insecure};
+use super::{Failure, self_check, tell, warn_if_insecure};
+use crate::{
+    Error, Input, Intake, Options, Outcome, Prediction, Profile, Progress, Seconds, Session,
+    Simulator, Stage,
+};
 
 /// About this many input values are read ahead, which tells the bar how much is left to do.
 const READ_AHEAD: usize = 1 << 25;
@@ -22,10 +22,12 @@ pub fn run(args: &Run) -> Result<(), Failure> {
     let plan = Arc::new(Plan::load(args.plan.as_ref().expect("clap requires it"))?);
     let interface = &plan.interface;
     warn_if_insecure(interface)?;
-    let reader = inputs::reader(interface, &args.pixels)?;
+    let mut intake = Intake::new(interface, |note| tell("note", note));
+    let reader = intake.reader(args.pixels.mean.as_deref(), args.pixels.std.as_deref())?;
     let mut report = Report::new(interface, &args.results)?;
     let synthetic = args.inputs.is_empty().then(|| self_check::input(&plan)).transpose()?;
-    let mut inputs = synthetic.into_iter().chain(inputs::read(interface, &reader, &args.inputs));
+    let mut inputs =
+        synthetic.into_iter().chain(reader.read(&args.inputs).map(|sample| intake.admit(sample)));
 
     let options = args.machine.options();
     let mut runner: Box<dyn Runner> = if args.simulate {
@@ -55,27 +57,17 @@ pub fn run(args: &Run) -> Result<(), Failure> {
 
 fn run_batch(runner: &mut dyn Runner, batch: &[Input], report: &mut Report) -> Result<(), Failure> {
     let alone = batch.len() == 1 && report.outcomes().is_empty();
-    let total = batch.iter().filter(|input| input.values.is_ok()).count() as f64;
+    let count_good = |inputs: &[Input]| inputs.iter().flat_map(|x| &x.values).count() as f64;
+    let total = count_good(batch);
     let (mut bar, mut before) = (Bar::default(), 0.0);
     for group in batch.chunks(runner.group()) {
-        let samples: Vec<&[f32]> = group.iter().filter_map(|x| x.values.as_deref().ok()).collect();
-        let count = samples.len() as f64;
+        let count = count_good(group);
         let mut progress = |stage, done: f64| match stage {
             Stage::Evaluate => bar.report(stage, (before + done * count) / total),
             _ => bar.report(stage, done),
         };
-        let results =
-            if samples.is_empty() { Vec::new() } else { runner.run(&samples, &mut progress) };
-        let mut results = results.into_iter();
-        for Input { name, values } in group {
-            let result = match values.as_ref().map(|_| results.next().expect("one for each sample"))
-            {
-                Ok(Ok(prediction)) => Ok(prediction),
-                Ok(Err(Error::Rejected(rejection))) => Err(rejection),
-                Ok(Err(error)) => return Err(error.into()),
-                Err(rejection) => Err(rejection.clone()),
-            };
-            bar.suspend(|| report.push(Outcome { name: name.clone(), result }, alone))?;
+        for outcome in Outcome::of_each(group, |samples| runner.run(samples, &mut progress))? {
+            bar.suspend(|| report.push(outcome, alone))?;
         }
         before += count;
     }

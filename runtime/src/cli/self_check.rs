@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use crate::{Input, Prediction};
 use hyphen_plans::Plan;
 use serde::Serialize;
 
 use super::{Failure, tell};
+use crate::{Input, Prediction};
 
 /// The share of a tensor's calibrated range by which noise may move it.
 const TOLERANCE: f32 = 1.0 / 256.0;

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use crate::{Counts, OperationSeconds, Profile, Seconds};
 use serde::Serialize;
 
 use super::counted;
+use crate::{Counts, OperationSeconds, Profile, Seconds};
 
 #[derive(Serialize)]
 pub struct Summary {

@@ -1,8 +1,9 @@
 //! One prediction as text: the best classes, and the first values of any other output.
 
-use crate::Prediction;
 use hyphen_inputs::printable;
 use hyphen_plans::interface::Interface;
+
+use crate::Prediction;
 
 /// Classes or values to show for each output.
 const SHOWN: usize = 5;

@@ -17,45 +17,14 @@ use crate::messages::{
     BatchHeader, BatchWriter, Entry, EvalKeysHeader, Manifest, kernel_write_failure, write_failure,
 };
 use crate::progress::Meter;
-use crate::{Answer, Error, Mismatch, Prediction, Progress, Rejection, Stage, check_input, memory};
+use crate::{
+    Answer, Error, Input, Mismatch, Outcome, Progress, Rejection, Stage, check_input, memory,
+};
 
 /// Makes keys, encrypts and decrypts for one client file.
 pub struct Client {
     interface: Interface,
     cpu: Cpu,
-}
-
-/// One input of a query.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Input {
-    /// What to call its result. The server cannot read it.
-    pub name: String,
-    /// The model's input in row-major order, or why it could not be read.
-    /// A refused input keeps its place among the results.
-    pub values: Result<Vec<f32>, Rejection>,
-}
-
-impl Input {
-    /// An input that was read.
-    pub fn new(name: impl Into<String>, values: Vec<f32>) -> Self {
-        Self { name: name.into(), values: Ok(values) }
-    }
-
-    /// An input that could not be read, and why.
-    pub fn refused(name: impl Into<String>, reason: String) -> Self {
-        Self { name: name.into(), values: Err(Rejection::Input(reason)) }
-    }
-}
-
-/// The result for one input.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// The input's name, or `input 0` and so on if a public key encrypted it.
-    pub name: String,
-    /// The answer, or why there is none. Neither may go back to the server.
-    pub result: Result<Prediction, Rejection>,
 }
 
 impl Client {

@@ -17,7 +17,7 @@ use plaintexts::Plaintexts;
 use crate::progress::Meter;
 use crate::{Error, Profile, Progress, Seconds, Stage, memory};
 
-/// How to evaluate.
+/// How to evaluate. Start from [`Options::default`] and set the fields that you need.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
@@ -26,14 +26,6 @@ pub struct Options {
     pub memory: Option<u64>,
     /// Evaluates on the first NVIDIA GPU, or fails: it never falls back to the CPU.
     pub gpu: bool,
-}
-
-impl Options {
-    /// Sets the memory budget in bytes.
-    #[must_use]
-    pub fn with_memory(self, bytes: u64) -> Self {
-        Self { memory: Some(bytes), ..self }
-    }
 }
 
 /// A plan with its keys and weights on a device. This hides which device.

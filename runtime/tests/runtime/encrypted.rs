@@ -56,12 +56,14 @@ fn every_budget_gives_the_same_answer() {
         let footprint = footprint(&plan, Some(budget));
         assert!(footprint.peak_bytes <= budget);
         seen.push(footprint.storage(PlaintextId(1000)));
-        let options = Options::default().with_memory(budget);
+        let mut options = Options::default();
+        options.memory = Some(budget);
         let mut session = Session::new(plan.clone(), options, &mut ()).unwrap();
         assert_right(&session.run(&SAMPLE, &mut ()).unwrap().outputs[0], &SAMPLE, 1e-3);
     }
     assert_eq!(seen, [Storage::OnTheWay, Storage::Compact, Storage::Expanded]);
-    let options = Options::default().with_memory(least - 1);
+    let mut options = Options::default();
+    options.memory = Some(least - 1);
     assert!(matches!(Session::new(plan, options, &mut ()), Err(Error::Memory { .. })));
 }
 

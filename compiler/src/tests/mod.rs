@@ -5,6 +5,7 @@ mod large;
 mod limits;
 mod paper;
 mod series;
+mod stored;
 
 use hyphen_plans::tail::Output;
 use hyphen_plans::tensor::{Broadcast, Shape, View};

@@ -1,8 +1,8 @@
 """Checks the two programs on real models against ONNX Runtime.
 
     cargo build --release
-    pytest acceptance           # a few minutes
-    pytest acceptance --full    # adds the long runs
+    pytest tests/acceptance           # a few minutes
+    pytest tests/acceptance --full    # adds the long runs
 
 Tests of published models and real images need the folder `shared` beside the repository.
 Each figure that a test measures is printed at the end.

@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Runs ONNX's own node tests through `hyphenc` and `hyphen-run --simulate`.
 
-    pip install -r conformance/requirements.txt
+    pip install -r tests/conformance/requirements.txt
     cargo build --release
-    python conformance/node_tests.py
+    python tests/conformance/node_tests.py
 
 A case's first input stays encrypted, and the others become constants. Every case of a supported
 operator passes, fails, or is listed with the reason why it is skipped. A case that the compiler
@@ -157,7 +157,7 @@ class Programs:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description="Runs ONNX's node tests in the simulator.")
-    release = Path(__file__).resolve().parent.parent / "target" / "release"
+    release = Path(__file__).resolve().parents[2] / "target" / "release"
     parser.add_argument("--programs", type=Path, default=release, help="the programs' folder")
     parser.add_argument("--only", default="", help="a regular expression for the cases' names")
     arguments = parser.parse_args()

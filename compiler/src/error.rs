@@ -24,7 +24,7 @@ pub enum CompileError {
     },
     /// The activations cannot be calibrated or replaced.
     #[error(transparent)]
-    Fuse(#[from] crate::fuse::FuseError),
+    Fuse(#[from] crate::calibrate::RangeError),
     /// `--gap` names a gap that no tensor has.
     #[error(
         "--gap names a stage that this model does not have\n\

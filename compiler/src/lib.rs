@@ -3,7 +3,11 @@
 //! [`compile`] runs the passes in this order:
 //!
 //! - `import` reads ONNX into the graph of `ir`.
-//! - `calibrate` finds each tensor's range, and `fuse` leaves linear maps, squares and series.
+//! - `calibrate` gathers the samples on which the next three passes measure ranges.
+//! - `approximate` puts polynomials in place of ReLU and its relatives.
+//! - `fuse` leaves linear maps, squares and series, with the fewest levels. It shares the exact
+//!   rules of `rewrite`, and the `algebra` of linear maps under those, with its neighbours.
+//! - `scale` brings every tensor into -1..1.
 //! - `packing` lists the layouts and methods for each layer, and `solve` chooses among them,
 //!   together with the parameters, levels and bootstraps.
 //! - `lower` writes the instructions, `budget` cuts the keys, and `predict` prices the result.
@@ -18,6 +22,8 @@
 //! What these pages show is stable from release to release; items that they hide serve Hyphen's
 //! own crates, and may change.
 
+mod algebra;
+mod approximate;
 mod assemble;
 mod budget;
 mod calibrate;
@@ -35,13 +41,14 @@ mod packing;
 mod pipeline;
 mod predict;
 pub mod report;
+mod rewrite;
+mod scale;
 mod solve;
 
 pub use error::CompileError;
-pub use fuse::Relu;
 pub use hyphen_plans::Plan;
 pub use hyphen_plans::costs::CostTable;
-pub use options::{Gaps, Objective, Options, Packing, ParamChoice, Segments, Target};
+pub use options::{Gaps, Objective, Options, Packing, ParamChoice, Relu, Segments, Target};
 pub use pipeline::compile;
 
 #[cfg(test)]

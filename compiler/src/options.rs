@@ -6,8 +6,6 @@ use std::str::FromStr;
 use clap::ValueEnum;
 use hyphen_plans::costs::CostTable;
 
-use crate::fuse::Relu;
-
 /// The compiler's options. Start from [`Options::default`] and set the fields that you need.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -32,7 +30,7 @@ pub struct Options {
     pub segments: Option<Segments>,
     /// What the solver minimises first.
     pub objective: Objective,
-    /// What stands in for ReLU and its relatives.
+    /// The polynomials that approximate ReLU and its relatives.
     pub relu: Relu,
     /// How the encryption parameters are chosen.
     pub params: ParamChoice,
@@ -61,6 +59,19 @@ pub enum Packing {
     HyphenNaive,
     /// The paper's baseline, multiplexed parallel convolution.
     Multiplexed,
+}
+
+/// What approximates ReLU and the other functions that are not polynomials.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Relu {
+    /// Squares where they keep the answers, and polynomials elsewhere.
+    #[default]
+    Auto,
+    /// A fused square everywhere: the fastest, but rarely accurate without retraining.
+    Aespa,
+    /// Polynomials of the degree that each layer needs.
+    Approx,
 }
 
 /// What the solver minimises first. Time breaks ties.

@@ -1,21 +1,27 @@
 //! The passes, in order.
 
+#[cfg(test)]
+mod tests;
+
 use std::path::Path;
 
 use hyphen_inputs::Reader;
 use hyphen_plans::Plan;
 use hyphen_plans::costs::CostTable;
 
+use crate::approximate::{Approximated, approximate};
 use crate::assemble::{Metadata, assemble};
 use crate::budget::fit_keys;
-use crate::calibrate::Samples;
+use crate::calibrate::{RangeError, Samples};
 use crate::error::CompileError;
+use crate::fuse::fuse;
+use crate::import;
 use crate::ir::{Circuit, Network};
 use crate::lower::lower;
 use crate::options::{Options, Segments, Target};
 use crate::predict::predict;
+use crate::scale::scale;
 use crate::solve::solve;
-use crate::{fuse, import};
 
 /// Compiles an ONNX model into a verified plan. The same arguments always give the same plan.
 pub fn compile(model: &Path, options: &Options) -> Result<Plan, CompileError> {
@@ -26,11 +32,21 @@ pub fn compile(model: &Path, options: &Options) -> Result<Plan, CompileError> {
         labels: options.labels.clone().unwrap_or(model.labels),
     };
     let samples = read_samples(&model.network, &metadata, options)?;
-    let circuit = fuse::circuit(&model.network, &samples, options.relu)?;
+    let circuit = circuit(model.network, &samples, options)?;
     plan(&circuit, metadata, options)
 }
 
-/// The passes that follow fusing.
+/// The passes that decide what is computed. The thread count changes nothing.
+fn circuit(network: Network, samples: &Samples, options: &Options) -> Result<Circuit, RangeError> {
+    let Approximated { network, error_bounds, notes } =
+        approximate(network, samples, options.relu)?;
+    let network = fuse(network, samples)?;
+    let mut circuit = scale(&network, samples)?;
+    circuit.notes.extend(notes);
+    Ok(Circuit { error_bounds, ..circuit })
+}
+
+/// The passes that decide how.
 pub fn plan(
     circuit: &Circuit,
     metadata: Metadata,

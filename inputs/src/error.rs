@@ -4,7 +4,7 @@ use std::io;
 
 use thiserror::Error;
 
-use crate::printable;
+use crate::terminal::printable;
 
 /// An input that cannot be used. Its message is safe for a terminal.
 #[derive(Debug, Error)]

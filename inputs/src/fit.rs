@@ -1,15 +1,15 @@
 //! Decides how an array's shape maps onto the model's input. Whatever is ambiguous is refused.
 
-use crate::Problem;
 use crate::array::Element;
-use crate::picture::Frame;
+use crate::error::Problem;
+use crate::picture::Raster;
 
 /// One sample of the model's input.
 #[derive(Clone, Debug)]
 pub(crate) struct Target {
     dims: Vec<usize>,
     /// The picture that those dimensions hold, if they can hold one.
-    pub frame: Option<Frame>,
+    pub raster: Option<Raster>,
 }
 
 /// How to cut an array into samples.
@@ -17,12 +17,12 @@ pub(crate) struct Target {
 pub(crate) struct Fit {
     pub count: usize,
     /// Each sample is a picture like this. Otherwise it is the model's input as it stands.
-    pub frame: Option<Frame>,
+    pub raster: Option<Raster>,
 }
 
 impl Target {
     pub fn new(dims: &[usize], strides: &[usize]) -> Self {
-        Self { dims: dims.to_vec(), frame: frame_of(dims, strides) }
+        Self { dims: dims.to_vec(), raster: raster_of(dims, strides) }
     }
 
     pub fn volume(&self) -> usize {
@@ -34,8 +34,8 @@ impl Target {
     }
 
     pub fn fit(&self, shape: &[usize], element: Element) -> Result<Fit, Problem> {
-        match self.frame {
-            Some(frame) if element == Element::Byte => self.fit_pictures(shape, frame),
+        match self.raster {
+            Some(raster) if element == Element::Byte => self.fit_pictures(shape, raster),
             _ => self.fit_exactly(shape),
         }
     }
@@ -50,8 +50,8 @@ impl Target {
         };
         let sample = &found[found.len().saturating_sub(wanted.len())..];
         match found.strip_suffix(wanted.as_slice()) {
-            Some([]) => Ok(Fit { count: 1, frame: None }),
-            Some(&[count]) => Ok(Fit { count, frame: None }),
+            Some([]) => Ok(Fit { count: 1, raster: None }),
+            Some(&[count]) => Ok(Fit { count, raster: None }),
             None if sorted(sample) == sorted(&wanted) => {
                 Err(self.mismatch(shape, "transpose its axes into the model's order"))
             }
@@ -60,36 +60,36 @@ impl Target {
     }
 
     /// A reading at the model's own size wins over those that need resizing.
-    fn fit_pictures(&self, shape: &[usize], target: Frame) -> Result<Fit, Problem> {
+    fn fit_pictures(&self, shape: &[usize], target: Raster) -> Result<Fit, Problem> {
         let mut readings = match *shape {
-            [a, b] => vec![(1, Frame::first(1, a, b))],
-            [1, a, b] if b > 4 => vec![(1, Frame::first(1, a, b))],
+            [a, b] => vec![(1, Raster::first(1, a, b))],
+            [1, a, b] if b > 4 => vec![(1, Raster::first(1, a, b))],
             [a, b, c] => vec![
-                (1, Frame::last(a, b, c)),
-                (1, Frame::first(a, b, c)),
-                (a, Frame::first(1, b, c)),
+                (1, Raster::last(a, b, c)),
+                (1, Raster::first(a, b, c)),
+                (a, Raster::first(1, b, c)),
             ],
-            [n, a, b, c] => vec![(n, Frame::last(a, b, c)), (n, Frame::first(a, b, c))],
+            [n, a, b, c] => vec![(n, Raster::last(a, b, c)), (n, Raster::first(a, b, c))],
             _ => Vec::new(),
         };
-        readings.retain(|(_, frame)| {
-            frame.channels == target.channels || frame.has_colours() && target.has_colours()
+        readings.retain(|(_, raster)| {
+            raster.channels == target.channels || raster.has_colours() && target.has_colours()
         });
-        let mut prefer = |test: &dyn Fn(Frame) -> bool| {
-            let any = readings.iter().any(|&(_, frame)| test(frame));
-            readings.retain(|&(_, frame)| !any || test(frame));
+        let mut prefer = |test: &dyn Fn(Raster) -> bool| {
+            let any = readings.iter().any(|&(_, raster)| test(raster));
+            readings.retain(|&(_, raster)| !any || test(raster));
             any
         };
-        if prefer(&|frame| (frame.rows, frame.columns) == (target.rows, target.columns)) {
-            prefer(&|frame| frame.channels == target.channels);
+        if prefer(&|raster| (raster.rows, raster.columns) == (target.rows, target.columns)) {
+            prefer(&|raster| raster.channels == target.channels);
         } else if let Ok(fit) = self.fit_exactly(shape) {
             return Ok(fit);
         } else {
             // A side this short is a channel axis, or a batch of one, in the wrong place.
-            readings.retain(|(_, frame)| frame.rows.min(frame.columns) > 4);
+            readings.retain(|(_, raster)| raster.rows.min(raster.columns) > 4);
         }
         match readings[..] {
-            [(count, frame)] => Ok(Fit { count, frame: Some(frame) }),
+            [(count, raster)] => Ok(Fit { count, raster: Some(raster) }),
             [] => Err(self.mismatch(shape, "give pixels as [images, rows, columns, channels]")),
             _ => Err(self.mismatch(
                 shape,
@@ -104,7 +104,7 @@ fn squeezed(dims: &[usize]) -> Vec<usize> {
     dims.iter().copied().filter(|&dim| dim != 1).collect()
 }
 
-fn frame_of(dims: &[usize], strides: &[usize]) -> Option<Frame> {
+fn raster_of(dims: &[usize], strides: &[usize]) -> Option<Raster> {
     if dims.contains(&0) {
         return None;
     }
@@ -112,10 +112,10 @@ fn frame_of(dims: &[usize], strides: &[usize]) -> Option<Frame> {
         // A flattened grey square, as models of MNIST take it.
         (_, &[pixels]) => {
             let side = pixels.isqrt();
-            (side * side == pixels && side > 4).then(|| Frame::first(1, side, side))
+            (side * side == pixels && side > 4).then(|| Raster::first(1, side, side))
         }
         (&[1, a, b, c], _) | (&[a @ (2..), b, c], _) => {
-            let (first, last) = (Frame::first(a, b, c), Frame::last(a, b, c));
+            let (first, last) = (Raster::first(a, b, c), Raster::last(a, b, c));
             let channels_last = match (first.has_colours(), last.has_colours(), strides) {
                 (true, false, _) => false,
                 (false, true, _) => true,
@@ -124,7 +124,7 @@ fn frame_of(dims: &[usize], strides: &[usize]) -> Option<Frame> {
             };
             Some(if channels_last { last } else { first })
         }
-        (_, &[rows, columns]) => Some(Frame::first(1, rows, columns)),
+        (_, &[rows, columns]) => Some(Raster::first(1, rows, columns)),
         _ => None,
     }
 }

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use crate::Problem;
+use crate::error::Problem;
 
 /// The last few cannot be decoded. They are listed so that they are refused and not overlooked.
 const IMAGES: [&str; 12] =

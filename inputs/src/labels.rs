@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
+use crate::error::{InputError, Problem};
 use crate::folder::read_file;
-use crate::{InputError, Problem};
 
 const MAX_LABEL_BYTES: u64 = 64 << 20;
 

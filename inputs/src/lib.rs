@@ -24,17 +24,13 @@ mod error;
 mod fit;
 mod folder;
 mod labels;
+mod limits;
 mod picture;
 mod reader;
 mod terminal;
 
 pub use error::{InputError, Problem};
 pub use labels::{parse_labels, read_labels};
+pub use limits::{MAX_BYTES, MAX_PIXELS};
 pub use reader::{Reader, Sample};
 pub use terminal::{is_printable, printable, printable_lines};
-
-/// The most bytes in one input file, and in one array after decompression.
-pub const MAX_BYTES: u64 = 4 << 30;
-
-/// The most pixels in one image.
-pub const MAX_PIXELS: u64 = 1 << 27;

@@ -4,10 +4,12 @@ use std::iter;
 use std::path::{Path, PathBuf};
 
 use crate::array::{Array, Element, npy, npz, tensor_proto};
+use crate::error::{InputError, Problem};
 use crate::fit::{Fit, Target};
+use crate::folder;
+use crate::limits::MAX_BYTES;
 use crate::picture::decode::decode;
-use crate::picture::{Frame, Picture};
-use crate::{InputError, MAX_BYTES, Problem, folder};
+use crate::picture::{Picture, Raster};
 
 /// One input of the model.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,7 +50,7 @@ impl Reader {
         mean: Option<&[f32]>,
         std: Option<&[f32]>,
     ) -> Result<Self, InputError> {
-        let channels = self.target.frame.map_or(1, |frame| frame.channels);
+        let channels = self.target.raster.map_or(1, |raster| raster.channels);
         let checked = |option, values: &[f32], floor: f32, rule| {
             let count = values.len();
             let cause = if count != 1 && count != channels {
@@ -119,24 +121,24 @@ impl Reader {
     }
 
     fn split(&self, name: String, array: Array) -> Result<Samples<'_>, Problem> {
-        let Fit { count, frame } = self.target.fit(&array.shape, array.element)?;
+        let Fit { count, raster } = self.target.fit(&array.shape, array.element)?;
         if array.element == Element::Byte && self.normalization.is_none() {
             return Err(Problem::Unnormalized);
         }
-        let length = frame.map_or(self.target.volume(), Frame::volume);
+        let length = raster.map_or(self.target.volume(), Raster::volume);
         Ok(Box::new((0..count).map(move |index| {
             let name = if count == 1 { name.clone() } else { format!("{name}[{index}]") };
             let values = array.values(index * length..(index + 1) * length);
             if array.element != Element::Byte {
                 return sample(name, values.collect(), Vec::new());
             }
-            let frame = frame.or(self.target.frame).unwrap_or(Frame::first(1, 1, length));
+            let raster = raster.or(self.target.raster).unwrap_or(Raster::first(1, 1, length));
             let samples = values.map(|value| value as u16).collect();
-            let picture = Picture { frame, white: u8::MAX.into(), samples };
+            let picture = Picture { raster, white: u8::MAX.into(), samples };
             let mut notes = Vec::new();
-            let values = match self.target.frame {
+            let values = match self.target.raster {
                 Some(_) => self.picture_values(picture, &mut notes),
-                None => self.normalized(&picture, frame),
+                None => self.normalized(&picture, raster),
             };
             sample(name.clone(), values.map_err(|problem| problem.of(name))?, notes)
         })))
@@ -147,10 +149,10 @@ impl Reader {
         picture: Picture,
         notes: &mut Vec<String>,
     ) -> Result<Vec<f32>, Problem> {
-        let Frame { channels, rows, columns, .. } = picture.frame;
-        match self.target.frame {
-            Some(frame) if frame.has_colours() || frame.channels == channels => {
-                self.normalized(&picture.conform(frame, notes), frame)
+        let Raster { channels, rows, columns, .. } = picture.raster;
+        match self.target.raster {
+            Some(raster) if raster.has_colours() || raster.channels == channels => {
+                self.normalized(&picture.conform(raster, notes), raster)
             }
             _ => Err(self.target.mismatch(
                 &[rows, columns, channels],
@@ -159,15 +161,15 @@ impl Reader {
         }
     }
 
-    /// The picture has the frame's size, and takes its memory order.
-    fn normalized(&self, picture: &Picture, frame: Frame) -> Result<Vec<f32>, Problem> {
+    /// The picture has the raster's size, and takes its memory order.
+    fn normalized(&self, picture: &Picture, raster: Raster) -> Result<Vec<f32>, Problem> {
         let both = self.normalization.as_ref().ok_or(Problem::Unnormalized)?;
-        let mut values = vec![0.0; frame.volume()];
-        for channel in 0..frame.channels {
+        let mut values = vec![0.0; raster.volume()];
+        for channel in 0..raster.channels {
             let [mean, std] = both.each_ref().map(|list| list[channel % list.len()]);
-            for pixel in 0..frame.pixels() {
+            for pixel in 0..raster.pixels() {
                 let level = f32::from(picture.at(channel, pixel)) / f32::from(picture.white);
-                values[frame.index(channel, pixel)] = (level - mean) / std;
+                values[raster.index(channel, pixel)] = (level - mean) / std;
             }
         }
         Ok(values)

@@ -1,8 +1,10 @@
 //! Finds the range of every tensor, from the user's samples or from synthetic ones.
 
+mod error;
 mod profile;
 mod samples;
 mod synthetic;
 
+pub use error::RangeError;
 pub use profile::{Profile, Span, floored, floored_at};
 pub use samples::Samples;

@@ -2,10 +2,13 @@
 
 use rayon::prelude::*;
 
+use super::error::RangeError;
 use crate::ir::{Network, NodeId, Op};
 
 /// A sample whose peak in some tensor is this many times the upper quartile's has exploded.
 const EXPLOSION: f32 = 8.0;
+/// A channel's range is at least these shares of its tensor's median and largest ones.
+const FLOORS: (f64, f64) = (0.6, 1.0 / 32.0);
 
 /// What one sample did in one channel.
 #[derive(Clone, Copy, Debug)]
@@ -58,7 +61,7 @@ pub struct Profile {
 
 impl Profile {
     /// Runs every input. Fails with the node where the first overflowed, if they all did.
-    pub fn measure(network: &Network, inputs: &[Vec<f32>]) -> Result<Self, NodeId> {
+    pub fn measure(network: &Network, inputs: &[Vec<f32>]) -> Result<Self, RangeError> {
         let spans: Vec<_> = inputs.par_iter().map(|input| trace(network, input)).collect();
         let peak = |spans: &Vec<Span>| {
             let is_finite = spans.iter().all(|span| span.fourth_powers.is_finite());
@@ -73,7 +76,8 @@ impl Profile {
         let overflow = |sample: usize| peaks[sample].iter().position(|peak| peak.is_nan());
         let finite: Vec<_> = (0..inputs.len()).filter(|&at| overflow(at).is_none()).collect();
         if finite.is_empty() {
-            return Err(NodeId::new(overflow(0).unwrap_or(0)));
+            let node = network[NodeId::new(overflow(0).unwrap_or(0))].name.clone();
+            return Err(RangeError::Overflow { node });
         }
 
         // Only a polynomial amplifies without bound, and only past the first does that compound.
@@ -122,7 +126,7 @@ impl Profile {
 /// Raises each channel's range towards its tensor's typical one: a channel that the samples
 /// left quiet may be loud on the next input.
 pub fn floored(ranges: &[f64]) -> Vec<f64> {
-    floored_at(ranges, (0.6, 1.0 / 32.0))
+    floored_at(ranges, FLOORS)
 }
 
 /// Raises each range to these shares of the median and of the largest.

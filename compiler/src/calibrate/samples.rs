@@ -14,6 +14,24 @@ const CHANNEL_RECORDS: usize = 1 << 24;
 const BATCH_VALUES: usize = 1 << 22;
 /// The mean and deviation of photographs' pixels, scaled to 0..1.
 const PIXELS: (f32, f32) = (0.47, 0.25);
+/// The fewest and most real samples that are used, whatever the model's size.
+const REAL_COUNTS: (usize, usize) = (32, 4096);
+/// Up to this many real samples are worth three times the usual wait.
+const WORTH_WAITING: usize = 320;
+/// The fewest and most synthetic samples. More say nothing new about real inputs.
+const SYNTHETIC_COUNTS: (usize, usize) = (12, 512);
+/// With at least this many samples, one in [`HOLD_OUT_EVERY`] is kept to judge a fit by.
+const MIN_TO_SPLIT: usize = 8;
+const HOLD_OUT_EVERY: usize = 5;
+/// The mean of fewer values would give the samples away.
+const MIN_ANONYMOUS: usize = 16;
+/// Each of this many lookalikes has [`FADE`] of the contrast of the one before.
+const LOOKALIKES: i32 = 12;
+const FADE: f32 = 0.7;
+/// A synthetic input that gives a larger result has exploded.
+const EXPLODED: f32 = 1e12;
+/// Synthetic inputs of unknown scale shrink no further than this deviation.
+const MIN_DEVIATION: f32 = 0.01;
 
 /// Inputs for calibration, each a flat tensor of the input node.
 #[derive(Clone, Debug)]
@@ -37,10 +55,11 @@ impl Samples {
         let channels: usize = network.ids().map(|id| network[id].shape.channels).sum();
         let affordable = ((PASS_WORK / network.work()) as usize).min(CHANNEL_RECORDS / channels);
         if given.is_empty() {
-            return Self::synthetic(network, (affordable / 4).clamp(12, 512), mean, std);
+            let count = (affordable / 4).clamp(SYNTHETIC_COUNTS.0, SYNTHETIC_COUNTS.1);
+            return Self::synthetic(network, count, mean, std);
         }
-        // A few hundred real samples are worth a longer wait.
-        let count = given.len().min(affordable.max((3 * affordable).min(320)).clamp(32, 4096));
+        let affordable = affordable.max((3 * affordable).min(WORTH_WAITING));
+        let count = given.len().min(affordable.clamp(REAL_COUNTS.0, REAL_COUNTS.1));
         let inputs = (0..count).map(|at| network.flatten(&given[at * given.len() / count]));
         let mut notes = Vec::new();
         if count < given.len() {
@@ -111,7 +130,7 @@ impl Samples {
         let count = self.inputs.len();
         let mut order: Vec<usize> = (0..count).collect();
         order.sort_by_key(|index| index.reverse_bits());
-        let is_held = |index: &usize| count >= 8 && index % 5 == 2;
+        let is_held = |index: &usize| count >= MIN_TO_SPLIT && index % HOLD_OUT_EVERY == 2;
         let (held, fitted): (Vec<_>, Vec<_>) = order.into_iter().partition(is_held);
         let pick =
             |indices: Vec<usize>| indices.iter().map(|&at| self.inputs[at].clone()).collect();
@@ -121,8 +140,7 @@ impl Samples {
     /// Synthetic inputs with the samples' mean and ever less of their contrast.
     /// They may be stored in a plan, which the user's own samples may not.
     pub fn lookalikes(&self) -> impl Iterator<Item = Vec<f32>> + '_ {
-        // A few samples' mean for each feature would give those samples away.
-        let is_anonymous = self.inputs.len() * self.shape.plane() >= 16;
+        let is_anonymous = self.inputs.len() * self.shape.plane() >= MIN_ANONYMOUS;
         let length = if is_anonymous { self.shape.plane() } else { self.shape.volume() };
         let moments = |part: usize| {
             let values = self.inputs.iter().flat_map(|input| &input[part * length..][..length]);
@@ -132,8 +150,8 @@ impl Samples {
             (mean as f32, variance.sqrt() as f32)
         };
         let moments: Vec<_> = (0..self.shape.volume() / length).map(moments).collect();
-        (0..12).map(move |attempt| {
-            let contrast = 0.7_f32.powi(attempt + 1);
+        (0..LOOKALIKES).map(move |attempt| {
+            let contrast = FADE.powi(attempt + 1);
             let mut input = synthetic::field(self.shape, u64::MAX - attempt as u64);
             for (part, (mean, deviation)) in input.chunks_mut(length).zip(&moments) {
                 part.iter_mut().for_each(|x| *x = mean + contrast * deviation * *x);
@@ -155,10 +173,10 @@ fn as_pixels(field: &mut [f32], shape: Shape, mean: &[f32], std: &[f32]) {
 /// Halves inputs of unknown scale until most no longer explode, and returns their deviation.
 fn calm(network: &Network, inputs: &mut [Vec<f32>]) -> f32 {
     let explodes = |input: &&Vec<f32>| {
-        network.evaluate(input).iter().flatten().any(|x| x.is_nan() || x.abs() > 1e12)
+        network.evaluate(input).iter().flatten().any(|x| x.is_nan() || x.abs() > EXPLODED)
     };
     let mut deviation = 1.0;
-    while deviation > 0.01 && inputs[..4].par_iter().filter(explodes).count() >= 2 {
+    while deviation > MIN_DEVIATION && inputs[..4].par_iter().filter(explodes).count() >= 2 {
         deviation /= 2.0;
         inputs.iter_mut().flatten().for_each(|x| *x /= 2.0);
     }

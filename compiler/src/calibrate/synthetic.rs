@@ -1,4 +1,4 @@
-//! Seeded stand-ins for real inputs. White noise will not do for images: it sends a network of
+//! Seeded substitutes for real inputs. White noise will not do for images: it sends a network of
 //! squares to infinity.
 
 use std::f32::consts::TAU;
@@ -10,11 +10,13 @@ use rand_distr::StandardNormal;
 
 /// Higher frequencies carry next to nothing, and would make large images slow.
 const MAX_FREQUENCY: usize = 64;
+/// A tensor with fewer rows or columns is taken for a list of features.
+const MIN_PICTURE_SIDE: usize = 8;
 
 /// A flat tensor of mean zero and variance near 1: a picture, or independent features.
 pub fn field(shape: Shape, seed: u64) -> Vec<f32> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
-    if shape.rows.min(shape.columns) < 8 {
+    if shape.rows.min(shape.columns) < MIN_PICTURE_SIDE {
         return (0..shape.volume()).map(|_| rng.sample(StandardNormal)).collect();
     }
     // A photograph's amplitude falls as about this power of the frequency.

@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand};
 use clap_complete::Shell;
 
 use super::help;
-use crate::{Gaps, Objective, Packing, ParamChoice, Relu, Segments, Target};
+use crate::options::{Gaps, Objective, Packing, ParamChoice, Relu, Segments, Target};
 
 /// Compiles an ONNX model into a plan that runs on encrypted data.
 #[derive(Debug, Parser)]
@@ -73,7 +73,7 @@ pub struct Compile {
     #[arg(long, value_name = "1,3,32,32", value_delimiter = ',', value_parser = count())]
     #[arg(help_heading = "Model")]
     pub shape: Option<Vec<usize>>,
-    /// What stands in for ReLU and its relatives
+    /// The polynomials that approximate ReLU and its relatives
     #[arg(long, value_enum, default_value_t, help_heading = "Model")]
     pub relu: Relu,
 

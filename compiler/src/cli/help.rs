@@ -1,6 +1,6 @@
 //! The text at the end of each `--help`.
 
-use crate::import::SUPPORTED_OPERATORS;
+use crate::import::supported_operators;
 
 const WIDTH: usize = 80;
 
@@ -34,7 +34,7 @@ Examples:
 pub fn examples_and_operators() -> String {
     let mut text = format!("{COMPILE}\n\nSupported operators:");
     let mut column = WIDTH;
-    for operator in SUPPORTED_OPERATORS {
+    for operator in supported_operators() {
         if column + 1 + operator.len() > WIDTH {
             text += "\n ";
             column = 1;

@@ -5,8 +5,8 @@ use std::cell::Cell;
 use tract_onnx::pb::attribute_proto::AttributeType;
 use tract_onnx::pb::{AttributeProto, NodeProto};
 
-use super::error::{Outcome, require};
 use super::file::Source;
+use super::outcome::{Outcome, require};
 use super::values::{Constant, Encrypted, Tail, Value};
 
 /// A tensor of the model. After a Sigmoid it has both forms, and its readers decide which is used.
@@ -30,11 +30,6 @@ pub struct Call<'a> {
     pub mixes_batch: Cell<bool>,
 }
 
-/// The node's name, or that of its output if it has none.
-pub fn node_name(node: &NodeProto) -> &str {
-    std::iter::once(&node.name).chain(&node.output).find(|name| !name.is_empty()).map_or("", |n| n)
-}
-
 impl Operand {
     pub fn dims(&self) -> Option<&[usize]> {
         self.value.as_ref().map(Value::dims).or(self.tail.as_ref().map(|tail| &*tail.dims))
@@ -47,10 +42,6 @@ impl Operand {
 }
 
 impl Call<'_> {
-    pub fn operator(&self) -> &str {
-        &self.node.op_type
-    }
-
     pub fn has(&self, position: usize) -> bool {
         self.dims(position).is_ok()
     }

@@ -5,9 +5,6 @@ use std::path::PathBuf;
 
 use super::limits::{MAX_FILE_BYTES, MAX_NODES, OLDEST_OPSET};
 
-/// A result whose error says why one node is refused.
-pub(super) type Outcome<T> = Result<T, String>;
-
 /// A model that cannot be imported.
 #[derive(Debug, thiserror::Error)]
 #[error("{} {cause}", printable(&path.to_string_lossy()))]
@@ -109,14 +106,3 @@ fn printable(text: &str) -> String {
         |c: char| if c.is_control() { c.escape_default().collect() } else { c.to_string() };
     text.chars().map(escape).collect()
 }
-
-/// Refuses the node, with a formatted reason, unless the condition holds.
-macro_rules! require {
-    ($condition:expr, $($reason:tt)+) => {
-        let holds: bool = $condition;
-        if !holds {
-            return Err(format!($($reason)+));
-        }
-    };
-}
-pub(super) use require;

@@ -1,6 +1,6 @@
 //! Sizes above which a model is refused before anything is allocated for it.
 
-use super::error::{Outcome, require};
+use super::outcome::{Outcome, require};
 
 pub const OLDEST_OPSET: i64 = 6;
 /// Protobuf's own limit.

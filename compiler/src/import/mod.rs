@@ -12,13 +12,14 @@ mod file;
 mod input;
 mod limits;
 mod operators;
+mod outcome;
 mod values;
 mod walk;
 
 use std::path::Path;
 
 pub use error::{Cause, ImportError, RefusedNode};
-pub use operators::SUPPORTED_OPERATORS;
+pub use operators::supported_operators;
 
 use crate::ir::Network;
 use file::Source;

@@ -7,11 +7,12 @@ use hyphen_plans::weights::LinearMap;
 use tract_onnx::pb::NodeProto;
 
 use super::builder::Builder;
-use super::call::{Call, Operand, node_name};
-use super::error::{Cause, Outcome, RefusedNode, require};
-use super::file::Source;
+use super::call::{Call, Operand};
+use super::error::{Cause, RefusedNode};
+use super::file::{Source, node_name};
 use super::limits::MAX_TOTAL;
-use super::operators::{self, client};
+use super::operators::{self, Operator};
+use super::outcome::{Outcome, require};
 use super::values::{Placement, Value};
 use crate::ir::{Network, Op};
 
@@ -89,14 +90,15 @@ impl<'a> Walk<'a> {
     fn visit(&mut self, position: usize, batch: usize) -> Result<(), Stop> {
         let node = &self.source.nodes[position];
         let secret = node.input.iter().any(|name| self.secret.contains(&**name));
-        if secret && !matches!(&*node.op_type, "Shape" | "Size") {
+        let operator = operators::find(node, secret);
+        if secret && operator.is_none_or(Operator::reads_values) {
             self.secret.extend(node.output.iter().map(|name| &**name).filter(|n| !n.is_empty()));
         }
-        if !operators::is_known(node, secret) {
+        let Some(operator) = operator else {
             self.refused.insert(position, String::new());
             return Ok(());
-        }
-        if let Some(name) = operators::unknown_attribute(node) {
+        };
+        if let Some(name) = operator.unknown_attribute(node) {
             self.refused.insert(position, format!("the attribute {name} is not supported"));
             return Ok(());
         }
@@ -110,7 +112,7 @@ impl<'a> Walk<'a> {
             Call { node, source: self.source, operands, batch, mixes_batch: Cell::new(false) };
 
         self.builder.name = node_name(node).into();
-        let outcome = self.import(&call, position);
+        let outcome = self.import(operator, &call, position);
         if call.mixes_batch.get() {
             return Err(Stop::MixesBatch);
         }
@@ -121,12 +123,12 @@ impl<'a> Walk<'a> {
     }
 
     /// Works out the node's outputs for the server, for the client, or for both.
-    fn import(&mut self, call: &Call<'a>, position: usize) -> Outcome<()> {
+    fn import(&mut self, operator: &Operator, call: &Call<'a>, position: usize) -> Outcome<()> {
         let node = call.node;
-        let tails = client::apply(&mut self.builder, call)?;
-        self.classes = client::classes(call).unwrap_or(std::mem::take(&mut self.classes));
+        let tails = operator.on_client(&mut self.builder, call)?;
+        self.classes = operator.classes(call).unwrap_or(std::mem::take(&mut self.classes));
         let blocker = node.input.iter().find_map(|name| self.client_only.get(&**name).copied());
-        let blocker = blocker.filter(|_| !matches!(call.operator(), "Shape" | "Size"));
+        let blocker = blocker.filter(|_| operator.reads_values());
         let values = match blocker {
             Some(blocker) if tails.is_empty() => {
                 let reader = node_name(node);
@@ -135,8 +137,8 @@ impl<'a> Walk<'a> {
                 return Ok(());
             }
             Some(_) => Vec::new(),
-            None if tails.is_empty() => operators::apply(&mut self.builder, call)?,
-            None => operators::apply(&mut self.builder, call).unwrap_or_default(),
+            None if tails.is_empty() => operator.on_server(&mut self.builder, call)?,
+            None => operator.on_server(&mut self.builder, call).unwrap_or_default(),
         };
 
         let (mut values, mut tails) = (values.into_iter(), tails.into_iter());

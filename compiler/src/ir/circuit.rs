@@ -2,7 +2,7 @@
 
 use hyphen_plans::SelfCheck;
 
-use super::Network;
+use super::network::Network;
 
 /// A network of `Input`, `Linear`, `Add`, `Product` and `Chebyshev` nodes alone, all of which
 /// lead to a result. Every tensor is scaled so that its calibrated range, with a margin, is -1..1.
@@ -14,8 +14,8 @@ pub struct Circuit {
     pub input_unit: f32,
     /// Each result node holds the model's tensor divided by its unit.
     pub result_units: Vec<f32>,
-    /// For each result, a bound in the model's units on the error that stand-ins cause while
-    /// every value stays in its range. Zero for a network that needs none.
+    /// For each result, a bound in the model's units on the error that polynomial approximations
+    /// cause while every value stays in its range. Zero for a network that needs none.
     pub error_bounds: Vec<f64>,
     /// For each node, the sum of its elements' fourth powers, on the calibration sample
     /// where that is largest. It sets the guard's limit.

@@ -3,7 +3,9 @@
 use hyphen_plans::tensor::Shape;
 use hyphen_plans::weights::Window;
 
-use super::{Network, NodeId, Op, apply_linear, chebyshev, horner, multiplications};
+use super::elementwise::{chebyshev, horner};
+use super::linear::{apply_linear, multiplications};
+use super::network::{Network, NodeId, Op};
 
 impl Network {
     /// The input node's flat tensor, from the model's input in row-major order.

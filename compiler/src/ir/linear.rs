@@ -9,6 +9,8 @@ use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, Axis};
 
 /// Patches are made this many values at a time, which keeps them in the cache.
 const TILE: usize = 1 << 17;
+/// But a tile has at least this many outputs, or the matrix product would be too thin to be fast.
+const MIN_TILE_OUTPUTS: usize = 256;
 
 /// The map of a flat tensor, plus the bias.
 pub fn apply_linear(
@@ -85,7 +87,8 @@ fn slide(
     input: &[f32],
 ) -> Vec<f32> {
     let (height, depth) = (to.channels / groups, weights.len() / to.channels);
-    let tile_rows = (TILE / (depth * to.columns)).max(256 / to.columns).clamp(1, to.rows);
+    let tile_rows =
+        (TILE / (depth * to.columns)).max(MIN_TILE_OUTPUTS / to.columns).clamp(1, to.rows);
     let covers = |window: Window, inputs: usize, outputs: usize| {
         (window.size, window.padding, window.dilation, outputs) == (inputs, 0, 1, 1)
     };

@@ -4,10 +4,12 @@
 mod circuit;
 mod elementwise;
 mod evaluate;
+mod function;
 mod linear;
 mod network;
 
 pub use circuit::Circuit;
 pub use elementwise::{chebyshev, horner};
+pub use function::{Function, GELU_CUBIC};
 pub use linear::{apply_linear, multiplications};
-pub use network::{Function, Network, Node, NodeId, Op, Patches};
+pub use network::{Network, Node, NodeId, Op, Patches};

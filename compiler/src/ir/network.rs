@@ -7,6 +7,8 @@ use petgraph::Direction;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 
+use super::function::Function;
+
 /// A node, and the tensor that it makes.
 pub type NodeId = NodeIndex;
 
@@ -66,47 +68,28 @@ pub enum Op {
     },
     /// A Chebyshev series in one operand, whose values lie in -1..1.
     Chebyshev(Vec<f64>),
-    /// For each channel, a polynomial in one operand, constant term first. Fusing removes it.
+    /// For each channel, a polynomial in one operand, constant term first. `fuse` removes it.
     Polynomial(Vec<Vec<f64>>),
-    /// An elementwise function that needs a stand-in. Fusing removes it.
+    /// An elementwise function that is not a polynomial. `approximate` removes it.
     Activation(Function),
-    /// The largest value in each window of rows and columns. Fusing removes it.
+    /// The largest value in each window of rows and columns. `approximate` removes it.
     MaxPool([Window; 2]),
 }
 
-/// An elementwise function that is not a polynomial.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Function {
-    /// `max(x, 0)`.
-    Relu,
-    /// The slope below zero: one for all channels (LeakyReLU), or one for each (PReLU).
-    Leaky(Vec<f32>),
-    /// Either bound may be infinite.
-    Clip {
-        /// The lower bound.
-        min: f32,
-        /// The upper bound.
-        max: f32,
-    },
-    /// `1 / (1 + e^-x)`.
-    Sigmoid,
-    /// The hyperbolic tangent.
-    Tanh,
-    /// `x` times its sigmoid.
-    Silu,
-    /// `x` times the normal distribution function of `x`.
-    Gelu,
-    /// GELU by its tanh formula.
-    GeluTanh,
-    /// `alpha * x + beta`, clipped to 0..1.
-    HardSigmoid {
-        /// The slope.
-        alpha: f32,
-        /// The value at zero.
-        beta: f32,
-    },
-    /// `x` times `x / 6 + 1 / 2`, the latter clipped to 0..1.
-    HardSwish,
+impl Op {
+    /// The levels that it takes. For one that a later pass replaces, a typical figure.
+    pub fn levels(&self) -> u32 {
+        /// A series of degree 63.
+        const ACTIVATION: u32 = 6;
+        match self {
+            Self::Input | Self::Add => 0,
+            Self::Linear { .. } | Self::Product { .. } | Self::Polynomial(_) => 1,
+            Self::Chebyshev(series) => series.len().next_power_of_two().ilog2(),
+            Self::Activation(_) => ACTIVATION,
+            // One comparison along each axis: a linear map, then an absolute value.
+            Self::MaxPool(_) => 2 * (1 + ACTIVATION),
+        }
+    }
 }
 
 impl Network {

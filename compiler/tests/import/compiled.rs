@@ -18,7 +18,7 @@ const TOLERANCE: f32 = 1e-4;
 /// Graphs with a layer whose terms cancel exactly, which gives it the largest weights.
 const CANCELLING_SEEDS: [u64; 2] = [916, 1314];
 
-/// The error that the compiler states for its stand-ins, if it used any.
+/// The error that the compiler states for its approximations, if it used any.
 fn stated_bound(plan: &Plan) -> Option<f32> {
     let rest = plan.notes.iter().find_map(|note| note.strip_prefix("Error bound: "))?;
     Some(rest.split(' ').next().unwrap().parse().unwrap())

@@ -127,7 +127,7 @@ fn damaged_graphs_never_panic() {
             0 => drop(node.input.pop()),
             1 => node.input.reverse(),
             2 => {
-                let operators = import::SUPPORTED_OPERATORS;
+                let operators = import::supported_operators();
                 node.op_type = operators[rng.random_range(0..operators.len())].into();
                 node.attribute.clear();
                 *opset = rng.random_range(6..=24);

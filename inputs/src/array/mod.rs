@@ -8,7 +8,8 @@ use std::ops::Range;
 
 use half::{bf16, f16};
 
-use crate::{MAX_BYTES, Problem};
+use crate::error::Problem;
+use crate::limits::MAX_BYTES;
 
 const MAX_RANK: usize = 32;
 

@@ -3,7 +3,7 @@
 use std::io::Read;
 
 use super::{Array, Element};
-use crate::Problem;
+use crate::error::Problem;
 
 pub(crate) const MAGIC: &[u8] = b"\x93NUMPY";
 const MAX_HEADER: usize = 1 << 16;

@@ -6,7 +6,7 @@ use zip::ZipArchive;
 
 use super::Array;
 use super::npy::{self, Header};
-use crate::Problem;
+use crate::error::Problem;
 
 pub(crate) const MAGIC: &[u8] = b"PK";
 const MAX_NAMES_SHOWN: usize = 12;

@@ -1,7 +1,7 @@
 //! ONNX's `TensorProto`, read straight from the protobuf wire format.
 
 use super::{Array, Element};
-use crate::Problem;
+use crate::error::Problem;
 
 // Field numbers, from onnx.proto.
 const DIMS: u64 = 1;

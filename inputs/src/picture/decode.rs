@@ -5,8 +5,9 @@ use std::io::Cursor;
 use image::metadata::Orientation;
 use image::{DynamicImage, ImageDecoder, ImageError, ImageFormat, ImageReader};
 
-use super::{Frame, Picture};
-use crate::{MAX_PIXELS, Problem};
+use super::raster::{Picture, Raster};
+use crate::error::Problem;
+use crate::limits::MAX_PIXELS;
 
 /// The upright picture, or `None` if the bytes are no image.
 pub(crate) fn decode(bytes: &[u8], notes: &mut Vec<String>) -> Result<Option<Picture>, Problem> {
@@ -55,8 +56,8 @@ fn picture(image: &DynamicImage) -> Picture {
         samples = pairs.flat_map(|&[grey, alpha]| [grey, grey, grey, alpha]).collect();
         channels = 4;
     }
-    let frame = Frame::last(image.height() as usize, image.width() as usize, channels);
-    Picture { frame, white, samples }
+    let raster = Raster::last(image.height() as usize, image.width() as usize, channels);
+    Picture { raster, white, samples }
 }
 
 /// Whether an end marker follows the first scan. Segments before it are skipped whole, since

@@ -1,11 +1,11 @@
 //! torchvision's `Resize` (bilinear, with antialiasing) followed by its `CenterCrop`.
 
-use super::{Frame, Picture};
+use super::raster::{Picture, Raster};
 
 /// Scales the picture, keeping its proportions, until it just covers the target, and keeps
 /// the middle. Only the pixels that are kept are worked out.
-pub(super) fn cover(picture: Picture, target: Frame, notes: &mut Vec<String>) -> Picture {
-    let Frame { channels, rows, columns, .. } = picture.frame;
+pub(super) fn cover(picture: Picture, target: Raster, notes: &mut Vec<String>) -> Picture {
+    let Raster { channels, rows, columns, .. } = picture.raster;
     if (rows, columns) == (target.rows, target.columns) {
         return picture;
     }
@@ -25,8 +25,8 @@ pub(super) fn cover(picture: Picture, target: Frame, notes: &mut Vec<String>) ->
     let down = filters(rows, scaled_rows, target.rows);
     let top = down.first().map_or(0, |filter| filter.start);
     let bottom = down.last().map_or(0, |filter| filter.start + filter.weights.len());
-    let frame = Frame::first(channels, target.rows, target.columns);
-    let mut samples = Vec::with_capacity(frame.volume());
+    let raster = Raster::first(channels, target.rows, target.columns);
+    let mut samples = Vec::with_capacity(raster.volume());
     for channel in 0..channels {
         let mut narrow = Vec::new();
         for row in top..bottom {
@@ -35,11 +35,11 @@ pub(super) fn cover(picture: Picture, target: Frame, notes: &mut Vec<String>) ->
         }
         for filter in &down {
             let resampled =
-                |column| filter.apply(|row| narrow[(row - top) * frame.columns + column]);
-            samples.extend((0..frame.columns).map(resampled));
+                |column| filter.apply(|row| narrow[(row - top) * raster.columns + column]);
+            samples.extend((0..raster.columns).map(resampled));
         }
     }
-    Picture { frame, white: picture.white, samples }
+    Picture { raster, white: picture.white, samples }
 }
 
 /// The weights with which one output reads a run of inputs.

@@ -5,8 +5,8 @@ use hyphen_plans::weights::{Convolution, LinearMap};
 
 use super::Builder;
 use super::gather::sparse;
-use crate::import::error::{Outcome, require};
 use crate::import::limits::{self, MAX_DEGREE};
+use crate::import::outcome::{Outcome, require};
 use crate::import::values::{Constant, Encrypted, Polynomial, Value, index};
 use crate::ir::Op;
 

@@ -8,7 +8,7 @@ use std::f64::consts::{FRAC_2_PI, SQRT_2};
 
 use super::Builder;
 use crate::import::values::{Encrypted, Polynomial};
-use crate::ir::{Function, NodeId, Op};
+use crate::ir::{Function, GELU_CUBIC, NodeId, Op};
 
 /// How far coefficients may differ through the rounding of an exporter's constants.
 const TOLERANCE: f64 = 1e-5;
@@ -16,9 +16,9 @@ const TOLERANCE: f64 = 1e-5;
 impl Builder {
     /// Erf has no operation of its own, so this node must not outlive the import.
     pub fn erf(&mut self, tensor: &Encrypted) -> Encrypted {
-        let stand_in = self.activation(tensor, Function::Gelu);
-        self.erfs.insert(stand_in.base);
-        stand_in
+        let placeholder = self.activation(tensor, Function::Gelu);
+        self.erfs.insert(placeholder.base);
+        placeholder
     }
 
     /// Clips a tensor. A clip of a clip, as in `Min(Max(x, 0), 6)`, is one clip.
@@ -96,7 +96,7 @@ impl Builder {
 
 /// The multiple `u` of `x` for which `argument` is `sqrt(2 / pi) * (u + 0.044715 u^3)`.
 fn gelu_argument(argument: &Polynomial, x: &Polynomial) -> Option<Polynomial> {
-    let (linear, cubic) = (FRAC_2_PI.sqrt(), FRAC_2_PI.sqrt() * 0.044715);
+    let (linear, cubic) = (FRAC_2_PI.sqrt(), FRAC_2_PI.sqrt() * GELU_CUBIC);
     let u = x.times(&argument.leading(x, |argument, x| (argument / cubic).cbrt() / x));
     u.times(&u).affine(cubic, linear).times(&u).is_near(argument, TOLERANCE).then_some(u)
 }

@@ -4,8 +4,8 @@ use hyphen_plans::tensor::Shape;
 use hyphen_plans::weights::{Convolution, LinearMap, Sparse, Window};
 
 use super::Builder;
-use crate::import::error::Outcome;
 use crate::import::limits::{self, MAX_ENCRYPTED};
+use crate::import::outcome::Outcome;
 use crate::import::values::index::{self, NONE, Picks};
 use crate::import::values::{Encrypted, Placement};
 use crate::ir::NodeId;

@@ -10,7 +10,8 @@ use hyphen_plans::tail::Output;
 use hyphen_plans::tensor::{Broadcast, Shape};
 use hyphen_plans::weights::LinearMap;
 
-use super::error::{Outcome, RefusedNode, require};
+use super::error::RefusedNode;
+use super::outcome::{Outcome, require};
 use super::values::{Encrypted, Placement, Tail};
 use crate::ir::{Function, Network, Node, NodeId, Op};
 
@@ -22,7 +23,7 @@ pub struct Builder {
     pub name: String,
     /// For each node that only copies elements, its operand and its table.
     copies: HashMap<NodeId, (NodeId, Vec<u32>)>,
-    /// Stand-ins for Erf, which must all become part of a GELU.
+    /// Placeholders for Erf, which must all become part of a GELU.
     erfs: HashSet<NodeId>,
     /// The placement of the input that would have suited the first window, once there was one.
     wanted_input: Option<Option<Placement>>,

@@ -7,16 +7,17 @@ mod tensor;
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::io::Read;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use tract_onnx::pb::{NodeProto, StringStringEntryProto, ValueInfoProto};
-use tract_onnx::prelude::{Framework, TractResult};
+use tract_onnx::prelude::Framework;
 
-use super::error::{Cause, Outcome};
+use super::error::Cause;
 use super::limits::{MAX_FILE_BYTES, MAX_NODES, MAX_TOTAL, OLDEST_OPSET};
+use super::outcome::contain;
 use super::values::Constant;
+pub use order::node_name;
 pub use tensor::load_tensor;
 
 /// What the outputs of a model depend on.
@@ -122,12 +123,4 @@ fn is_quantised(operator: &str) -> bool {
     ["Quantize", "Dequantize", "QLinear", "Integer", "QGemm", "NBits"]
         .iter()
         .any(|mark| operator.contains(mark))
-}
-
-/// Calls into tract, which can panic on malformed input.
-pub fn contain<T>(call: impl FnOnce() -> TractResult<T>) -> Outcome<T> {
-    match catch_unwind(AssertUnwindSafe(call)) {
-        Ok(result) => result.map_err(|error| error.root_cause().to_string()),
-        Err(_) => Err("it is malformed".into()),
-    }
 }

@@ -4,13 +4,17 @@ use std::collections::{HashMap, HashSet};
 
 use tract_onnx::pb::{GraphProto, NodeProto};
 
-use crate::import::call::node_name;
 use crate::import::error::Cause;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Visit {
     Open,
     Done,
+}
+
+/// The node's name, or that of its output if it has none.
+pub fn node_name(node: &NodeProto) -> &str {
+    std::iter::once(&node.name).chain(&node.output).find(|name| !name.is_empty()).map_or("", |n| n)
 }
 
 /// The nodes that lead to an output, operands first, in the file's order if that is valid.

@@ -9,9 +9,8 @@ use tract_onnx::pb::TensorProto;
 use tract_onnx::pb::tensor_proto::{DataLocation, DataType};
 use tract_onnx::prelude::DatumType;
 
-use super::contain;
-use crate::import::error::{Outcome, require};
 use crate::import::limits;
+use crate::import::outcome::{Outcome, contain, require};
 use crate::import::values::{Constant, Kind};
 
 /// Decodes a tensor. Sizes are checked first, because tract trusts them.

@@ -3,47 +3,50 @@
 use super::elementwise::from_axis;
 use crate::import::builder::Builder;
 use crate::import::call::Call;
-use crate::import::error::{Outcome, require};
+use crate::import::outcome::{Outcome, require};
 use crate::import::values::{Value, index};
 use crate::ir::Function;
 
-pub fn unary(builder: &mut Builder, call: &Call) -> Outcome<Value> {
+pub fn relu(builder: &mut Builder, call: &Call) -> Outcome<Value> {
+    Ok(builder.clip(call.encrypted(0)?, 0.0, f32::INFINITY).into())
+}
+
+pub fn clip(builder: &mut Builder, call: &Call) -> Outcome<Value> {
     let x = call.encrypted(0)?;
-    let function = match call.operator() {
-        "Relu" => return Ok(builder.clip(x, 0.0, f32::INFINITY).into()),
-        "Clip" => {
-            // Older opsets write "no bound" as the largest float.
-            let bound = |name, position, none: f32| -> Outcome<f32> {
-                let bound = call.number(name, position)?.map_or(none, |bound| bound as f32);
-                require!(!bound.is_nan() && bound != -none, "{name} is {bound}");
-                Ok(if bound * none.signum() >= f32::MAX { none } else { bound })
-            };
-            let (min, max) = (bound("min", 1, f32::NEG_INFINITY)?, bound("max", 2, f32::INFINITY)?);
-            return Ok(builder.clip(x, min, max).into());
-        }
-        "Erf" => return Ok(builder.erf(x).into()),
-        "Swish" => {
-            let gate = x.affine(call.float("alpha", 1.0)?.into(), 0.0);
-            let gate = builder.activation(&gate, Function::Sigmoid);
-            return builder.multiply(call.value(0)?, &gate.into());
-        }
-        "Abs" => Function::Leaky(vec![-1.0]),
-        "LeakyRelu" => Function::Leaky(vec![call.float("alpha", 0.01)?]),
-        "Sigmoid" => Function::Sigmoid,
-        "Tanh" => Function::Tanh,
-        "HardSwish" => Function::HardSwish,
-        "HardSigmoid" => Function::HardSigmoid {
-            alpha: call.float("alpha", 0.2)?,
-            beta: call.float("beta", 0.5)?,
-        },
-        "Gelu" => match call.text("approximate").as_deref() {
-            None | Some("none") => Function::Gelu,
-            Some("tanh") => Function::GeluTanh,
-            Some(other) => return Err(format!("approximate is {other:?}")),
-        },
-        _ => return Err("it runs only on the client, at the end of a model".into()),
+    // Older opsets write "no bound" as the largest float.
+    let bound = |name, position, none: f32| -> Outcome<f32> {
+        let bound = call.number(name, position)?.map_or(none, |bound| bound as f32);
+        require!(!bound.is_nan() && bound != -none, "{name} is {bound}");
+        Ok(if bound * none.signum() >= f32::MAX { none } else { bound })
     };
-    Ok(builder.activation(x, function).into())
+    let (min, max) = (bound("min", 1, f32::NEG_INFINITY)?, bound("max", 2, f32::INFINITY)?);
+    Ok(builder.clip(x, min, max).into())
+}
+
+pub fn erf(builder: &mut Builder, call: &Call) -> Outcome<Value> {
+    Ok(builder.erf(call.encrypted(0)?).into())
+}
+
+pub fn swish(builder: &mut Builder, call: &Call) -> Outcome<Value> {
+    let gate = call.encrypted(0)?.affine(call.float("alpha", 1.0)?.into(), 0.0);
+    let gate = builder.activation(&gate, Function::Sigmoid);
+    builder.multiply(call.value(0)?, &gate.into())
+}
+
+pub fn leaky_relu(call: &Call) -> Outcome<Function> {
+    Ok(Function::Leaky(vec![call.float("alpha", 0.01)?]))
+}
+
+pub fn hard_sigmoid(call: &Call) -> Outcome<Function> {
+    Ok(Function::HardSigmoid { alpha: call.float("alpha", 0.2)?, beta: call.float("beta", 0.5)? })
+}
+
+pub fn gelu(call: &Call) -> Outcome<Function> {
+    match call.text("approximate").as_deref() {
+        None | Some("none") => Ok(Function::Gelu),
+        Some("tanh") => Ok(Function::GeluTanh),
+        Some(other) => Err(format!("approximate is {other:?}")),
+    }
 }
 
 pub fn prelu(builder: &mut Builder, call: &Call) -> Outcome<Value> {

@@ -6,29 +6,32 @@ use tract_onnx::pb::{
 };
 use tract_onnx::prelude::{Framework, IntoRunnable, tvec};
 
-use super::elementwise;
-use crate::import::builder::Builder;
 use crate::import::call::{self, Call};
-use crate::import::error::{Outcome, require};
-use crate::import::file::{contain, load_tensor};
+use crate::import::file::load_tensor;
 use crate::import::limits;
+use crate::import::outcome::{Outcome, contain, require};
 use crate::import::values::{Constant, Kind, Value, index};
 
-/// The operators that are supported on constants alone.
-#[rustfmt::skip]
-pub const OPERATORS: &[&str] = &[
-    "And", "Ceil", "Constant", "ConstantOfShape", "Cos", "Equal", "Exp", "Floor", "Greater",
-    "GreaterOrEqual", "Less", "LessOrEqual", "Log", "Mod", "Not", "Or", "Range", "Reciprocal",
-    "ReduceL1", "ReduceL2", "ReduceMin", "ReduceProd", "ReduceSumSquare", "Round", "Sign", "Sin",
-    "Softplus", "Sqrt", "Where", "Xor",
-];
+/// The operands that a node must have for tract to evaluate it. tract trusts what it is given.
+#[derive(Clone, Copy)]
+pub enum Operands {
+    /// This many, which broadcast against each other.
+    Exactly(usize),
+    /// The first and any others, which broadcast against each other.
+    AnyNumber,
+    /// Two matrices that can be multiplied.
+    Matrices,
+    /// A tensor, and perhaps the axes to reduce.
+    Reduced,
+}
 
-/// Shape and Size, which are known even for an encrypted tensor.
-pub fn measure(call: &Call) -> Outcome<Value> {
+pub fn size(call: &Call) -> Outcome<Value> {
+    let size = call.model_dims(0)?.into_iter().map(|dim| dim as f64).product();
+    Ok(Constant::new(Vec::new(), vec![size], Kind::Integer).into())
+}
+
+pub fn shape(call: &Call) -> Outcome<Value> {
     let sizes: Vec<_> = call.model_dims(0)?.into_iter().map(|dim| dim as f64).collect();
-    if call.operator() == "Size" {
-        return Ok(Constant::new(Vec::new(), vec![sizes.iter().product()], Kind::Integer).into());
-    }
     let rank = sizes.len() as i64;
     let [start, end] = [call.int("start", 0), call.int("end", rank)]
         .map(|axis| if axis < 0 { axis + rank } else { axis }.clamp(0, rank) as usize);
@@ -36,20 +39,7 @@ pub fn measure(call: &Call) -> Outcome<Value> {
     Ok(Constant::new(vec![sizes.len()], sizes, Kind::Integer).into())
 }
 
-pub fn fold(builder: &mut Builder, call: &Call) -> Outcome<Value> {
-    Ok(match call.operator() {
-        "Add" | "Sub" | "Mul" | "Div" | "Pow" => elementwise::binary(builder, call)?,
-        "Sum" | "Mean" | "Max" | "Min" => elementwise::variadic(builder, call)?,
-        "Constant" => literal(call)?.into(),
-        "ConstantOfShape" => filled(call)?.into(),
-        "Range" => range(call)?.into(),
-        "BatchNormalization" => elementwise::batch_normalization(builder, call)?,
-        "Neg" => builder.scale(call.value(0)?, -1.0)?,
-        _ => with_tract(call)?.into(),
-    })
-}
-
-fn literal(call: &Call) -> Outcome<Constant> {
+pub fn literal(call: &Call) -> Outcome<Constant> {
     let attribute = call.node.attribute.first().ok_or("it has no value")?;
     let list = |values: Vec<f64>, kind| Constant::new(vec![values.len()], values, kind);
     Ok(match (&*attribute.name, &attribute.t) {
@@ -66,7 +56,7 @@ fn literal(call: &Call) -> Outcome<Constant> {
     })
 }
 
-fn filled(call: &Call) -> Outcome<Constant> {
+pub fn filled(call: &Call) -> Outcome<Constant> {
     let dims = call::sizes(&call.constant(0, "shape")?.integers(), "its shape")?;
     let volume = limits::constant_volume(&dims)?;
     let fill = match call.attribute("value").and_then(|attribute| attribute.t.as_ref()) {
@@ -77,7 +67,7 @@ fn filled(call: &Call) -> Outcome<Constant> {
     Ok(Constant::new(dims, vec![value; volume], fill.kind))
 }
 
-fn range(call: &Call) -> Outcome<Constant> {
+pub fn range(call: &Call) -> Outcome<Constant> {
     let number = |name, position| call.number(name, position)?.ok_or(format!("it has no {name}"));
     let (start, limit, delta) = (number("start", 0)?, number("limit", 1)?, number("delta", 2)?);
     require!(delta != 0.0, "delta is 0");
@@ -87,7 +77,7 @@ fn range(call: &Call) -> Outcome<Constant> {
 }
 
 /// Runs the node as a model of its own.
-fn with_tract(call: &Call) -> Outcome<Constant> {
+pub fn with_tract(call: &Call, operands: Operands) -> Outcome<Constant> {
     let mut node = NodeProto { name: "node".into(), ..call.node.clone() };
     node.output = vec!["result".into()];
     let (mut initializer, mut shapes) = (Vec::new(), Vec::new());
@@ -97,7 +87,7 @@ fn with_tract(call: &Call) -> Outcome<Constant> {
         initializer.push(to_proto(constant, node.input[position].clone()));
         shapes.push(&constant.dims[..]);
     }
-    limits::constant_volume(&result_bound(call, &shapes)?)?;
+    limits::constant_volume(&result_bound(call, operands, &shapes)?)?;
 
     let output = vec![ValueInfoProto { name: "result".into(), ..Default::default() }];
     let model = ModelProto {
@@ -114,29 +104,26 @@ fn with_tract(call: &Call) -> Outcome<Constant> {
     })
 }
 
-/// Dimensions that bound the result. tract trusts its operands, so they are checked here.
-fn result_bound(call: &Call, shapes: &[&[usize]]) -> Outcome<Vec<usize>> {
-    let operator = call.operator();
+/// Dimensions that bound the result, if the operands are as they must be.
+fn result_bound(call: &Call, operands: Operands, shapes: &[&[usize]]) -> Outcome<Vec<usize>> {
     require!(shapes.iter().all(|dims| !dims.contains(&0)), "one of its constants is empty");
-    let operands = match operator {
-        "MatMul" => match *shapes {
-            [&[rows, inner], &[same, columns]] if inner == same => return Ok(vec![rows, columns]),
-            _ => return Err(format!("the constants {shapes:?} are not two matrices that fit")),
+    let first = call.dims(0)?;
+    match operands {
+        Operands::Matrices => match *shapes {
+            [&[rows, inner], &[same, columns]] if inner == same => Ok(vec![rows, columns]),
+            _ => Err(format!("the constants {shapes:?} are not two matrices that fit")),
         },
-        _ if operator.starts_with("Reduce") && call.has(0) => {
-            call::axes(&call.list("axes", 1)?.unwrap_or_default(), shapes[0].len())?;
-            return Ok(shapes[0].into());
+        Operands::Reduced => {
+            call::axes(&call.list("axes", 1)?.unwrap_or_default(), first.len())?;
+            Ok(first.into())
         }
-        "Clip" if call.has(0) => shapes.len(),
-        "Where" => 3,
-        "And" | "Equal" | "Greater" | "GreaterOrEqual" | "Less" | "LessOrEqual" | "Mod" | "Or"
-        | "Xor" => 2,
-        "Abs" | "Erf" | "Relu" | "Sigmoid" | "Tanh" => 1,
-        _ if OPERATORS.contains(&operator) => 1,
-        _ => return Err("it must read data that depends on the model's input".into()),
-    };
-    require!(shapes.len() == operands, "it needs {operands} inputs, and has {}", shapes.len());
-    shapes.iter().try_fold(Vec::new(), |dims, next| index::broadcast_dims(&dims, next))
+        Operands::Exactly(count) if shapes.len() != count => {
+            Err(format!("it needs {count} inputs, and has {}", shapes.len()))
+        }
+        Operands::Exactly(_) | Operands::AnyNumber => {
+            shapes.iter().try_fold(Vec::new(), |dims, next| index::broadcast_dims(&dims, next))
+        }
+    }
 }
 
 fn to_proto(constant: &Constant, name: String) -> TensorProto {

@@ -6,8 +6,8 @@ use hyphen_plans::weights::{Convolution, LinearMap, Window};
 use super::windows::covering;
 use crate::import::builder::Builder;
 use crate::import::call::Call;
-use crate::import::error::{Outcome, require};
 use crate::import::limits;
+use crate::import::outcome::{Outcome, require};
 use crate::import::values::{Axes, Constant, Encrypted, Value, index};
 
 const ONE_SIDE: &str = "one of its two matrices must be constant";

@@ -4,12 +4,31 @@ use tract_onnx::pb::tensor_proto::DataType;
 
 use crate::import::builder::Builder;
 use crate::import::call::{self, Call};
-use crate::import::error::{Outcome, require};
+use crate::import::outcome::{Outcome, require};
 use crate::import::values::{Constant, Kind, Value, is_float};
 
 const MAX_EXPONENT: f64 = 64.0;
 
-pub fn binary(builder: &mut Builder, call: &Call) -> Outcome<Value> {
+/// An operator of two operands.
+#[derive(Clone, Copy)]
+pub enum Binary {
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Pow,
+}
+
+/// An operator of any number of operands.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Variadic {
+    Sum,
+    Mean,
+    Max,
+    Min,
+}
+
+pub fn binary(builder: &mut Builder, call: &Call, operation: Binary) -> Outcome<Value> {
     let (a, mut b) = (call.value(0)?, call.value(1)?.clone());
     if is_aligned_by_axis(call) {
         let start = call::axis(call.int("axis", 0), a.dims().len())?;
@@ -18,19 +37,19 @@ pub fn binary(builder: &mut Builder, call: &Call) -> Outcome<Value> {
     } else {
         call.broadcast_keeps_batch()?;
     }
-    match (call.operator(), a, &b) {
-        ("Add", ..) => builder.add(a, &b),
-        ("Sub", ..) => builder.subtract(a, &b),
-        ("Mul", ..) => builder.multiply(a, &b),
-        ("Div", Value::Constant(a), Value::Constant(b)) if a.kind == Kind::Integer => {
+    match (operation, a, &b) {
+        (Binary::Add, ..) => builder.add(a, &b),
+        (Binary::Sub, ..) => builder.subtract(a, &b),
+        (Binary::Mul, ..) => builder.multiply(a, &b),
+        (Binary::Div, Value::Constant(a), Value::Constant(b)) if a.kind == Kind::Integer => {
             require!(!b.values.contains(&0.0), "it divides by zero");
             Ok(a.zip(b, |a, b| (a / b).trunc())?.into())
         }
-        ("Div", Value::Constant(a), Value::Constant(b)) => Ok(a.zip(b, |a, b| a / b)?.into()),
-        ("Div", _, Value::Constant(divisor)) => {
+        (Binary::Div, Value::Constant(a), Value::Constant(b)) => Ok(a.zip(b, |a, b| a / b)?.into()),
+        (Binary::Div, _, Value::Constant(divisor)) => {
             builder.multiply(a, &divisor.map(f64::recip).into())
         }
-        ("Div", ..) => Err("its divisor must be constant".into()),
+        (Binary::Div, ..) => Err("its divisor must be constant".into()),
         (_, Value::Constant(a), Value::Constant(b)) => Ok(a.zip(b, f64::powf)?.into()),
         (_, _, Value::Constant(exponent)) => power(builder, a, exponent),
         _ => Err("its exponent must be constant".into()),
@@ -65,19 +84,22 @@ fn power(builder: &mut Builder, base: &Value, exponent: &Constant) -> Outcome<Va
     })
 }
 
-/// Sum, Mean, Max and Min.
-pub fn variadic(builder: &mut Builder, call: &Call) -> Outcome<Value> {
+pub fn variadic(builder: &mut Builder, call: &Call, operation: Variadic) -> Outcome<Value> {
     call.broadcast_keeps_batch()?;
     let (mut result, count) = (call.value(0)?.clone(), call.operands.len());
     for position in 1..count {
         let next = call.value(position)?;
-        result = match call.operator() {
-            "Max" => extreme(builder, &result, next, true)?,
-            "Min" => extreme(builder, &result, next, false)?,
+        result = match operation {
+            Variadic::Max => extreme(builder, &result, next, true)?,
+            Variadic::Min => extreme(builder, &result, next, false)?,
             _ => builder.add(&result, next)?,
         };
     }
-    if call.operator() == "Mean" { builder.scale(&result, 1.0 / count as f64) } else { Ok(result) }
+    if operation == Variadic::Mean {
+        builder.scale(&result, 1.0 / count as f64)
+    } else {
+        Ok(result)
+    }
 }
 
 fn extreme(builder: &mut Builder, a: &Value, b: &Value, largest: bool) -> Outcome<Value> {
@@ -136,12 +158,14 @@ pub fn scaler(builder: &mut Builder, call: &Call) -> Outcome<Value> {
     builder.multiply(&centred, &list("scale")?)
 }
 
-/// The kind of element that a Cast or CastLike makes.
-pub fn cast_kind(call: &Call) -> Outcome<Kind> {
-    if call.operator() == "CastLike" {
-        call.dims(1)?;
-        return Ok(call.constant(1, "type").map_or(Kind::Float, |like| like.kind.clone()));
-    }
+/// The kind of element that a CastLike makes.
+pub fn like_kind(call: &Call) -> Outcome<Kind> {
+    call.dims(1)?;
+    Ok(call.constant(1, "type").map_or(Kind::Float, |like| like.kind.clone()))
+}
+
+/// The kind of element that a Cast makes.
+pub fn stated_kind(call: &Call) -> Outcome<Kind> {
     use DataType::{Bool, Int8, Int16, Int32, Int64, Uint8, Uint16, Uint32, Uint64};
     let to = i32::try_from(call.int("to", 0)).unwrap_or(0);
     match DataType::try_from(to).unwrap_or(DataType::Undefined) {
@@ -153,8 +177,8 @@ pub fn cast_kind(call: &Call) -> Outcome<Kind> {
     }
 }
 
-pub fn cast(call: &Call) -> Outcome<Value> {
-    let (kind, value) = (cast_kind(call)?, call.value(0)?);
+pub fn cast(call: &Call, kind: Kind) -> Outcome<Value> {
+    let value = call.value(0)?;
     let Value::Constant(constant) = value else {
         require!(kind == Kind::Float, "encrypted values can be cast only to a float type");
         return Ok(value.clone());

@@ -5,18 +5,26 @@ use hyphen_plans::weights::{LinearMap, Window};
 use super::windows::{covering, pooled};
 use crate::import::builder::Builder;
 use crate::import::call::{self, Call};
-use crate::import::error::{Outcome, require};
+use crate::import::outcome::{Outcome, require};
 use crate::import::values::{Axes, Encrypted, Value};
 use crate::ir::Op;
 
-pub fn global_pool(builder: &mut Builder, call: &Call) -> Outcome<Value> {
+/// What is made of the elements along the axes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reduction {
+    Sum,
+    Mean,
+    Max,
+}
+
+pub fn global_pool(builder: &mut Builder, call: &Call, reduction: Reduction) -> Outcome<Value> {
     let x = call.encrypted(0)?;
     require!(x.dims().len() > 2, "its input {:?} has no spatial axis", x.dims());
     let axes: Vec<_> = (2..x.dims().len()).collect();
-    Ok(reduce(builder, call, x, &axes)?.into())
+    Ok(reduce(builder, reduction, x, &axes)?.into())
 }
 
-pub fn named_axes(builder: &mut Builder, call: &Call) -> Outcome<Value> {
+pub fn named_axes(builder: &mut Builder, call: &Call, reduction: Reduction) -> Outcome<Value> {
     let x = call.encrypted(0)?;
     let rank = x.dims().len();
     let axes = match call.list("axes", 1)?.filter(|axes| !axes.is_empty()) {
@@ -25,7 +33,7 @@ pub fn named_axes(builder: &mut Builder, call: &Call) -> Outcome<Value> {
         None => (0..rank).collect(),
     };
     call.keeps_batch(!axes.contains(&0))?;
-    let result = reduce(builder, call, x, &axes)?;
+    let result = reduce(builder, reduction, x, &axes)?;
     if call.int("keepdims", 1) != 0 {
         return Ok(result.into());
     }
@@ -34,14 +42,19 @@ pub fn named_axes(builder: &mut Builder, call: &Call) -> Outcome<Value> {
 }
 
 /// Reduces these axes to size 1.
-fn reduce(builder: &mut Builder, call: &Call, x: &Encrypted, over: &[usize]) -> Outcome<Encrypted> {
+fn reduce(
+    builder: &mut Builder,
+    reduction: Reduction,
+    x: &Encrypted,
+    over: &[usize],
+) -> Outcome<Encrypted> {
     let mut dims = x.dims().to_vec();
     let count: usize = over.iter().map(|&axis| std::mem::replace(&mut dims[axis], 1)).product();
     if count == 1 {
         return Ok(x.clone());
     }
     // A window can take the rows or the columns whole, and a sum can take the channels too.
-    let is_max = call.operator().contains("Max");
+    let is_max = reduction == Reduction::Max;
     let mut axes = x.placement.axes();
     let (mut before, mut after) = (axes.place(x.dims()), axes.place(&dims));
     let mut sizes = before.shape.sizes().into_iter().zip(after.shape.sizes());
@@ -59,7 +72,7 @@ fn reduce(builder: &mut Builder, call: &Call, x: &Encrypted, over: &[usize]) -> 
     let node = if is_max {
         builder.push(Op::MaxPool(windows), to, &[operand])
     } else {
-        let weight = if call.operator() == "ReduceSum" { 1.0 } else { 1.0 / count as f32 };
+        let weight = if reduction == Reduction::Sum { 1.0 } else { 1.0 / count as f32 };
         let map = pooled(vec![weight; from.channels], to.channels, windows);
         builder.linear(operand, to, LinearMap::Convolution(map), None)?
     };

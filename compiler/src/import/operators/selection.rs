@@ -1,10 +1,10 @@
 //! Operators that cut, pad, repeat and join tensors.
 
-use super::movement::Move;
+use super::moves::{Move, Outputs};
 use crate::import::builder::Builder;
 use crate::import::call::{self, Call, Operand};
-use crate::import::error::{Outcome, require};
 use crate::import::limits::{self, MAX_CONSTANT};
+use crate::import::outcome::{Outcome, require};
 use crate::import::values::index::{self, NONE, Picks};
 use crate::import::values::{Constant, Encrypted, Value};
 
@@ -14,7 +14,7 @@ fn named_axes(call: &Call, position: usize, count: usize, rank: usize) -> Outcom
     call::axes(&axes, rank)
 }
 
-pub fn slice(call: &Call, dims: &[usize]) -> Outcome<Vec<Move>> {
+pub fn slice(call: &Call, dims: &[usize]) -> Outcome<Outputs> {
     let starts = call.list("starts", 1)?.ok_or("it has no starts")?;
     let ends = call.list("ends", 2)?.ok_or("it has no ends")?;
     let axes = named_axes(call, 3, starts.len(), dims.len())?;
@@ -35,10 +35,10 @@ pub fn slice(call: &Call, dims: &[usize]) -> Outcome<Vec<Move>> {
             (low as u32..=high as u32).rev().step_by(stride).collect()
         };
     }
-    Ok(vec![Move::Select(picks)])
+    Ok(vec![vec![Move::Select(picks, 0.0)]])
 }
 
-pub fn pad(call: &Call, dims: &[usize]) -> Outcome<Vec<Move>> {
+pub fn pad(call: &Call, dims: &[usize]) -> Outcome<Outputs> {
     let pads = call.list("pads", 1)?.ok_or("it has no pads")?;
     let axes = named_axes(call, 3, dims.len(), dims.len())?;
     require!(pads.len() == 2 * axes.len(), "pads needs two numbers for each axis");
@@ -70,15 +70,10 @@ pub fn pad(call: &Call, dims: &[usize]) -> Outcome<Vec<Move>> {
         };
         picks[axis] = (0..padded[axis]).map(source).collect();
     }
-    Ok(vec![Move::Select(picks)])
+    Ok(vec![vec![Move::Select(picks, call.number("value", 2)?.unwrap_or(0.0))]])
 }
 
-/// The value of the elements that a selection adds.
-pub fn fill(call: &Call) -> Outcome<f64> {
-    Ok(if call.operator() == "Pad" { call.number("value", 2)?.unwrap_or(0.0) } else { 0.0 })
-}
-
-pub fn gather(call: &Call, dims: &[usize]) -> Outcome<Vec<Move>> {
+pub fn gather(call: &Call, dims: &[usize]) -> Outcome<Outputs> {
     let indices = call.constant(1, "indices")?;
     let axis = call::axis(call.int("axis", 0), dims.len())?;
     let position = |index: i64| match call::axis(index, dims[axis]) {
@@ -88,26 +83,29 @@ pub fn gather(call: &Call, dims: &[usize]) -> Outcome<Vec<Move>> {
     let mut picks = index::whole(dims);
     picks[axis] = indices.integers().into_iter().map(position).collect::<Outcome<_>>()?;
     let dims = [&dims[..axis], &indices.dims, &dims[axis + 1..]].concat();
-    Ok(vec![Move::Select(picks), Move::Reshape(dims)])
+    Ok(vec![vec![Move::Select(picks, 0.0), Move::Reshape(dims)]])
 }
 
-/// Expand and Tile.
-pub fn repeat(call: &Call, dims: &[usize]) -> Outcome<Vec<Move>> {
+pub fn expand(call: &Call, dims: &[usize]) -> Outcome<Outputs> {
     let sizes = call::sizes(&call.constant(1, "shape")?.integers(), "its shape")?;
-    let target = if call.operator() == "Expand" {
-        index::broadcast_dims(dims, &sizes)?
-    } else {
-        require!(sizes.len() == dims.len(), "repeats needs one number for each axis");
-        dims.iter().zip(sizes).map(|(dim, times)| dim.saturating_mul(times)).collect()
-    };
+    repeat(dims, index::broadcast_dims(dims, &sizes)?)
+}
+
+pub fn tile(call: &Call, dims: &[usize]) -> Outcome<Outputs> {
+    let times = call::sizes(&call.constant(1, "shape")?.integers(), "its shape")?;
+    require!(times.len() == dims.len(), "repeats needs one number for each axis");
+    repeat(dims, dims.iter().zip(times).map(|(dim, times)| dim.saturating_mul(times)).collect())
+}
+
+fn repeat(dims: &[usize], target: Vec<usize>) -> Outcome<Outputs> {
     limits::constant_volume(&target)?;
     let dims = index::with_rank(dims, target.len());
     let cycle = |(&dim, size): (&usize, usize)| (0..dim as u32).cycle().take(size).collect();
     let picks = dims.iter().zip(target).map(cycle).collect();
-    Ok(vec![Move::Reshape(dims), Move::Select(picks)])
+    Ok(vec![vec![Move::Reshape(dims), Move::Select(picks, 0.0)]])
 }
 
-pub fn split(call: &Call, dims: &[usize]) -> Outcome<Vec<Vec<Move>>> {
+pub fn split(call: &Call, dims: &[usize]) -> Outcome<Outputs> {
     let axis = call::axis(call.int("axis", 0), dims.len())?;
     let (size, parts) = (dims[axis], call.node.output.len());
     let lengths = match call.list("split", 1)? {
@@ -124,7 +122,7 @@ pub fn split(call: &Call, dims: &[usize]) -> Outcome<Vec<Vec<Move>>> {
     let part = |length| {
         let mut picks = index::whole(dims);
         picks[axis] = positions.by_ref().take(length).collect();
-        vec![Move::Select(picks)]
+        vec![Move::Select(picks, 0.0)]
     };
     Ok(lengths.into_iter().map(part).collect())
 }

@@ -5,8 +5,8 @@ use hyphen_plans::weights::{Convolution, LinearMap, Window};
 
 use crate::import::builder::Builder;
 use crate::import::call::{self, Call};
-use crate::import::error::{Outcome, require};
 use crate::import::limits::{self, MAX_ENCRYPTED};
+use crate::import::outcome::{Outcome, require};
 use crate::import::values::{Encrypted, Placement, Value};
 use crate::ir::{NodeId, Op};
 
@@ -125,7 +125,7 @@ pub fn convolution(builder: &mut Builder, call: &Call) -> Outcome<Value> {
     Ok(Encrypted::new(node, placement).into())
 }
 
-pub fn pool(builder: &mut Builder, call: &Call) -> Outcome<Value> {
+pub fn pool(builder: &mut Builder, call: &Call, is_max: bool) -> Outcome<Value> {
     let x = call.encrypted(0)?;
     let kernel = call.ints("kernel_shape").ok_or("it has no kernel_shape")?;
     let sweeps = sweeps(call, x.dims(), &call::sizes(kernel, "kernel_shape")?)?;
@@ -135,7 +135,7 @@ pub fn pool(builder: &mut Builder, call: &Call) -> Outcome<Value> {
     require!(!blind, "pads is so large that a window holds nothing else");
 
     let windows = sweeps.map(|sweep| sweep.window);
-    let node = if call.operator() == "MaxPool" {
+    let node = if is_max {
         builder.push(Op::MaxPool(windows), placement.shape, &[operand])
     } else {
         let [row_gains, column_gains] = sweeps.map(|sweep| {

@@ -6,8 +6,8 @@ use tract_onnx::pb::tensor_proto::DataType;
 use tract_onnx::prelude::{DatumType, Tensor, TractResult};
 
 use super::index;
-use crate::import::error::Outcome;
 use crate::import::limits;
+use crate::import::outcome::Outcome;
 
 /// A known tensor. Doubles hold every float exactly, and every integer that can be a size.
 #[derive(Clone)]

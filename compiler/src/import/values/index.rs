@@ -2,7 +2,7 @@
 
 use hyphen_plans::tensor::View;
 
-use crate::import::error::{Outcome, require};
+use crate::import::outcome::{Outcome, require};
 
 /// The entry of an element that copies nothing, and is zero.
 pub const NONE: u32 = u32::MAX;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use hyphen_plans::tail::{Step, Term};
+use hyphen_plans::tail::{MAX_STEPS, Step, Term};
 use hyphen_plans::tensor::View;
 
 use super::{Placement, index};
@@ -23,6 +23,11 @@ pub struct Tail {
 }
 
 impl Tail {
+    /// Whether a plan can hold its steps.
+    pub fn fits(&self) -> bool {
+        self.steps().len() < MAX_STEPS
+    }
+
     pub fn new(node: NodeId, placement: &Placement) -> Self {
         let (dims, made) = (placement.dims.clone(), placement.table.len());
         let (view, terms) = match placement.view() {

@@ -7,7 +7,7 @@ mod shapes;
 use std::collections::BTreeSet;
 use std::ops::{Range, RangeInclusive};
 
-use hyphen_compiler::import::SUPPORTED_OPERATORS;
+use hyphen_compiler::import::supported_operators;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -65,7 +65,7 @@ impl Generator {
     /// A graph of a few operators. The seed picks one of them, so that a run of seeds has them all.
     pub fn generate(seed: u64, exact: bool) -> Graph {
         let allowed = |operator: &&str| !(exact && APPROXIMATED.contains(operator));
-        let operators: Vec<_> = SUPPORTED_OPERATORS.iter().copied().filter(allowed).collect();
+        let operators: Vec<_> = supported_operators().iter().copied().filter(allowed).collect();
         let featured = operators[seed as usize % operators.len()];
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         loop {
@@ -210,5 +210,5 @@ fn imported_graphs_match_tract() {
         failures.push(format!("{}: {failure}", keep(&graph, &format!("import-{seed}"))));
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
-    assert!(SUPPORTED_OPERATORS.iter().all(|&operator| seen.contains(operator)));
+    assert!(supported_operators().iter().all(|&operator| seen.contains(operator)));
 }

@@ -1,0 +1,15 @@
+//! The algebra of linear nodes: scaling them, composing them and adding them, always exactly.
+//! It is no pass, and serves `rewrite` and all the passes up to `scale`.
+
+mod affine;
+mod compose;
+mod convolutions;
+mod reach;
+mod sparse;
+mod sum;
+mod tidy;
+mod windows;
+
+pub use affine::Affine;
+pub use reach::reach;
+pub use windows::gcd;

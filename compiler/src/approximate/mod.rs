@@ -1,0 +1,100 @@
+//! Replaces ReLU and the other activations with polynomials, and measures what that changes.
+
+mod approximation;
+mod bound;
+mod candidates;
+mod choose;
+mod decompose;
+mod fit;
+mod interval;
+mod judge;
+mod notes;
+mod observe;
+
+use approximation::substitute;
+use candidates::Site;
+use choose::Layer;
+pub use decompose::decompose;
+use judge::Reference;
+use rayon::prelude::*;
+
+use crate::calibrate::{Profile, RangeError, Samples};
+use crate::ir::{Network, NodeId, Op};
+use crate::options::Relu;
+use crate::rewrite::simplify;
+
+/// Synthetic inputs leave a classifier less decided than real ones, so allow this much more error.
+const SYNTHETIC_LENIENCE: f64 = 1.6;
+/// About how often a whole set of decisions is run, to correct the probes' estimate.
+const CHECKS: usize = 6;
+
+/// A network with no [`Op::Activation`] or [`Op::MaxPool`] left.
+pub struct Approximated {
+    pub network: Network,
+    /// For each result, the most that the approximations can move it.
+    pub error_bounds: Vec<f64>,
+    /// Sentences for the user.
+    pub notes: Vec<String>,
+}
+
+/// Gives each activation the polynomial of the fewest levels that keeps the model's answers.
+pub fn approximate(
+    network: Network,
+    samples: &Samples,
+    relu: Relu,
+) -> Result<Approximated, RangeError> {
+    // Simplifying first merges gates and moves pooling ahead, which leaves less to approximate.
+    let network = simplify(decompose(simplify(network)));
+    if !network.ids().any(|id| matches!(network[id].op, Op::Activation(_))) {
+        let error_bounds = vec![0.0; network.results.len()];
+        return Ok(Approximated { network, error_bounds, notes: Vec::new() });
+    }
+    let (mut fitted, held) = samples.split();
+    let profile = Profile::measure(&network, fitted.inputs())?;
+    fitted.keep(&profile.kept);
+
+    let layers = candidates(&network, &fitted, &profile, relu);
+    let chosen = if relu == Relu::Aespa {
+        vec![0; layers.len()]
+    } else {
+        let lenience = if samples.is_synthetic() { SYNTHETIC_LENIENCE } else { 1.0 };
+        let reference = Reference::new(judge::results(&network, fitted.few(&network, 2)), lenience);
+        let probes = fitted.few(&network, 2 * layers.len());
+        choose::choose(&network, &layers, &reference, [probes, fitted.few(&network, CHECKS)])
+    };
+    let decisions = choose::decisions(&layers, &chosen);
+
+    let replaced = substitute(&network, &decisions);
+    let error_bounds = bound::error_bounds(&network, &profile, &decisions);
+    let mut notes = notes::replacements(&network, &decisions);
+    notes.push(notes::error_bound(&error_bounds));
+    notes.extend(notes::agreement([&network, &replaced], &held, samples.is_synthetic(), relu));
+    Ok(Approximated { network: replaced, error_bounds, notes })
+}
+
+fn candidates(network: &Network, samples: &Samples, profile: &Profile, relu: Relu) -> Vec<Layer> {
+    let site = |id: NodeId, values| {
+        let Op::Activation(function) = &network[id].op else {
+            unreachable!("only these are observed")
+        };
+        let bounds = interval::bounds(profile, network.operands(id)[0], samples.is_synthetic());
+        Site { function, bounds, values }
+    };
+    let (mut layers, mut sites) = (Vec::new(), Vec::new());
+    observe::observe(network, samples.batch(network), |id, values| {
+        if relu != Relu::Aespa {
+            sites.push((id, site(id, values)));
+            return None;
+        }
+        // A square moves its layer's values so far that the next must be fitted to what it gets.
+        let square = site(id, values).quadratic();
+        let ops = square.ops.clone();
+        layers.push(Layer { id, candidates: vec![square] });
+        Some(ops)
+    });
+    layers.par_extend(sites.into_par_iter().map(|(id, site)| {
+        let square = (relu == Relu::Auto).then(|| site.quadratic());
+        Layer { id, candidates: square.into_iter().chain(site.series()).collect() }
+    }));
+    layers
+}

@@ -1,4 +1,4 @@
-//! The stand-in, loaded into this process in place of NVIDIA's libraries.
+//! The mock driver, loaded into this process in place of NVIDIA's libraries.
 
 #![allow(unsafe_code)]
 
@@ -9,12 +9,12 @@ use hyphen_kernels::{ParamSpec, Params};
 use libloading::Library;
 use tempfile::NamedTempFile;
 
-use crate::stand_in::{self, Log};
+use crate::mock_driver::{self, Log};
 
 /// cudarc asks for libraries by name, and the loader answers with these since they are loaded.
 static LIBRARIES: LazyLock<Mutex<[Library; 2]>> = LazyLock::new(|| {
     // SAFETY: they have just been built from this repository's source.
-    let load = |name| unsafe { Library::new(stand_in::folder().join(name)) }.unwrap();
+    let load = |name| unsafe { Library::new(mock_driver::folder().join(name)) }.unwrap();
     Mutex::new(["libcuda.so", "libnvrtc.so"].map(load))
 });
 
@@ -46,7 +46,7 @@ impl Card {
         let settings = CString::new(settings).unwrap();
         // SAFETY: that is the function's type in driver.cpp.
         unsafe {
-            self.libraries[0].get::<Configure>(b"stand_in_configure").unwrap()(settings.as_ptr())
+            self.libraries[0].get::<Configure>(b"mock_driver_configure").unwrap()(settings.as_ptr())
         }
     }
 }

@@ -17,7 +17,7 @@ fn each_missing_piece_is_named() {
     for (settings, cause) in [
         ("devices=0", "found no GPU"),
         ("version=11080", "supports CUDA 11.8, and 12.0 is needed"),
-        ("capability=61", "Stand-in GPU cannot be used: its compute capability is below 7.0"),
+        ("capability=61", "Mock GPU cannot be used: its compute capability is below 7.0"),
         ("pools=0", "no stream-ordered memory pools"),
         ("memory=500000", "too little memory: at least 1 MiB is needed, and 0 MiB is free"),
     ] {
@@ -30,7 +30,7 @@ fn each_missing_piece_is_named() {
 fn a_card_newer_than_the_compiler_gets_assembly_text() {
     let _card = Card::new("capability=150");
     assert!(hyphen_kernels::cuda::compile(10, 150).unwrap().cubin.is_none());
-    assert_eq!(Cuda::new(&params(10, 3, 2)).unwrap().card(), "Stand-in GPU");
+    assert_eq!(Cuda::new(&params(10, 3, 2)).unwrap().card(), "Mock GPU");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-// A kernel that makes the mistake that it is asked to, for the stand-in to find.
+// A kernel that makes the mistake that it is asked to, for the mock driver to find.
 
 constexpr unsigned THREADS = 64;
 

@@ -1,4 +1,4 @@
-//! The stand-in finds the mistakes that the other tests rely on it to find.
+//! The mock driver finds the mistakes that the other tests rely on it to find.
 
 #![allow(unsafe_code)]
 
@@ -33,7 +33,7 @@ impl Launch {
         let ptx = cudarc::nvrtc::compile_ptx(include_str!("faults.cu")).unwrap().to_src();
         let (ptx, mut words) = (CString::new(ptx).unwrap(), vec![0; 64]);
         result::init()?;
-        // SAFETY: the stand-in checks every access, and the host's buffers outlive the wait.
+        // SAFETY: the mock driver checks every access, and the host's buffers outlive the wait.
         unsafe {
             result::ctx::set_current(result::primary_ctx::retain(0)?)?;
             let stream = result::stream::create(result::stream::StreamKind::NonBlocking)?;

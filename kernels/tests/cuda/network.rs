@@ -105,7 +105,7 @@ fn check_network(log_n: u8) {
     let server = Server::new(Cuda::new(&client.params).unwrap(), &client);
     card.log();
 
-    // The stand-in does nothing until the host waits, so an empty log means no wait and no copy.
+    // The mock driver does nothing until the host waits, so an empty log means no wait and no copy.
     let result = server.evaluate(&server.evaluator.upload(&client.query));
     assert_eq!(card.log().0, "");
     let answer = server.evaluator.download(&result, 0).unwrap();

@@ -1,5 +1,5 @@
 // All that the kernels ask of CUDA beyond the thread indices, the barrier and two intrinsics.
-// The tests' stand-in for the driver supplies checked versions of the same names.
+// The tests' mock driver supplies checked versions of the same names.
 
 typedef unsigned short u16;
 typedef unsigned int u32;
@@ -12,7 +12,7 @@ typedef unsigned __int128 u128;
 #define DEVICE __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
 // A bound that lazy arithmetic relies on. Random data seldom turns a broken one into a wrong
-// result, so the stand-in checks the bound itself.
+// result, so the mock driver checks the bound itself.
 #define EXPECT(condition)
 
 // A grid constant can be indexed where it lies, with no copy for each thread. The kernel gets

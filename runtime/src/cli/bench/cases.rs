@@ -9,7 +9,7 @@ use hyphen_kernels::{
 };
 
 use super::Op;
-use super::rig::{Open, Rig};
+use super::harness::{Harness, Open};
 
 const LOG_N: u8 = 16;
 /// The scale of the inputs to rotate and multiply. A product ends at the peers' 2^40.
@@ -77,34 +77,34 @@ impl Case {
                 needs.bootstraps = [(LOG_N - 1, level)].into();
             }
         }
-        let rig = Rig::new(spec, &needs, open)?;
-        let evaluator = &rig.evaluator;
+        let harness = Harness::new(spec, &needs, open)?;
+        let evaluator = &harness.evaluator;
 
-        let mut values = rig.values(0);
+        let mut values = harness.values(0);
         let (limbs, log_scale, (seconds, result)) = match op {
             Op::Rotate => {
-                let x = rig.encrypt(&values, level, LOG_SCALE)?;
+                let x = harness.encrypt(&values, level, LOG_SCALE)?;
                 values.rotate_left(1);
                 (
                     level + 1,
                     LOG_SCALE,
-                    rig.time(21, || evaluator.rotate(&x, level, &[1]).remove(0))?,
+                    harness.time(21, || evaluator.rotate(&x, level, &[1]).remove(0))?,
                 )
             }
             Op::Multiply => {
-                let x = rig.encrypt(&values, level, LOG_SCALE)?;
-                let y = rig.encrypt(&values, level, LOG_SCALE)?;
+                let x = harness.encrypt(&values, level, LOG_SCALE)?;
+                let y = harness.encrypt(&values, level, LOG_SCALE)?;
                 values.iter_mut().for_each(|value| *value *= *value);
-                let timed = rig.time(21, || evaluator.multiply(&x, &y, level, 1, true))?;
+                let timed = harness.time(21, || evaluator.multiply(&x, &y, level, 1, true))?;
                 (level + 1, 2 * LOG_SCALE - PRIME_BITS, timed)
             }
             Op::Bootstrap => {
-                let x = rig.encrypt(&values, BOOTSTRAP_INPUT_LEVEL, WORKING_SCALE)?;
-                let timed = rig.time(5, || evaluator.bootstrap(&x, LOG_N - 1, level))?;
+                let x = harness.encrypt(&values, BOOTSTRAP_INPUT_LEVEL, WORKING_SCALE)?;
+                let timed = harness.time(5, || evaluator.bootstrap(&x, LOG_N - 1, level))?;
                 (level + 1 + bootstrap_depth(LOG_N), WORKING_SCALE, timed)
             }
         };
-        let errors = rig.decrypt(&result, log_scale)?.into_iter().zip(&values);
+        let errors = harness.decrypt(&result, log_scale)?.into_iter().zip(&values);
         let worst = errors.map(|(actual, expected)| (actual - expected).abs()).fold(0.0, f64::max);
         let tenths = |value: f64| (10.0 * value).round() / 10.0;
         Ok(Row {

@@ -2,7 +2,7 @@
 //! give the planner its costs (`table`).
 
 mod cases;
-mod rig;
+mod harness;
 mod table;
 #[cfg(test)]
 mod tests;

@@ -15,7 +15,7 @@ use hyphen_plans::costs::{CostTable, Operation, Timing};
 use hyphen_plans::file::{AtomicFile, FileError};
 
 use super::BenchError;
-use super::rig::{Open, Rig};
+use super::harness::{Harness, Open};
 
 const LEVELS: [u8; 3] = [3, 6, 9];
 const TOP_LEVEL: u8 = 9;
@@ -66,8 +66,8 @@ pub(super) fn measure<D: Device>(spec: ParamSpec, open: Open<D>) -> Result<CostT
         relinearization: Some(TOP_LEVEL),
         bootstraps: [(log_period, TOP_LEVEL)].into(),
     };
-    let rig = Rig::new(spec, &needs, open)?;
-    let operands = Operands::new(&rig)?;
+    let harness = Harness::new(spec, &needs, open)?;
+    let operands = Operands::new(&harness)?;
     let network =
         LEVELS.into_iter().flat_map(|level| OPERATIONS.map(|op| (op, level, spec.special)));
     let bootstrap = |level| (Operation::Bootstrap { log_period }, level, BOOTSTRAP.special);
@@ -76,7 +76,7 @@ pub(super) fn measure<D: Device>(spec: ParamSpec, open: Open<D>) -> Result<CostT
     let mut samples = vec![Vec::new(); cases.len()];
     for run in 0..ROUNDS * cases.len() {
         let (operation, level, _) = cases[run % cases.len()];
-        let (seconds, outcome) = rig.time(1, || operands.run(operation, level, run))?;
+        let (seconds, outcome) = harness.time(1, || operands.run(operation, level, run))?;
         outcome?;
         samples[run % cases.len()].extend(seconds);
     }
@@ -86,7 +86,7 @@ pub(super) fn measure<D: Device>(spec: ParamSpec, open: Open<D>) -> Result<CostT
         Timing { operation, level, log_n: spec.log_n, special, seconds }
     };
     let timings = cases.into_iter().zip(samples).map(timing).collect();
-    let (backend, threads) = (rig.evaluator.device().name(), rayon::current_num_threads());
+    let (backend, threads) = (harness.evaluator.device().name(), rayon::current_num_threads());
     let source = format!("Measured with {backend}, --threads {threads}, on {}", processor());
     Ok(CostTable::new(source, timings)?)
 }
@@ -98,7 +98,7 @@ fn processor() -> String {
 }
 
 struct Operands<'a, D: Device> {
-    rig: &'a Rig<D>,
+    harness: &'a Harness<D>,
     values: Vec<f64>,
     ciphertexts: Vec<Ciphertext<D>>,
     compact: Vec<Plaintext<D>>,
@@ -107,16 +107,17 @@ struct Operands<'a, D: Device> {
 }
 
 impl<'a, D: Device> Operands<'a, D> {
-    fn new(rig: &'a Rig<D>) -> Result<Self, Error> {
-        let evaluator = &rig.evaluator;
-        let encrypt = |seed| rig.encrypt(&rig.values(seed as u64), TOP_LEVEL, WORKING_SCALE);
-        let encode = |seed| evaluator.encode(&rig.values(seed as u64), WORKING_SCALE.into());
+    fn new(harness: &'a Harness<D>) -> Result<Self, Error> {
+        let evaluator = &harness.evaluator;
+        let encrypt =
+            |seed| harness.encrypt(&harness.values(seed as u64), TOP_LEVEL, WORKING_SCALE);
+        let encode = |seed| evaluator.encode(&harness.values(seed as u64), WORKING_SCALE.into());
         let compact = (0..PLAINTEXTS).map(encode).collect::<Result<Vec<_>, _>>()?;
         let basis = Basis::at(TOP_LEVEL.into());
         let words = vec![1; basis.len() * evaluator.params().degree()];
         Ok(Self {
-            rig,
-            values: rig.values(0),
+            harness,
+            values: harness.values(0),
             ciphertexts: (0..OPERANDS).map(encrypt).collect::<Result<_, _>>()?,
             expanded: compact.iter().map(|plain| evaluator.expand(plain, TOP_LEVEL)).collect(),
             compact,
@@ -126,7 +127,7 @@ impl<'a, D: Device> Operands<'a, D> {
 
     /// Runs an operation once, on operands that depend on `run`, and drops the result.
     fn run(&self, operation: Operation, level: u8, run: usize) -> Result<(), Error> {
-        let evaluator = &self.rig.evaluator;
+        let evaluator = &self.harness.evaluator;
         // Seven is coprime to both counts, and far enough that neighbouring runs share little.
         let pick = |index: u32, count: usize| (7 * run + index as usize) % count;
         let x = |index| &self.ciphertexts[pick(index, OPERANDS)];

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Builds the stand-ins for libcuda and libnvrtc in the folder $1, for use in LD_LIBRARY_PATH.
+# Builds the mocks of libcuda and libnvrtc in the folder $1, for use in LD_LIBRARY_PATH.
 set -eu
 
 mkdir -p "$1"

@@ -11,12 +11,12 @@ use hyphen_kernels::{
 pub(super) type Open<'a, D> = &'a dyn Fn(&Params) -> Result<D, Error>;
 
 /// A client and a server with their keys.
-pub(super) struct Rig<D: Device> {
+pub(super) struct Harness<D: Device> {
     secret: SecretKey,
     pub evaluator: Evaluator<D>,
 }
 
-impl<D: Device> Rig<D> {
+impl<D: Device> Harness<D> {
     pub fn new(spec: ParamSpec, needs: &KeyNeeds, open: Open<D>) -> Result<Self, Error> {
         let params = Params::new(spec)?;
         let device = open(&params)?;

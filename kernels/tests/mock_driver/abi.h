@@ -1,4 +1,4 @@
-// What the stand-in driver and a module of kernels, compiled for the host, share.
+// What the mock driver and a module of kernels, compiled for the host, share.
 
 #pragma once
 

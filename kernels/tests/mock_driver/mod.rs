@@ -1,4 +1,4 @@
-//! Builds the stand-in for the CUDA driver and NVRTC, and reads its log. See `README.md`.
+//! Builds the mock of the CUDA driver and NVRTC, and reads its log. See `README.md`.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
@@ -10,7 +10,7 @@ use std::sync::OnceLock;
 pub fn folder() -> &'static Path {
     static FOLDER: OnceLock<PathBuf> = OnceLock::new();
     FOLDER.get_or_init(|| {
-        let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("../kernels/tests/stand_in");
+        let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("../kernels/tests/mock_driver");
         let mut hasher = DefaultHasher::new();
         for name in
             ["abi.h", "build.sh", "card.h", "device.h", "driver.cpp", "fibers.h", "nvrtc.cpp"]
@@ -18,13 +18,13 @@ pub fn folder() -> &'static Path {
             std::fs::read(source.join(name)).unwrap().hash(&mut hasher);
         }
         env!("CARGO_TARGET_TMPDIR").hash(&mut hasher);
-        let name = format!("stand-in-{:x}", hasher.finish());
+        let name = format!("mock-driver-{:x}", hasher.finish());
         let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
         if !folder.join("libcuda.so").exists() {
             let status = Command::new("sh").arg(source.join("build.sh")).arg(&folder).status();
             assert!(
                 status.unwrap().success(),
-                "the stand-in needs a C++17 compiler, `c++` or $CXX"
+                "the mock driver needs a C++17 compiler, `c++` or $CXX"
             );
         }
         folder

@@ -1,4 +1,4 @@
-// A stand-in for libnvrtc. It compiles the source that it is given with the host's C++ compiler,
+// A mock of libnvrtc. It compiles the source that it is given with the host's C++ compiler,
 // and returns the path of the result in place of machine code. FOLDER holds its files.
 
 #include <unistd.h>

@@ -1,4 +1,4 @@
-"""Runs a plan through the stand-in, counts the card's work, and predicts the time on an A100."""
+"""Runs a plan through the mock driver, counts the card's work, and predicts the time on an A100."""
 
 import argparse
 import json
@@ -48,10 +48,10 @@ class Tally:
 
 
 def run(plan: str, sample: str) -> tuple[str, list[Event]]:
-    """The result as JSON, and the stand-in's log."""
+    """The result as JSON, and the mock driver's log."""
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([HERE / "build.sh", folder], check=True)
-        environment = os.environ | {"LD_LIBRARY_PATH": folder, "STAND_IN": f"log={folder}/log"}
+        environment = os.environ | {"LD_LIBRARY_PATH": folder, "MOCK_DRIVER": f"log={folder}/log"}
         command = [str(RUNNER), plan, sample, "--gpu", "--json"]
         result = subprocess.check_output(command, env=environment, text=True)
         return result, [line.split() for line in Path(folder, "log").read_text().splitlines()]

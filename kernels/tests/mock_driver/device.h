@@ -8,7 +8,7 @@
 #include "abi.h"
 #include "fibers.h"
 
-namespace stand_in {
+namespace mock {
 
 constexpr unsigned MOST_THREADS = 1024;
 
@@ -33,7 +33,7 @@ struct Block {
 
 [[noreturn, gnu::cold, gnu::noinline]] static void fail(const char *fault) {
     block().work->fault = fault;
-    stand_in_switch(&block().fibers[block().turn], &block().host);
+    mock_driver_switch(&block().fibers[block().turn], &block().host);
     __builtin_trap();
 }
 
@@ -45,7 +45,7 @@ static void hand_over(Block &b, bool begun) {
     b.turn = b.turn + 1 == b.work->threads ? 0 : b.turn + 1;
     b.thread.x = b.work->order[b.turn];
     if (!begun) b.fibers[b.turn].start(b.work->stacks + b.turn * STACK_BYTES, run_thread);
-    if (&from != &b.fibers[b.turn]) stand_in_switch(&from, &b.fibers[b.turn]);
+    if (&from != &b.fibers[b.turn]) mock_driver_switch(&from, &b.fibers[b.turn]);
 }
 
 [[gnu::noinline]] static void barrier(int line, unsigned &passed) {
@@ -64,7 +64,7 @@ static void run_thread() {
     for (;;) {
         b.kernel(b.work->arguments);
         if (b.arrived > 0) fail("divergent barrier");
-        if (++b.finished == b.work->threads) stand_in_switch(&b.fibers[b.turn], &b.host);
+        if (++b.finished == b.work->threads) mock_driver_switch(&b.fibers[b.turn], &b.host);
         if (barriers_passed > 0) hand_over(b, true);
         b.thread.x = b.work->order[++b.turn];
     }
@@ -81,27 +81,27 @@ static void run(Work &work, void (*kernel)(const void *)) {
         b.thread = {work.order[0], 0, 0};
         b.turn = b.arrived = b.finished = barriers_passed = 0;
         b.fibers[0].start(work.stacks, run_thread);
-        stand_in_switch(&b.host, &b.fibers[0]);
+        mock_driver_switch(&b.host, &b.fibers[0]);
     }
     work.products = b.products;
 }
 
-} // namespace stand_in
+} // namespace mock
 
-#define threadIdx (stand_in::block().thread)
-#define blockIdx (stand_in::block().index)
-#define gridDim (stand_in::block().grid)
+#define threadIdx (mock::block().thread)
+#define blockIdx (mock::block().index)
+#define gridDim (mock::block().grid)
 #define __shared__ static thread_local
-#define __syncthreads() stand_in::barrier(__LINE__, stand_in::barriers_passed)
+#define __syncthreads() mock::barrier(__LINE__, mock::barriers_passed)
 #define DEVICE inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 32")
-#define EXPECT(condition) ((condition) ? void() : stand_in::fail("expected " #condition))
+#define EXPECT(condition) ((condition) ? void() : mock::fail("expected " #condition))
 
 #define KERNEL(name, Arguments, blocks)                                               \
     static void body_##name(const Arguments &args);                                   \
     extern "C" __attribute__((visibility("default"))) const Kernel kernel_##name = {  \
         sizeof(Arguments), THREADS, [](Work &work) {                                  \
-            stand_in::run(work, [](const void *args) {                                \
+            mock::run(work, [](const void *args) {                                       \
                 body_##name(*static_cast<const Arguments *>(args));                   \
             });                                                                       \
         }};                                                                           \
@@ -112,10 +112,10 @@ template <class T> struct Global {
 
     DEVICE T *find(unsigned index, Mark *Allocation::*marks) const {
         const Allocation &memory =
-            stand_in::block().allocations[(address >> OFFSET_BITS) % ALLOCATIONS];
+            mock::block().allocations[(address >> OFFSET_BITS) % ALLOCATIONS];
         const std::size_t start = address % (1ull << OFFSET_BITS), at = start + index * sizeof(T);
-        if (at + sizeof(T) > memory.bytes) stand_in::fail("global access out of bounds");
-        if (start % alignof(T) != 0) stand_in::fail("misaligned access");
+        if (at + sizeof(T) > memory.bytes) mock::fail("global access out of bounds");
+        if (start % alignof(T) != 0) mock::fail("misaligned access");
         // Storing every time would bounce the mark between the host's cores.
         Mark &mark = (memory.*marks)[at / LINE];
         if (mark == Mark::Clear) mark = Mark::Touched;
@@ -133,7 +133,7 @@ template <class T, unsigned LENGTH> struct Array {
     T items[LENGTH];
 
     static DEVICE unsigned checked(unsigned index) {
-        if (index >= LENGTH) stand_in::fail("array index out of bounds");
+        if (index >= LENGTH) mock::fail("array index out of bounds");
         return index;
     }
     DEVICE T &operator[](unsigned index) { return items[checked(index)]; }
@@ -141,7 +141,7 @@ template <class T, unsigned LENGTH> struct Array {
 };
 
 DEVICE unsigned __int128 wide_product(unsigned long long a, unsigned long long b) {
-    stand_in::block().products++;
+    mock::block().products++;
     return (unsigned __int128)a * b;
 }
 

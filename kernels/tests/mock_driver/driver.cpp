@@ -1,4 +1,4 @@
-// A stand-in for libcuda: the calls that Hyphen makes, with the rules that the driver documents.
+// A mock of libcuda: the calls that Hyphen makes, with the rules that the driver documents.
 
 #include <dlfcn.h>
 #include <malloc.h>
@@ -21,7 +21,7 @@ struct Function {
 };
 
 const bool configured = [] {
-    const char *settings = std::getenv("STAND_IN");
+    const char *settings = std::getenv("MOCK_DRIVER");
     card.configure(settings ? settings : "");
     // Freed limbs are reused, since touching fresh pages costs more than most kernels.
     mallopt(M_MMAP_THRESHOLD, 32 << 20);
@@ -47,7 +47,7 @@ const bool configured = [] {
 extern "C" {
 
 // Starts afresh. Returns the allocations, on the card or page-locked, that were never freed.
-std::size_t stand_in_configure(const char *settings) {
+std::size_t mock_driver_configure(const char *settings) {
     std::lock_guard guard(mutex);
     card.drain();
     const std::size_t leaks = card.live.size() + card.pinned.size();
@@ -79,7 +79,7 @@ Result cuDeviceGet(int *device, int ordinal) {
 }
 
 Result cuDeviceGetName(char *name, int length, int) {
-    return std::snprintf(name, length, "Stand-in GPU"), SUCCESS;
+    return std::snprintf(name, length, "Mock GPU"), SUCCESS;
 }
 
 Result cuDeviceGetAttribute(int *value, int attribute, int) {
@@ -157,7 +157,7 @@ Result cuMemFreeHost(char *start) {
     return std::free(start), SUCCESS;
 }
 
-// From pageable memory, the driver may wait for the stream, so the stand-in refuses it.
+// From pageable memory, the driver may wait for the stream, so the mock driver refuses it.
 Result cuMemcpyHtoDAsync_v2(Address to, const char *from, std::size_t bytes, void *stream) {
     ON_STREAM();
     REQUIRE(card.holds(to, bytes) && card.is_pinned(from, bytes), INVALID_VALUE);

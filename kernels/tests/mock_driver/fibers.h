@@ -4,14 +4,14 @@
 
 #include "abi.h"
 
-#if defined(__x86_64__) && !defined(STAND_IN_UCONTEXT)
+#if defined(__x86_64__) && !defined(MOCK_DRIVER_UCONTEXT)
 
 // `swapcontext` makes a system call each time, which would cost more than the kernels do.
 asm(R"(
     .pushsection .text
-    .hidden stand_in_switch
-    .globl stand_in_switch
-stand_in_switch:
+    .hidden mock_driver_switch
+    .globl mock_driver_switch
+mock_driver_switch:
     push %rbp; push %rbx; push %r12; push %r13; push %r14; push %r15
     mov %rsp, (%rdi)
     mov (%rsi), %rsp
@@ -30,7 +30,7 @@ struct Fiber {
     }
 };
 
-extern "C" void stand_in_switch(Fiber *from, Fiber *to);
+extern "C" void mock_driver_switch(Fiber *from, Fiber *to);
 
 #else
 
@@ -46,6 +46,6 @@ struct Fiber {
     }
 };
 
-inline void stand_in_switch(Fiber *from, Fiber *to) { swapcontext(&from->context, &to->context); }
+inline void mock_driver_switch(Fiber *from, Fiber *to) { swapcontext(&from->context, &to->context); }
 
 #endif

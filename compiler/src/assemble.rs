@@ -1,6 +1,7 @@
 //! Puts the pieces of a plan together.
 
 use hyphen_kernels::WORKING_SCALE;
+use hyphen_plans::file::Version;
 use hyphen_plans::interface::{Input, Interface, Packed};
 use hyphen_plans::{Layer, Plan, Prediction};
 
@@ -47,6 +48,7 @@ pub fn assemble(
         outputs: network.outputs.clone(),
         guard,
         labels: metadata.labels,
+        version: Version::CURRENT,
     };
 
     // Only nodes with instructions are layers, which leaves out the input.

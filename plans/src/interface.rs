@@ -3,6 +3,7 @@
 use hyphen_kernels::{KeyNeeds, ParamSpec};
 use serde::{Deserialize, Serialize};
 
+use crate::file::Version;
 use crate::tail::Output;
 use crate::tensor::{Layout, Shape, View};
 use crate::weights::Window;
@@ -30,6 +31,9 @@ pub struct Interface {
     pub guard: Option<Guard>,
     /// The class names, or none.
     pub labels: Vec<String>,
+    /// The format of the client file, and of the keys, queries and answers that go with it.
+    #[doc(hidden)]
+    pub version: Version,
 }
 
 /// How the model's input becomes a query.

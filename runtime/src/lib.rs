@@ -64,12 +64,12 @@ pub use error::{Error, Mismatch, Rejection};
 pub use hyphen_plans::Plan;
 pub use hyphen_plans::file::FileError;
 pub use hyphen_plans::interface::Interface;
-pub use interpreter::{Counts, OperationSeconds, Profile};
+pub use interpreter::{Counts, OperationSeconds, Profile, Seconds};
 pub use messages::{Answer, EvalKeys, KeySet, Query, write_file};
 pub use progress::{Progress, Stage};
 pub use reading::Prediction;
 #[doc(hidden)]
 pub use reading::check_input;
 pub use server::Server;
-pub use session::{Seconds, Session};
+pub use session::Session;
 pub use simulator::{Simulation, Simulator};

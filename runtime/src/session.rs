@@ -5,12 +5,11 @@ use std::time::Instant;
 
 use hyphen_kernels::SecretKey;
 use hyphen_plans::Plan;
-use serde::Serialize;
 
 use crate::client::{decrypt_answer, encrypt_sample};
 use crate::engine::{Engine, Keys, Setup};
 use crate::progress::Meter;
-use crate::{Error, Options, Prediction, Profile, Progress, Stage, check_input};
+use crate::{Error, Options, Prediction, Profile, Progress, Seconds, Stage, check_input};
 
 /// A plan with fresh keys and encoded weights, which all its inputs share.
 ///
@@ -22,22 +21,6 @@ pub struct Session {
     /// Summed over the inputs.
     seconds: Seconds,
     profiles: Vec<Profile>,
-}
-
-/// Wall-clock seconds. The last three are means for one input.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
-#[non_exhaustive]
-pub struct Seconds {
-    /// Making the keys, or reading them.
-    pub keygen: f64,
-    /// Encoding the weights that are kept.
-    pub prepare: f64,
-    /// Packing and encrypting.
-    pub encrypt: f64,
-    /// From keys and weights ready to the encrypted answer.
-    pub evaluate: f64,
-    /// Decrypting, checking and unpacking.
-    pub decrypt: f64,
 }
 
 impl Session {

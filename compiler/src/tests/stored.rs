@@ -46,8 +46,9 @@ fn a_stored_plan_with_paired_bootstraps_still_runs() {
 }
 
 #[test]
-#[ignore = "rewrites testdata/formats/v1; once a version is released, add a folder instead"]
+#[ignore = "writes testdata/formats/v2; once that is released, name a new folder instead"]
 fn rewrite_the_stored_plans() {
+    let stored = |name: &str| stored("../../v2/compiled").join(name);
     std::fs::create_dir_all(stored("")).unwrap();
     let rng = &mut ChaCha8Rng::seed_from_u64(6);
     let [mut segments, mut patches, mut pairs] =

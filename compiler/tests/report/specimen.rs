@@ -1,6 +1,7 @@
 //! A convolution, then a square with a shortcut from the query. It is only for reading.
 
 use hyphen_kernels::ParamSpec;
+use hyphen_plans::file::Version;
 use hyphen_plans::interface::{Input, Interface, Packed};
 use hyphen_plans::program::{Instruction, Op, Program, RotationKind, Value};
 use hyphen_plans::tensor::{Axis, Bit, Broadcast, Layout, Shape, View};
@@ -32,6 +33,7 @@ pub fn plan(first_name: &str) -> Plan {
     let recipe = Recipe::Constant { constant: 0, ciphertext: 0 };
     Plan {
         interface: Interface {
+            version: Version::CURRENT,
             params: ParamSpec {
                 log_n: 14,
                 top_level: 3,

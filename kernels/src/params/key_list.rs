@@ -7,7 +7,8 @@ use crate::device::KeyShape;
 use crate::math::galois;
 use crate::{Error, KeyNeeds, bootstrap};
 
-/// What a switching key does.
+/// What a switching key does. The order of the variants is the stored order, which version 1
+/// fixed: a new kind goes last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum KeyKind {
     /// From the square of the secret.
@@ -28,6 +29,7 @@ impl KeyKind {
 }
 
 /// Names a key. Requests that differ only in level share one key, made at the highest.
+/// Keys are stored in the order of their names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct KeyId {
     pub(crate) kind: KeyKind,

@@ -33,11 +33,6 @@ impl Kind {
         Self::Answer,
     ];
 
-    /// The format version that this build writes, and the newest that it reads.
-    pub fn version(self) -> u32 {
-        1
-    }
-
     pub(super) fn tag(self) -> [u8; 4] {
         *match self {
             Self::Plan => b"PLAN",

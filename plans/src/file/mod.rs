@@ -7,16 +7,21 @@
 mod atomic;
 mod encoding;
 mod error;
+mod frozen;
 mod kind;
 mod plan;
 mod preamble;
 mod reader;
+pub mod v1;
+mod version;
 mod writer;
 
 pub use atomic::{AtomicFile, write_atomic};
 pub use encoding::{decode, encode};
 pub use error::{Cause, FileError};
+pub use frozen::{Frozen, require_default};
 pub use kind::Kind;
 pub use preamble::Records;
 pub use reader::Reader;
+pub use version::{Header, Version};
 pub use writer::Writer;

@@ -3,9 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use serde::Serialize;
-
-use super::{Cause, FileError, Kind, Reader, Records, Writer, encode, write_atomic};
+use super::{Cause, FileError, Header, Kind, Reader, Records, Writer, write_atomic};
 use crate::Plan;
 use crate::interface::Interface;
 
@@ -63,10 +61,11 @@ impl Interface {
         container(Kind::Client, self)
     }
 
-    /// The hash by which queries and answers name their client file.
+    /// The hash by which queries and answers name their client file: that of its header, as its own
+    /// version stores it.
     #[doc(hidden)]
     pub fn fingerprint(&self) -> [u8; 32] {
-        blake3::hash(&encode(self)).into()
+        blake3::hash(&self.to_stored().1).into()
     }
 
     fn read(reader: &Reader<impl Read>) -> Result<Self, FileError> {
@@ -84,7 +83,7 @@ fn whole<'a>(bytes: &'a [u8], accepted: &[Kind]) -> Result<Reader<&'a [u8]>, Fil
     Reader::start(bytes, accepted, Some(bytes.len() as u64)).map_err(nameless)
 }
 
-fn container(kind: Kind, header: &impl Serialize) -> Result<Vec<u8>, FileError> {
+fn container(kind: Kind, header: &impl Header) -> Result<Vec<u8>, FileError> {
     let mut bytes = Vec::new();
     Writer::new(&mut bytes, kind, header, Records::default()).map_err(nameless)?;
     Ok(bytes)

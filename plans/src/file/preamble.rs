@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::{Cause, Kind};
+use super::{Cause, Kind, Version};
 
 /// The high bit and the line ending catch a transfer in text mode.
 const MAGIC: &[u8; 8] = b"\x89HYPHEN\n";
@@ -19,6 +19,7 @@ pub struct Records {
 
 pub(super) struct Preamble {
     pub kind: Kind,
+    pub version: Version,
     pub header_bytes: u64,
     pub records: Records,
 }
@@ -29,8 +30,8 @@ impl Preamble {
     pub fn to_bytes(&self) -> Vec<u8> {
         let sizes =
             [self.header_bytes, self.records.count, self.records.bytes].map(u64::to_le_bytes);
-        [&MAGIC[..], &self.kind.tag(), &self.kind.version().to_le_bytes(), sizes.as_flattened()]
-            .concat()
+        let version = (self.version as u32).to_le_bytes();
+        [&MAGIC[..], &self.kind.tag(), &version, sizes.as_flattened()].concat()
     }
 
     /// Takes any of the `accepted` kinds; errors name the first.
@@ -47,23 +48,22 @@ impl Preamble {
         if !accepted.contains(&kind) {
             return Err(Cause::WrongKind { found: kind, expected });
         }
-        match u32::from_le_bytes(field(input)?) {
-            0 => return Err(Cause::Damaged("its version is 0".into())),
-            found if found > kind.version() => {
-                return Err(Cause::Newer { found, known: kind.version() });
-            }
-            _ => {}
-        }
+        let version = Version::from_number(u32::from_le_bytes(field(input)?))?;
         let mut size = || field(input).map(u64::from_le_bytes);
         let (header_bytes, count, bytes) = (size()?, size()?, size()?);
-        Self::new(kind, header_bytes, Records { count, bytes })
+        Self::new(kind, version, header_bytes, Records { count, bytes })
     }
 
-    pub fn new(kind: Kind, header_bytes: u64, records: Records) -> Result<Self, Cause> {
+    pub fn new(
+        kind: Kind,
+        version: Version,
+        header_bytes: u64,
+        records: Records,
+    ) -> Result<Self, Cause> {
         if header_bytes > kind.max_header_bytes() {
             return Err(Cause::TooLarge { kind, bytes: header_bytes });
         }
-        Ok(Self { kind, header_bytes, records })
+        Ok(Self { kind, version, header_bytes, records })
     }
 
     /// The size of the whole file, saturating.

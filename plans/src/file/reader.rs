@@ -4,11 +4,10 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use serde::de::DeserializeOwned;
 use zeroize::Zeroizing;
 
 use super::preamble::{CHECKSUM_BYTES, Preamble};
-use super::{Cause, FileError, Kind, Records, decode};
+use super::{Cause, FileError, Header, Kind, Records, Version};
 
 /// A container whose preamble and header have passed their checksum.
 ///
@@ -68,6 +67,11 @@ impl<R: Read> Reader<R> {
         self.preamble.kind
     }
 
+    /// The format version that it was written in.
+    pub fn version(&self) -> Version {
+        self.preamble.version
+    }
+
     /// The file, unless it is a stream.
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
@@ -78,9 +82,9 @@ impl<R: Read> Reader<R> {
         self.preamble.records
     }
 
-    /// Decodes the header.
-    pub fn header<T: DeserializeOwned>(&self) -> Result<T, FileError> {
-        decode(&self.header).map_err(|cause| self.error(cause))
+    /// Decodes the header, as its version stores it.
+    pub fn header<T: Header>(&self) -> Result<T, FileError> {
+        T::from_stored(self.version(), &self.header).map_err(|cause| self.error(cause))
     }
 
     /// Refuses records other than the ones that the header implies.

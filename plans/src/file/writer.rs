@@ -2,11 +2,10 @@
 
 use std::io::{self, Write};
 
-use serde::Serialize;
 use zeroize::Zeroizing;
 
 use super::preamble::Preamble;
-use super::{Cause, Kind, Records, encode};
+use super::{Cause, Header, Kind, Records};
 
 /// A container whose header is written. Write each record, then call
 /// [`end_record`](Self::end_record).
@@ -22,11 +21,11 @@ impl<W: Write> Writer<W> {
     pub fn new(
         mut output: W,
         kind: Kind,
-        header: &impl Serialize,
+        header: &impl Header,
         records: Records,
     ) -> Result<Self, Cause> {
-        let header = encode(header);
-        let preamble = Preamble::new(kind, header.len() as u64, records)?.to_bytes();
+        let (version, header) = header.to_stored();
+        let preamble = Preamble::new(kind, version, header.len() as u64, records)?.to_bytes();
         let mut hasher = Zeroizing::new(blake3::Hasher::new());
         let checksum = hasher.update(&preamble).update(&header).finalize();
         for part in [&preamble[..], &header, checksum.as_bytes()] {

@@ -3,52 +3,20 @@
 //! Plans may come from strangers. Whatever passes here can be run, counted and printed without a
 //! panic, so the rest of the workspace indexes into a plan freely.
 
-/// Returns a formatted [`Problem`] unless the condition holds.
-macro_rules! ensure {
-    ($condition:expr, $($message:tt)+) => {
-        let holds: bool = $condition;
-        if !holds {
-            return Err(format!($($message)+));
-        }
-    };
-}
-
+#[macro_use]
+mod error;
 mod interface;
 mod keys;
 mod program;
 mod tensors;
 mod weights;
 
-use std::fmt;
-
+pub use error::VerifyError;
+use error::{At, Problem};
 pub use keys::missing_key;
 
 use crate::Plan;
 use crate::interface::Interface;
-
-/// What is wrong, as the end of a sentence.
-type Problem = String;
-
-/// The first fault in a plan or a client file.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{place}: {problem}")]
-pub struct VerifyError {
-    /// The part at fault, such as `instruction 12 (multiply)`.
-    pub place: String,
-    /// What is wrong with it.
-    pub problem: String,
-}
-
-/// Says where a [`Problem`] lies.
-trait At<T> {
-    fn at(self, place: impl fmt::Display) -> Result<T, VerifyError>;
-}
-
-impl<T> At<T> for Result<T, Problem> {
-    fn at(self, place: impl fmt::Display) -> Result<T, VerifyError> {
-        self.map_err(|problem| VerifyError { place: place.to_string(), problem })
-    }
-}
 
 impl Interface {
     /// Checks the parameters, their security, the key needs, and the input and outputs.

@@ -3,6 +3,7 @@
 mod args;
 mod bar;
 mod bench;
+mod console;
 mod help;
 mod npy;
 mod parties;
@@ -13,17 +14,12 @@ mod summary;
 mod view;
 
 use std::ffi::OsString;
-use std::fmt::Display;
 use std::io::{self, Write};
 
 use args::{Cli, Command, Threads};
 use clap::{CommandFactory, Parser};
-use hyphen_inputs::printable_lines;
-use hyphen_kernels::{Cpu, Cuda, Params};
-use hyphen_plans::interface::Interface;
-
-/// Anything that ends a command. It is only ever printed.
-type Failure = Box<dyn std::error::Error + Send + Sync>;
+use console::{Failure, counted, say, tell, warn_if_insecure};
+use hyphen_kernels::{Cpu, Cuda};
 
 /// Runs a command line, the program's name first, and returns the exit status.
 /// Wrong usage and `--help` end the process.
@@ -60,27 +56,4 @@ fn on(
     // To rayon, 0 threads means one for each core.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.count.unwrap_or(0).into());
     pool.stack_size(16 << 20).build()?.install(command)
-}
-
-/// A message on standard error. If that is closed there is nowhere to say so.
-fn tell(kind: &str, message: impl Display) {
-    let _ = writeln!(io::stderr(), "{kind}: {}", printable_lines(&message.to_string()));
-}
-
-/// A line on standard output.
-fn say(line: impl Display) -> io::Result<()> {
-    writeln!(io::stdout(), "{line}")
-}
-
-fn warn_if_insecure(interface: &Interface) -> Result<(), Failure> {
-    if Params::new(interface.params)?.security_bits() < 128 {
-        tell("warning", "these parameters are insecure: use them for tests, never for real data");
-    }
-    Ok(())
-}
-
-/// As in "1 input" and "2 inputs".
-fn counted(count: impl Display, noun: &str) -> String {
-    let count = count.to_string();
-    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
 }

@@ -1,21 +1,15 @@
 //! The keys that encrypt, and their files.
 
-use std::io::{Read, Write};
+use std::io::Write;
 use std::path::Path;
 
-use hyphen_kernels::ParamSpec;
-use hyphen_plans::file::{AtomicFile, Kind, Reader, Records, Writer};
-use serde::{Deserialize, Serialize};
+use hyphen_kernels::Cpu;
+use hyphen_plans::file::{AtomicFile, Header, Kind, Records, Writer};
+use hyphen_plans::interface::Interface;
 use zeroize::Zeroizing;
 
-use crate::messages::{NameKey, randomize, read_failure, write_failure};
-use crate::{Client, Error, KeySet, Mismatch};
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct KeyHeader {
-    pub key_set: KeySet,
-    pub params: ParamSpec,
-}
+use crate::messages::{KeyHeader, NameKey, PublicKeyHeader, randomize, write_failure};
+use crate::{Error, KeySet};
 
 /// The key that decrypts. It is wiped when dropped, and cannot be printed or cloned.
 pub struct SecretKey {
@@ -51,21 +45,12 @@ pub enum EncryptionKey<'a> {
 }
 
 impl SecretKey {
-    pub(super) fn generate(client: &Client) -> Result<Self, Error> {
-        let header = KeyHeader { key_set: KeySet::generate()?, params: client.interface.params };
+    pub(super) fn generate(interface: &Interface, cpu: &Cpu) -> Result<Self, Error> {
+        let &Interface { params, version, .. } = interface;
+        let header = KeyHeader { key_set: KeySet::generate()?, params, version };
         let mut names = NameKey::default();
         randomize(&mut *names)?;
-        Ok(Self { header, key: hyphen_kernels::SecretKey::generate(&client.cpu)?, names })
-    }
-
-    /// Reads a file, which must be for the client's parameters.
-    pub fn load(client: &Client, path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::parse(client, Reader::open(path.as_ref(), &[Kind::SecretKey])?)
-    }
-
-    /// Reads bytes or a stream.
-    pub fn read(client: &Client, input: impl Read) -> Result<Self, Error> {
-        Self::parse(client, Reader::new(input, &[Kind::SecretKey])?)
+        Ok(Self { header, key: hyphen_kernels::SecretKey::generate(cpu)?, names })
     }
 
     /// Writes a file that only its owner can read. It replaces a file only with `force`.
@@ -88,15 +73,6 @@ impl SecretKey {
     pub fn key_set(&self) -> KeySet {
         self.header.key_set
     }
-
-    fn parse(client: &Client, mut reader: Reader<impl Read>) -> Result<Self, Error> {
-        let header: KeyHeader = reader.header()?;
-        client.check_params(header.params, reader.path())?;
-        let mut names = NameKey::default();
-        reader.read_exact(&mut *names).map_err(|error| reader.error(error))?;
-        let key = hyphen_kernels::SecretKey::read(&client.cpu, &mut reader);
-        Ok(Self { header, key: finish(reader, key)?, names })
-    }
 }
 
 impl PublicKey {
@@ -104,39 +80,12 @@ impl PublicKey {
     pub fn write(&self, output: impl Write) -> Result<(), Error> {
         let mut record = Vec::new();
         self.key.write(&mut record)?;
-        write(output, Kind::PublicKey, &(self.header, self.level), &record)
-    }
-
-    fn parse(client: &Client, mut reader: Reader<impl Read>) -> Result<Self, Error> {
-        let (header, level): (KeyHeader, u8) = reader.header()?;
-        client.check_params(header.params, reader.path())?;
-        let needed = client.interface.input.level;
-        if level != needed {
-            return Err(Mismatch::PublicLevel { found: level, needed }.of(reader.path()));
-        }
-        let key = hyphen_kernels::PublicKey::read(&client.cpu, level, &mut reader);
-        Ok(Self { header, level, key: finish(reader, key)? })
-    }
-}
-
-impl Key {
-    const KINDS: [Kind; 2] = [Kind::SecretKey, Kind::PublicKey];
-
-    /// Reads a file, which must be for the client's parameters.
-    pub fn load(client: &Client, path: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::parse(client, Reader::open(path.as_ref(), &Self::KINDS)?)
-    }
-
-    /// Reads bytes or a stream.
-    pub fn read(client: &Client, input: impl Read) -> Result<Self, Error> {
-        Self::parse(client, Reader::new(input, &Self::KINDS)?)
-    }
-
-    fn parse(client: &Client, reader: Reader<impl Read>) -> Result<Self, Error> {
-        match reader.kind() {
-            Kind::SecretKey => SecretKey::parse(client, reader).map(Self::Secret),
-            _ => PublicKey::parse(client, reader).map(Self::Public),
-        }
+        write(
+            output,
+            Kind::PublicKey,
+            &PublicKeyHeader { key: self.header, level: self.level },
+            &record,
+        )
     }
 }
 
@@ -161,24 +110,8 @@ impl<'a> From<&'a Key> for EncryptionKey<'a> {
     }
 }
 
-fn write(
-    output: impl Write,
-    kind: Kind,
-    header: &impl Serialize,
-    record: &[u8],
-) -> Result<(), Error> {
+fn write(output: impl Write, kind: Kind, header: &impl Header, record: &[u8]) -> Result<(), Error> {
     let records = Records { count: 1, bytes: record.len() as u64 };
     let mut writer = Writer::new(output, kind, header, records).map_err(write_failure)?;
     writer.write_all(record).and_then(|()| writer.end_record()).map_err(write_failure)
-}
-
-/// Passes a key on once the checksum of its one record has passed.
-fn finish<T>(
-    mut reader: Reader<impl Read>,
-    key: Result<T, hyphen_kernels::Error>,
-) -> Result<T, Error> {
-    let key = key.map_err(|error| read_failure(&reader, error))?;
-    reader.expect(Records { count: 1, ..reader.records() })?;
-    reader.end_record()?;
-    Ok(key)
 }

@@ -2,6 +2,7 @@
 
 mod folder;
 mod keys;
+mod read;
 mod slots;
 
 use std::io::{Read, Write};
@@ -14,7 +15,8 @@ pub use keys::{EncryptionKey, Key, PublicKey, SecretKey};
 pub(crate) use slots::{decrypt_answer, encrypt_sample};
 
 use crate::messages::{
-    BatchHeader, BatchWriter, Entry, EvalKeysHeader, Manifest, kernel_write_failure, write_failure,
+    BatchHeader, BatchWriter, Entry, EvalKeysHeader, KeyHeader, Manifest, kernel_write_failure,
+    write_failure,
 };
 use crate::progress::Meter;
 use crate::{
@@ -57,9 +59,10 @@ impl Client {
         progress: &mut dyn Progress,
     ) -> Result<SecretKey, Error> {
         memory::budget(hyphen_plans::memory::keygen_bytes(self.cpu.params()), None)?;
-        let secret = SecretKey::generate(self)?;
-        let (params, needs) = (self.interface.params, self.interface.keys.clone());
-        let header = EvalKeysHeader { key_set: secret.key_set(), params, needs };
+        let secret = SecretKey::generate(&self.interface, &self.cpu)?;
+        let KeyHeader { key_set, params, version } = secret.header;
+        let header =
+            EvalKeysHeader { key_set, params, needs: self.interface.keys.clone(), version };
         let records = header.records()?;
         let mut writer =
             Writer::new(eval_keys, Kind::EvalKeys, &header, records).map_err(write_failure)?;
@@ -74,7 +77,8 @@ impl Client {
     pub fn public_key(&self, secret: &SecretKey) -> Result<PublicKey, Error> {
         self.check_params(secret.header.params, None)?;
         let level = self.interface.input.level;
-        Ok(PublicKey { header: secret.header, level, key: secret.key.public_key(level)? })
+        let header = KeyHeader { version: self.interface.version, ..secret.header };
+        Ok(PublicKey { header, level, key: secret.key.public_key(level)? })
     }
 
     /// Writes a query. An input that cannot be encrypted does not stop the others: it is returned
@@ -156,6 +160,7 @@ impl Client {
             client: self.interface.fingerprint(),
             seeded: names.is_some(),
             manifest: Manifest::new(entries, names)?,
+            version: self.interface.version,
         })
     }
 

@@ -8,7 +8,7 @@ use std::time::Instant;
 pub(crate) use backend::{Backend, Step};
 use hyphen_plans::Plan;
 use hyphen_plans::program::{Op, Value};
-pub use profile::{Counts, OperationSeconds, Profile};
+pub use profile::{Counts, OperationSeconds, Profile, Seconds};
 
 use crate::Error;
 

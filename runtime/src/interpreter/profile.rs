@@ -13,6 +13,22 @@ pub struct Profile {
     pub seconds: OperationSeconds,
 }
 
+/// Wall-clock seconds. The last three are means for one input.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Seconds {
+    /// Making the keys, or reading them.
+    pub keygen: f64,
+    /// Encoding the weights that are kept.
+    pub prepare: f64,
+    /// Packing and encrypting.
+    pub encrypt: f64,
+    /// From keys and weights ready to the encrypted answer.
+    pub evaluate: f64,
+    /// Decrypting, checking and unpacking.
+    pub decrypt: f64,
+}
+
 /// The expensive operations.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]

@@ -4,31 +4,14 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use hyphen_kernels::{Cpu, HostCiphertext, ParamSpec, Params};
+use hyphen_kernels::{Cpu, HostCiphertext, Params};
 use hyphen_plans::file::{Kind, Reader, Records, Writer};
 use hyphen_plans::interface::Interface;
-use serde::{Deserialize, Serialize};
 
-use super::{KeySet, Manifest, kernel_write_failure, read_failure, write_failure};
+use super::{BatchHeader, KeySet, kernel_write_failure, read_failure, write_failure};
 use crate::{Error, Mismatch};
 
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct BatchHeader {
-    pub key_set: KeySet,
-    pub params: ParamSpec,
-    /// The fingerprint of the client file.
-    pub client: [u8; 32],
-    /// Whether each ciphertext's uniform half is a seed.
-    pub seeded: bool,
-    pub manifest: Manifest,
-}
-
 impl BatchHeader {
-    /// The header of the answer to this query.
-    pub fn answered(&self) -> Self {
-        Self { seeded: false, ..self.clone() }
-    }
-
     fn records(&self, kind: Kind, interface: &Interface, count: u64) -> Result<Records, Error> {
         let (ciphertexts, level) = contents(kind, interface);
         let each = Params::new(interface.params)?.stored_ciphertext_bytes(level, self.seeded);

@@ -4,27 +4,11 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use hyphen_kernels::{KeyNeeds, ParamSpec, Params};
-use hyphen_plans::file::{Kind, Reader, Records};
+use hyphen_plans::file::{Kind, Reader};
 use hyphen_plans::{Plan, missing_key};
-use serde::{Deserialize, Serialize};
 
-use super::{KeySet, read_failure};
+use super::{EvalKeysHeader, KeySet, read_failure};
 use crate::{Error, Mismatch};
-
-#[derive(Serialize, Deserialize)]
-pub(crate) struct EvalKeysHeader {
-    pub key_set: KeySet,
-    pub params: ParamSpec,
-    pub needs: KeyNeeds,
-}
-
-impl EvalKeysHeader {
-    /// One record holds all the keys, in an order that the parameters and needs imply.
-    pub fn records(&self) -> Result<Records, hyphen_kernels::Error> {
-        Ok(Records { count: 1, bytes: Params::new(self.params)?.key_bytes(&self.needs)?.stored })
-    }
-}
 
 /// Evaluation keys of which only the header has been read, so that a wrong set is refused at once.
 /// [`Server::new`](crate::Server::new) reads the rest.

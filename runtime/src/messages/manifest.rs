@@ -17,6 +17,7 @@ const MAX_INPUTS: usize = 100_000;
 /// The part of a secret key that encrypts names.
 pub(crate) type NameKey = Zeroizing<[u8; 32]>;
 
+/// What version 1 seals for each input. Another layout needs another variant of [`Manifest`].
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Entry {
     pub name: String,

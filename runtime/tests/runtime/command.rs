@@ -2,18 +2,19 @@
 
 use hyphen_plans::tail::{Axis, Step};
 
+use crate::fixture::{Fixture, floats};
 use crate::tiny::{self, EXPLOSIVE, OTHER, SAMPLE, assert_right};
-use crate::workshop::{Workshop, floats};
 
 #[test]
 fn one_bad_input_costs_the_others_nothing() {
-    let shop = Workshop::new(&tiny::bootstrapped());
-    shop.write_array("x.npy", &[SAMPLE, EXPLOSIVE, [100.0; 4], OTHER]);
+    let fixture = Fixture::new(&tiny::bootstrapped());
+    fixture.write_array("x.npy", &[SAMPLE, EXPLOSIVE, [100.0; 4], OTHER]);
     for mode in ["--simulate", "--threads 1 --memory 1"] {
-        let run = shop.run(&format!("plan.bin x.npy missing.npy --json --output out.npy {mode}"));
+        let run =
+            fixture.run(&format!("plan.bin x.npy missing.npy --json --output out.npy {mode}"));
         assert_eq!(run.status, 1, "{}", run.stderr);
         assert!(run.stderr.contains("insecure") && run.stderr.contains("3 of 5"), "{}", run.stderr);
-        let (json, rows) = (run.json(), shop.read_rows("out.npy", 5));
+        let (json, rows) = (run.json(), fixture.read_rows("out.npy", 5));
         for (index, sample, top) in [(0, SAMPLE, 0), (3, OTHER, 2)] {
             let result = &json["results"][index];
             assert_right(&floats(&result["output"]), &sample, 1e-3);
@@ -34,9 +35,9 @@ fn one_bad_input_costs_the_others_nothing() {
 
 #[test]
 fn text_ranks_the_labels_and_escapes_them() {
-    let shop = Workshop::new(&tiny::secure());
-    shop.write_array("x.npy", &[SAMPLE]);
-    let run = shop.succeeds("plan.bin x.npy");
+    let fixture = Fixture::new(&tiny::secure());
+    fixture.write_array("x.npy", &[SAMPLE]);
+    let run = fixture.succeeds("plan.bin x.npy");
     let lines: Vec<_> = run.stdout.lines().map(str::trim).collect();
     assert!(lines[1].starts_with("ant") && lines[2].starts_with("bee"), "{lines:?}");
     assert!(run.stdout.contains("3 rotations, 0 bootstraps") && !run.stdout.contains('\u{1b}'));
@@ -46,21 +47,21 @@ fn text_ranks_the_labels_and_escapes_them() {
 #[test]
 fn the_self_check_can_pass_and_fail() {
     let mut plan = tiny::small();
-    assert!(Workshop::new(&plan).succeeds("plan.bin").stdout.contains("self-check passed"));
+    assert!(Fixture::new(&plan).succeeds("plan.bin").stdout.contains("self-check passed"));
     plan.self_check.tensors[0][2] += 0.1;
-    let run = Workshop::new(&plan).run("plan.bin --json");
+    let run = Fixture::new(&plan).run("plan.bin --json");
     assert_eq!((run.status, run.json()["self_check"]["passed"].as_bool()), (1, Some(false)));
 }
 
 #[test]
 fn mistakes_are_named() {
-    let shop = Workshop::new(&tiny::small());
-    shop.refuses("nothing.bin", "nothing.bin");
-    shop.refuses("plan.bin --memory 0.001", "raise `--memory`");
-    shop.refuses("plan.bin --output no/folder.npy", "no/folder.npy");
-    shop.refuses("plan.bin --std 0", "--std");
+    let fixture = Fixture::new(&tiny::small());
+    fixture.refuses("nothing.bin", "nothing.bin");
+    fixture.refuses("plan.bin --memory 0.001", "raise `--memory`");
+    fixture.refuses("plan.bin --output no/folder.npy", "no/folder.npy");
+    fixture.refuses("plan.bin --std 0", "--std");
     for usage in ["", "plan.bin --threads 0", "plan.bin --memory nan", "keygen client.bin"] {
-        assert_eq!(shop.run(usage).status, 2, "{usage}");
+        assert_eq!(fixture.run(usage).status, 2, "{usage}");
     }
 }
 
@@ -72,7 +73,7 @@ fn a_chosen_class_is_named_only_by_its_position() {
     chosen.steps = vec![Step::ArgMax { axis, last: false }, Step::Lookup(vec![2.0, 7.0, 9.0])];
     plan.interface.outputs.insert(0, chosen);
     let result = |plan| {
-        Workshop::new(plan).succeeds("plan.bin --simulate --json").json()["results"][0].take()
+        Fixture::new(plan).succeeds("plan.bin --simulate --json").json()["results"][0].take()
     };
     let both = result(&plan);
     assert_eq!((both["top"].as_u64(), both["label"].as_str()), (Some(0), Some("ant")));

@@ -2,6 +2,7 @@
 
 mod command;
 mod encrypted;
+mod fixture;
 mod gpu;
 mod parties;
 mod range;
@@ -10,4 +11,3 @@ mod simulator;
 mod stored;
 mod tiny;
 mod verifier;
-mod workshop;

@@ -3,8 +3,8 @@
 use hyphen_plans::Plan;
 use hyphen_plans::weights::LinearMap;
 
+use crate::fixture::{Fixture, floats};
 use crate::tiny::{self, EXPLOSIVE, OTHER, SAMPLE, assert_right};
-use crate::workshop::{Workshop, floats};
 
 pub const KEYGEN: &str = "keygen client.bin --allow-insecure -o keys";
 pub const ENCRYPT: &str =
@@ -12,25 +12,25 @@ pub const ENCRYPT: &str =
 pub const EVAL: &str = "eval plan.bin query --keys keys/eval.keys -o answer";
 pub const DECRYPT: &str = "decrypt client.bin answer --key keys/secret.key --json";
 
-/// A workshop in which all four steps have run.
-pub fn exchanged(plan: &Plan) -> Workshop {
-    let shop = Workshop::new(plan);
-    shop.write_array("x.npy", &[SAMPLE]);
-    let printed = [KEYGEN, ENCRYPT, EVAL, DECRYPT].map(|line| shop.succeeds(line));
+/// A fixture in which all four steps have run.
+pub fn exchanged(plan: &Plan) -> Fixture {
+    let fixture = Fixture::new(plan);
+    fixture.write_array("x.npy", &[SAMPLE]);
+    let printed = [KEYGEN, ENCRYPT, EVAL, DECRYPT].map(|line| fixture.succeeds(line));
     assert_right(&floats(&printed[3].json()["results"][0]["output"]), &SAMPLE, 1e-3);
-    shop
+    fixture
 }
 
 #[test]
 fn a_batch_keeps_every_place_under_either_key() {
-    let shop = exchanged(&tiny::bootstrapped());
-    shop.write_array("x.npy", &[SAMPLE, [100.0; 4], EXPLOSIVE, OTHER]);
+    let fixture = exchanged(&tiny::bootstrapped());
+    fixture.write_array("x.npy", &[SAMPLE, [100.0; 4], EXPLOSIVE, OTHER]);
     for (key, last_name) in [("secret", "x.npy[3]"), ("public", "input 3")] {
-        assert_eq!(shop.run(&ENCRYPT.replace("secret", key)).status, 1);
-        assert!(!shop.read("query").windows(5).any(|bytes| bytes == b"x.npy"));
-        assert_eq!(shop.succeeds(&format!("{EVAL} --json")).json()["counts"]["bootstraps"], 1);
-        let run = shop.run(&format!("{DECRYPT} --output out.npy"));
-        let (results, rows) = (&run.json()["results"], shop.read_rows("out.npy", 4));
+        assert_eq!(fixture.run(&ENCRYPT.replace("secret", key)).status, 1);
+        assert!(!fixture.read("query").windows(5).any(|bytes| bytes == b"x.npy"));
+        assert_eq!(fixture.succeeds(&format!("{EVAL} --json")).json()["counts"]["bootstraps"], 1);
+        let run = fixture.run(&format!("{DECRYPT} --output out.npy"));
+        let (results, rows) = (&run.json()["results"], fixture.read_rows("out.npy", 4));
         assert_eq!((run.status, results[3]["input"].as_str()), (1, Some(last_name)));
         assert_right(&rows[0], &SAMPLE, 1e-3);
         assert_right(&rows[3], &OTHER, 1e-3);
@@ -41,13 +41,13 @@ fn a_batch_keeps_every_place_under_either_key() {
 
 #[test]
 fn keys_and_queries_never_repeat() {
-    let shop = exchanged(&tiny::secure());
+    let fixture = exchanged(&tiny::secure());
     // The ends lie past the headers, which differ by their random names alone.
-    let end = |name| shop.read(name).into_iter().rev().skip(32).take(512).collect::<Vec<_>>();
+    let end = |name| fixture.read(name).into_iter().rev().skip(32).take(512).collect::<Vec<_>>();
     let files = ["query", "keys/secret.key", "keys/public.key", "keys/eval.keys"];
     let before = files.map(end);
-    shop.succeeds(ENCRYPT);
-    shop.succeeds("keygen plan.bin -o keys --force");
+    fixture.succeeds(ENCRYPT);
+    fixture.succeeds("keygen plan.bin -o keys --force");
     for (before, after) in before.into_iter().zip(files.map(end)) {
         assert!(before.iter().zip(&after).filter(|(a, b)| a == b).count() < 50);
     }
@@ -55,51 +55,51 @@ fn keys_and_queries_never_repeat() {
 
 #[test]
 fn the_secret_key_is_private_and_kept() {
-    let shop = exchanged(&tiny::small());
-    let secret = shop.read("keys/secret.key");
-    shop.refuses(KEYGEN, "--force");
-    shop.refuses(&ENCRYPT.replace("-o query", "-o keys/secret.key"), "will not be overwritten");
-    assert_eq!(shop.read("keys/secret.key"), secret);
+    let fixture = exchanged(&tiny::small());
+    let secret = fixture.read("keys/secret.key");
+    fixture.refuses(KEYGEN, "--force");
+    fixture.refuses(&ENCRYPT.replace("-o query", "-o keys/secret.key"), "will not be overwritten");
+    assert_eq!(fixture.read("keys/secret.key"), secret);
     #[cfg(unix)]
     {
         use std::os::unix::fs::PermissionsExt;
-        let mode = shop.path("keys/secret.key").metadata().unwrap().permissions().mode();
+        let mode = fixture.path("keys/secret.key").metadata().unwrap().permissions().mode();
         assert_eq!(mode & 0o777, 0o600);
     }
 }
 
 #[test]
 fn retrained_weights_keep_their_keys_but_not_their_queries() {
-    let shop = exchanged(&tiny::small());
+    let fixture = exchanged(&tiny::small());
     let mut plan = tiny::small();
     let LinearMap::Convolution(map) = &mut plan.weights.spreads[0].map else { panic!() };
     map.weights.iter_mut().for_each(|weight| *weight *= 2.0);
     plan.interface.input.packed.unit *= 2.0;
-    plan.save(shop.path("plan.bin")).unwrap();
-    plan.interface.save(shop.path("client.bin")).unwrap();
-    shop.refuses(EVAL, "query: it was made with another client file");
-    shop.refuses(DECRYPT, "answer: it was made with another client file");
-    let printed = [ENCRYPT, EVAL, DECRYPT].map(|line| shop.succeeds(line));
+    plan.save(fixture.path("plan.bin")).unwrap();
+    plan.interface.save(fixture.path("client.bin")).unwrap();
+    fixture.refuses(EVAL, "query: it was made with another client file");
+    fixture.refuses(DECRYPT, "answer: it was made with another client file");
+    let printed = [ENCRYPT, EVAL, DECRYPT].map(|line| fixture.succeeds(line));
     assert_right(&floats(&printed[2].json()["results"][0]["output"]), &SAMPLE, 1e-3);
 }
 
 #[test]
 fn the_client_judges_security_for_itself() {
-    Workshop::new(&tiny::small()).refuses("keygen client.bin -o keys", "less than 128-bit");
+    Fixture::new(&tiny::small()).refuses("keygen client.bin -o keys", "less than 128-bit");
     let mut modest = tiny::secure();
     modest.interface.params.insecure = true;
-    assert_eq!(Workshop::new(&modest).succeeds("keygen client.bin -o keys").stderr, "");
+    assert_eq!(Fixture::new(&modest).succeeds("keygen client.bin -o keys").stderr, "");
 }
 
 #[test]
 fn a_write_that_fails_leaves_the_old_file() {
-    let shop = exchanged(&tiny::small());
-    let (names, answer) = (shop.names(), shop.read("answer"));
-    let failed = hyphen_runtime::write_file(&shop.path("answer"), |file| {
+    let fixture = exchanged(&tiny::small());
+    let (names, answer) = (fixture.names(), fixture.read("answer"));
+    let failed = hyphen_runtime::write_file(&fixture.path("answer"), |file| {
         std::io::Write::write_all(file, b"half").unwrap();
         Err::<(), _>(hyphen_runtime::Error::Cancelled)
     });
-    assert!(failed.is_err() && (shop.names(), shop.read("answer")) == (names, answer));
+    assert!(failed.is_err() && (fixture.names(), fixture.read("answer")) == (names, answer));
 
     let client = hyphen_runtime::Client::allowing_insecure(tiny::small().interface).unwrap();
     let full_disk = client.keygen(&mut [0; 5000][..], &mut ());

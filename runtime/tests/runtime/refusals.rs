@@ -1,8 +1,8 @@
 //! Files that do not belong together, or are damaged, are refused by cause.
 
+use crate::fixture::Fixture;
 use crate::parties::{DECRYPT, ENCRYPT, EVAL, KEYGEN, exchanged};
 use crate::tiny;
-use crate::workshop::Workshop;
 
 /// Each kind of file, and a command that reads it and would write `new`.
 fn readers() -> [(&'static str, String); 7] {
@@ -20,15 +20,15 @@ fn readers() -> [(&'static str, String); 7] {
 }
 
 /// Each kind of file in turn is replaced by each of its `variants`.
-fn refused_when(cause: &str, variants: impl Fn(&Workshop, &str, &[u8]) -> Vec<Vec<u8>>) {
-    let shop = exchanged(&tiny::small());
+fn refused_when(cause: &str, variants: impl Fn(&Fixture, &str, &[u8]) -> Vec<Vec<u8>>) {
+    let fixture = exchanged(&tiny::small());
     for (name, command) in readers() {
-        let sound = shop.read(name);
-        for variant in variants(&shop, name, &sound) {
-            shop.write(name, &variant);
-            shop.refuses(&command, &format!("{name}: {cause}"));
+        let sound = fixture.read(name);
+        for variant in variants(&fixture, name, &sound) {
+            fixture.write(name, &variant);
+            fixture.refuses(&command, &format!("{name}: {cause}"));
         }
-        shop.write(name, &sound);
+        fixture.write(name, &sound);
     }
 }
 
@@ -41,21 +41,21 @@ fn a_truncated_file() {
 
 #[test]
 fn a_newer_version() {
-    refused_when("its format version, 2, is newer", |_, _, sound| {
-        vec![[&sound[..12], &[2], &sound[13..]].concat()]
+    refused_when("its format version, 3, is newer", |_, _, sound| {
+        vec![[&sound[..12], &[3], &sound[13..]].concat()]
     });
 }
 
 #[test]
 fn a_file_of_the_wrong_kind() {
-    refused_when("this is a", |shop, name, _| {
-        vec![shop.read(if name == "query" { "answer" } else { "query" })]
+    refused_when("this is a", |fixture, name, _| {
+        vec![fixture.read(if name == "query" { "answer" } else { "query" })]
     });
-    refused_when("this is not a Hyphen file", |shop, _, _| vec![shop.read("x.npy")]);
-    let shop = exchanged(&tiny::small());
-    shop.refuses(&EVAL.replace("eval.keys", "secret.key"), "this is a secret key, but a set of");
-    shop.refuses(&EVAL.replace("plan.bin", "client.bin"), "this is a client file, but a plan");
-    shop.refuses(&DECRYPT.replace("secret", "public"), "this is a public key, but a secret key");
+    refused_when("this is not a Hyphen file", |fixture, _, _| vec![fixture.read("x.npy")]);
+    let fixture = exchanged(&tiny::small());
+    fixture.refuses(&EVAL.replace("eval.keys", "secret.key"), "this is a secret key, but a set of");
+    fixture.refuses(&EVAL.replace("plan.bin", "client.bin"), "this is a client file, but a plan");
+    fixture.refuses(&DECRYPT.replace("secret", "public"), "this is a public key, but a secret key");
 }
 
 #[test]
@@ -74,15 +74,15 @@ fn one_flipped_bit() {
 
 #[test]
 fn another_key_set() {
-    let shop = exchanged(&tiny::small());
-    shop.succeeds(&KEYGEN.replace("-o keys", "-o other"));
-    shop.refuses(&EVAL.replace("keys/", "other/"), "query: it belongs to key set");
-    shop.refuses(&DECRYPT.replace("keys/", "other/"), "answer: it belongs to key set");
+    let fixture = exchanged(&tiny::small());
+    fixture.succeeds(&KEYGEN.replace("-o keys", "-o other"));
+    fixture.refuses(&EVAL.replace("keys/", "other/"), "query: it belongs to key set");
+    fixture.refuses(&DECRYPT.replace("keys/", "other/"), "answer: it belongs to key set");
 }
 
 #[test]
 fn keys_for_another_plan() {
-    let shop = exchanged(&tiny::small());
+    let fixture = exchanged(&tiny::small());
     type Change = fn(&mut hyphen_plans::interface::Interface);
     let cases: [(Change, &str); 3] = [
         (|client| client.keys.rotations.retain(|&step, _| step != 2), "no key for rotation by 2"),
@@ -92,10 +92,10 @@ fn keys_for_another_plan() {
     for (change, cause) in cases {
         let mut client = tiny::small().interface;
         change(&mut client);
-        client.save(shop.path("other.bin")).unwrap();
-        shop.succeeds("keygen other.bin --allow-insecure --force -o keys");
-        shop.refuses(EVAL, cause);
+        client.save(fixture.path("other.bin")).unwrap();
+        fixture.succeeds("keygen other.bin --allow-insecure --force -o keys");
+        fixture.refuses(EVAL, cause);
     }
-    shop.refuses(ENCRYPT, "secret.key: it was made for other parameters");
-    shop.refuses(DECRYPT, "secret.key: it was made for other parameters");
+    fixture.refuses(ENCRYPT, "secret.key: it was made for other parameters");
+    fixture.refuses(DECRYPT, "secret.key: it was made for other parameters");
 }

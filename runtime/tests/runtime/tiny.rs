@@ -1,6 +1,7 @@
 //! A dense layer from 4 inputs to 3 scores, then `x^2 / 2 + 1/8`, with its plain reference.
 
 use hyphen_kernels::{BootstrapSpec, ParamSpec, WORKING_SCALE};
+use hyphen_plans::file::Version;
 use hyphen_plans::interface::{Guard, Input, Interface, Packed};
 use hyphen_plans::program::{Instruction, Op, Program, RotationKind, Value};
 use hyphen_plans::tail::Output;
@@ -135,6 +136,7 @@ fn build(params: ParamSpec) -> Plan {
         outputs: vec![Output::new("scores".into(), 0, View::contiguous(vec![1, 3]))],
         guard: params.bootstrap.map(|_| Guard { scale: WORKING_SCALE, limit: 8.0 }),
         labels: ["ant", "bee\u{1b}[2J", "cat"].map(String::from).to_vec(),
+        version: Version::CURRENT,
     };
     let layer = Layer {
         name: "dense".into(),

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use hyphen_plans::Plan;
 use serde_json::Value;
 
-pub struct Workshop(tempfile::TempDir);
+pub struct Fixture(tempfile::TempDir);
 
 pub struct Finished {
     pub status: i32,
@@ -24,13 +24,13 @@ pub fn floats(array: &Value) -> Vec<f32> {
     serde_json::from_value(array.clone()).unwrap()
 }
 
-impl Workshop {
+impl Fixture {
     /// Holds `plan.bin` and `client.bin`.
     pub fn new(plan: &Plan) -> Self {
-        let workshop = Self(tempfile::tempdir().unwrap());
-        plan.save(workshop.path("plan.bin")).unwrap();
-        plan.interface.save(workshop.path("client.bin")).unwrap();
-        workshop
+        let fixture = Self(tempfile::tempdir().unwrap());
+        plan.save(fixture.path("plan.bin")).unwrap();
+        plan.interface.save(fixture.path("client.bin")).unwrap();
+        fixture
     }
 
     pub fn path(&self, name: &str) -> PathBuf {

@@ -1,0 +1,55 @@
+//! The client file.
+
+use super::params::{KeyNeeds, ParamSpec};
+use super::tensor::{Layout, Shape, View};
+use super::weights::Window;
+use crate::file::{Header, Version};
+use crate::{interface, tail};
+
+crate::frozen! {
+    struct Interface for interface::Interface {
+        params: ParamSpec,
+        keys: KeyNeeds,
+        input: Input,
+        tensors: Vec<Packed>,
+        outputs: Vec<Output>,
+        guard: Option<Guard>,
+        labels: Vec<String>;
+        version = Version::V1,
+    }
+
+    struct Input for interface::Input {
+        view: View,
+        shape: Shape,
+        mean: Option<Vec<f32>>,
+        std: Option<Vec<f32>>,
+        patches: Option<[Window; 2]>,
+        packed: Packed,
+        level: u8,
+    }
+
+    struct Packed for interface::Packed { layout: Layout, unit: f32, scale: u8 }
+
+    struct Guard for interface::Guard { scale: u8, limit: f64 }
+
+    struct Output for tail::Output { name: String, tensor: usize, view: View, steps: Vec<Step> }
+
+    enum Step for tail::Step {
+        Softmax(axis: Axis),
+        LogSoftmax(axis: Axis),
+        Sigmoid,
+        ArgMax { axis: Axis, last: bool },
+        Pick(terms: Vec<Term>),
+        Lookup(table: Vec<f32>),
+        ZipMap,
+    }
+
+    struct Axis for tail::Axis { length: usize, stride: usize }
+
+    struct Term for tail::Term { index: u32, scale: f32, offset: f32 }
+}
+
+#[doc(hidden)]
+impl Header for interface::Interface {
+    type V1 = Interface;
+}

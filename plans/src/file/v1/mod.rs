@@ -1,0 +1,14 @@
+//! The plan and the client file as version 1 stores them. These types never change.
+//!
+//! When a live type gains a field, give its default here; see [`frozen!`](crate::frozen).
+
+mod interface;
+mod params;
+mod plan;
+mod program;
+mod tensor;
+mod weights;
+
+pub use interface::Interface;
+pub use params::{KeyNeeds, ParamSpec};
+pub use plan::Plan;

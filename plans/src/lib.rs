@@ -12,12 +12,14 @@
 //! - [`mod@file`]: the container that plans, keys, queries and answers are stored in.
 //! - [`memory`]: how a run fits a memory budget, and its predicted peak.
 //! - [`costs`]: the predicted time of each operation.
+//! - [`noise`]: the noise that each operation adds.
 
 pub mod costs;
 pub mod counts;
 pub mod file;
 pub mod interface;
 pub mod memory;
+pub mod noise;
 mod plan;
 pub mod program;
 pub mod tail;

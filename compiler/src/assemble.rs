@@ -6,8 +6,9 @@ use hyphen_plans::interface::{Input, Interface, Packed};
 use hyphen_plans::{Layer, Plan, Prediction};
 
 use crate::ir::{Circuit, NodeId, Op};
-use crate::lower::{Lowered, Schedule};
+use crate::lower::Lowered;
 use crate::packing::describe;
+use crate::schedule::Schedule;
 
 /// What a client needs to know that the network does not say.
 #[derive(Clone)]
@@ -27,7 +28,7 @@ pub fn assemble(
     let Lowered { mut program, weights, guard } = lowered;
     let network = &schedule.network;
     let packed = |id: NodeId, unit: f32| Packed {
-        layout: schedule.steps[id.index()].layout.clone(),
+        layout: schedule.decisions[id.index()].layout.clone(),
         unit,
         scale: WORKING_SCALE,
     };
@@ -42,7 +43,7 @@ pub fn assemble(
             std: metadata.std,
             patches: network.patches.map(|patches| patches.windows),
             packed: packed(network.input(), circuit.input_unit),
-            level: schedule.steps[0].level,
+            level: schedule.decisions[0].level,
         },
         tensors: results.map(|(&id, &unit)| packed(id, unit)).collect(),
         outputs: network.outputs.clone(),
@@ -76,11 +77,11 @@ pub fn assemble(
 }
 
 fn layer(schedule: &Schedule, id: NodeId) -> Layer {
-    let (node, step) = (&schedule.network[id], &schedule.steps[id.index()]);
+    let (node, step) = (&schedule.network[id], &schedule.decisions[id.index()]);
     let operands = schedule.network.operands(id);
-    let input = &schedule.steps[operands.first().unwrap_or(&id).index()].layout;
+    let input = &schedule.decisions[operands.first().unwrap_or(&id).index()].layout;
     let algorithm = match (&node.op, &step.method) {
-        (_, Some(method)) => method.name.into(),
+        (_, Some(method)) => method.algorithm.label().into(),
         (Op::Add, _) => "add".into(),
         (Op::Product { .. }, _) if operands[0] == operands[1] => "square".into(),
         (Op::Product { .. }, _) => "product".into(),
@@ -91,7 +92,7 @@ fn layer(schedule: &Schedule, id: NodeId) -> Layer {
     Layer {
         name: node.name.clone(),
         algorithm,
-        format: format.name.into(),
+        format: format.alignment.label().into(),
         m: format.m,
         d: format.d,
         input: input.clone(),

@@ -43,6 +43,7 @@ mod predict;
 pub mod report;
 mod rewrite;
 mod scale;
+mod schedule;
 mod solve;
 
 pub use error::CompileError;

@@ -1,11 +1,16 @@
 //! Collects instructions, and numbers their results and plaintexts.
 
+use std::collections::BTreeMap;
+
 use hyphen_kernels::{PRIME_BITS, WORKING_SCALE};
 use hyphen_plans::program::{Instruction, Op, Value};
 use hyphen_plans::weights::{Plaintext, PlaintextId, Recipe, Weights};
 
 /// The scale that a rescale takes back to the working scale.
 pub const FULL_SCALE: u8 = WORKING_SCALE + PRIME_BITS;
+
+/// A tensor's ciphertexts, by ciphertext index.
+pub type Tensor = BTreeMap<u32, Value>;
 
 /// Where an instruction works.
 #[derive(Clone, Copy, Debug)]

@@ -7,10 +7,10 @@ use hyphen_plans::program::{Op, RotationKind, Value};
 use hyphen_plans::tensor::Broadcast;
 use hyphen_plans::weights::{LinearMap, Recipe};
 
-use super::builder::{At, Builder};
+use super::builder::{At, Builder, Tensor};
 use super::plaintexts::Plaintexts;
-use super::{Masking, Tensor};
-use crate::packing::{Fold, Method, Pass, Term, outer_start};
+use crate::packing::{Algorithm, Bsgs, Method, RotateAndSum, Term, outer_start};
+use crate::schedule::Masking;
 
 /// The weights' part of a prime that they share with a mask.
 const SHARED_WEIGHT_BITS: u8 = 26;
@@ -66,7 +66,7 @@ impl Linear<'_> {
     /// Steps that move whole channels are summing them; any other brings a tap into place.
     fn kind_of_steps(
         &self,
-        pass: &Pass,
+        pass: &Bsgs,
         is_mask: bool,
         mut steps: impl Iterator<Item = u32>,
     ) -> RotationKind {
@@ -80,7 +80,7 @@ impl Linear<'_> {
 
     fn pass(
         &mut self,
-        pass: &Pass,
+        pass: &Bsgs,
         is_mask: bool,
         input: &Tensor,
         input_scale: u8,
@@ -90,7 +90,7 @@ impl Linear<'_> {
         let mut plaintexts = Plaintexts::new(self.builder, pass, weights, at.scale - input_scale);
 
         // The paper's fused block: each RA ciphertext is used up as soon as it is made.
-        let fused = !is_mask && self.method.name == "RAConv";
+        let fused = !is_mask && self.method.algorithm == Algorithm::RaConv;
         let batches = batches(pass, if fused { 1 << pass.shared_bits } else { BATCH_INPUTS });
         let unrotated = pass.giants.iter().all(|giant| giant.1 == 0);
         let separate = is_mask && pass.terms.len() == pass.giants.len();
@@ -154,7 +154,7 @@ impl Linear<'_> {
 
     fn baby_steps(
         &mut self,
-        pass: &Pass,
+        pass: &Bsgs,
         is_mask: bool,
         babies: &[(u32, u32)],
         input: &Tensor,
@@ -175,7 +175,7 @@ impl Linear<'_> {
         rotated
     }
 
-    fn folds(&mut self, tensor: &mut Tensor, folds: &[Fold], at: At) {
+    fn folds(&mut self, tensor: &mut Tensor, folds: &[RotateAndSum], at: At) {
         for fold in folds {
             self.builder.next_phase();
             let kind = self.kind(fold.kind);
@@ -201,7 +201,7 @@ impl Linear<'_> {
 
 /// Cuts the baby steps into runs of whole sources, each of about `size` steps at most.
 /// Sources that share their plaintexts stay together.
-fn batches(pass: &Pass, size: usize) -> Vec<&[(u32, u32)]> {
+fn batches(pass: &Bsgs, size: usize) -> Vec<&[(u32, u32)]> {
     let babies = &pass.babies[..];
     let together = if pass.shared_bits > 0 { pass.from.segments.bits } else { 0 };
     let (mut batches, mut start, mut end) = (Vec::new(), 0, 0);
@@ -218,7 +218,7 @@ fn batches(pass: &Pass, size: usize) -> Vec<&[(u32, u32)]> {
 
 /// The terms of each sum, and how many sums go into one instruction. Sums that share their
 /// plaintexts go together, so that each is prepared once and then dropped.
-fn sums_in_order<'a>(pass: &Pass, terms: &'a [Term]) -> (Vec<&'a [Term]>, usize) {
+fn sums_in_order<'a>(pass: &Bsgs, terms: &'a [Term]) -> (Vec<&'a [Term]>, usize) {
     let mut sums: Vec<_> =
         terms.chunk_by(|a, b| (a.target, a.giant) == (b.target, b.giant)).collect();
     let bits = pass.to.segments.bits;

@@ -8,64 +8,16 @@ mod order;
 mod plaintexts;
 mod series;
 
-use std::collections::BTreeMap;
-
-use hyphen_kernels::ParamSpec;
 use hyphen_plans::interface::Guard;
 use hyphen_plans::program::{self, Instruction, Program, Value};
-use hyphen_plans::tensor::Layout;
 use hyphen_plans::weights::Weights;
 
-use crate::ir::{Circuit, Network, Op};
-use crate::packing::Method;
-use builder::{At, Builder};
+use crate::ir::{Circuit, Op};
+use crate::schedule::Schedule;
+use builder::{At, Builder, Tensor};
 use guard::GuardSum;
 pub use keys::split_rotations;
 use linear::Linear;
-
-/// A tensor's ciphertexts, by ciphertext index.
-type Tensor = BTreeMap<u32, Value>;
-
-/// Where a linear layer's mask, if it has one, gets its precision.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Masking {
-    /// From a prime of its own, as in the paper.
-    OwnLevel,
-    /// From half of the weights' prime.
-    SharedLevel,
-}
-
-/// The solver's decisions.
-#[derive(Debug)]
-pub struct Schedule {
-    /// The circuit's network, perhaps on patches of its input.
-    pub network: Network,
-    pub params: ParamSpec,
-    /// Whether two ciphertexts share each run of the bootstrapping circuit.
-    pub paired: bool,
-    /// One for each node.
-    pub steps: Vec<Step>,
-    pub notes: Vec<String>,
-}
-
-impl Schedule {
-    pub fn uses_prcr(&self) -> bool {
-        self.steps.iter().flat_map(|step| &step.method).any(|method| method.weights.shared_bits > 0)
-    }
-}
-
-/// How one node is computed.
-#[derive(Debug)]
-pub struct Step {
-    pub layout: Layout,
-    /// For a linear node.
-    pub method: Option<Method>,
-    pub masking: Masking,
-    /// The level at which it ends.
-    pub level: u8,
-    /// The level to which it is then bootstrapped.
-    pub bootstrap: Option<u8>,
-}
 
 /// Instructions whose layers are the circuit's nodes.
 pub struct Lowered {
@@ -77,11 +29,11 @@ pub struct Lowered {
 pub fn lower(circuit: &Circuit, schedule: &Schedule) -> Lowered {
     let network = &schedule.network;
     let query: Tensor =
-        schedule.steps[0].layout.ciphertexts().into_iter().zip((0..).map(Value)).collect();
+        schedule.decisions[0].layout.ciphertexts().into_iter().zip((0..).map(Value)).collect();
     let mut builder = Builder::new(query.len() as u32);
     let mut guard = GuardSum::default();
     let mut tensors: Vec<Tensor> = Vec::new();
-    for (id, step) in network.ids().zip(&schedule.steps) {
+    for (id, step) in network.ids().zip(&schedule.decisions) {
         builder.layer = id.index() as u32;
         builder.next_phase();
         let operands: Vec<_> = network.operands(id).iter().map(|o| &tensors[o.index()]).collect();

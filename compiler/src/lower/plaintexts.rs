@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use hyphen_plans::weights::{LinearMap, PlaintextId, Recipe, Spread};
 
 use super::builder::Builder;
-use crate::packing::{Pass, Term};
+use crate::packing::{Bsgs, Term};
 
 pub struct Plaintexts<'a> {
-    pass: &'a Pass,
+    pass: &'a Bsgs,
     spread: u32,
     scale: u8,
     /// For a mask, by the slots that it keeps. Each ciphertext of a tensor usually needs the same.
@@ -21,7 +21,7 @@ impl<'a> Plaintexts<'a> {
     /// With no weights, the pass is a mask.
     pub fn new(
         builder: &mut Builder,
-        pass: &'a Pass,
+        pass: &'a Bsgs,
         weights: Option<&LinearMap>,
         scale: u8,
     ) -> Self {

@@ -1,10 +1,14 @@
-//! One matrix over slots, run as baby rotations, plaintext products and giant rotations.
+//! The baby-step giant-step transform: one matrix over slots, run as baby rotations, plaintext
+//! products and giant rotations.
 
 use hyphen_plans::tensor::{Bit, Layout};
 
-use super::diagonals::{Diagonal, Pattern, distinct};
+use super::diagonals::{Diagonal, Diagonals};
 use super::format::outer_start;
+use super::pattern::Pattern;
 use super::segments::{self, Wrapping};
+use super::split::Split;
+use super::term::{Term, distinct};
 
 /// Which rotations come before the products.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,18 +21,9 @@ pub enum Order {
     Balanced,
 }
 
-/// One plaintext product.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Term {
-    pub target: u32,
-    pub giant: u32,
-    pub source: u32,
-    pub baby: u32,
-}
-
 /// A map from `from` to `to`. The [`Bit::Partial`] bits of `to` are still to be summed.
 #[derive(Clone, Debug)]
-pub struct Pass {
+pub struct Bsgs {
     pub from: Layout,
     pub to: Layout,
     pub pinned: u32,
@@ -50,7 +45,7 @@ pub fn cyclic_start(layout: &Layout) -> usize {
     layout.slot_bits.iter().rposition(data).map_or(0, |top| top + 1)
 }
 
-impl Pass {
+impl Bsgs {
     /// `None` if it needs more than `limit` products.
     pub fn new(
         pattern: &Pattern,
@@ -73,7 +68,8 @@ impl Pass {
             |&at: &usize| from.slot_bits[at] == Bit::Copy || to.slot_bits[at] == Bit::Partial;
         let pinned: u32 = (0..log_modulus).filter(is_pinned).map(|at| 1 << at).sum();
         let modulus = 1 << log_modulus;
-        let diagonals = pattern.diagonals(&from, &to, !pinned & (modulus - 1), modulus, limit)?;
+        let free = !pinned & (modulus - 1);
+        let diagonals = Diagonals::new(&from, &to, free, modulus, limit).of(pattern)?;
 
         let shared_bits = match wrapping {
             Wrapping::Wrong => 0,
@@ -126,49 +122,5 @@ impl Pass {
 
     pub fn leaves_leftovers(&self) -> bool {
         self.spills || self.to.slot_bits[..cyclic_start(&self.to)].contains(&Bit::Partial)
-    }
-}
-
-/// Cuts an offset into its signed remainder modulo `low`, and the rest.
-#[derive(Clone, Copy)]
-struct Split {
-    low: u32,
-    modulus: u32,
-    babies_low: bool,
-}
-
-impl Split {
-    fn apply(self, offset: u32) -> (i32, i32) {
-        let centred = |value: i32, modulus: u32| {
-            let below = (modulus as i32 - 1) / 2;
-            (value + below).rem_euclid(modulus as i32) - below
-        };
-        let low = centred(offset as i32, self.low);
-        let high = centred(offset as i32 - low, self.modulus);
-        if self.babies_low { (low, high) } else { (high, low) }
-    }
-
-    fn best(diagonals: &[Diagonal], modulus: u32, longest_baby: Option<u32>) -> Self {
-        let values = |of: fn(&Diagonal) -> u32| distinct(diagonals.iter().map(of).collect());
-        let offsets = values(|diagonal| diagonal.offset);
-        let (sources, targets) = (values(|d| d.source).len(), values(|d| d.target).len());
-        let rotations = |split: &Self| {
-            let (babies, giants): (Vec<_>, Vec<_>) =
-                offsets.iter().map(|&offset| split.apply(offset)).unzip();
-            let count = |steps: Vec<i32>| distinct(steps).iter().filter(|&&s| s != 0).count();
-            let giants = count(giants) * targets;
-            // On a tie, baby steps win: they share a decomposition.
-            (count(babies) * sources + giants, giants)
-        };
-        let cuts = (0..=modulus.ilog2()).rev().map(|bits| 1 << bits);
-        let splits = cuts.flat_map(|low| [true, false].map(|babies_low| (low, babies_low)));
-        let splits = splits.map(|(low, babies_low)| Self { low, modulus, babies_low });
-        let allowed =
-            |split: &Self| longest_baby.is_none_or(|most| split.babies_low && split.low <= most);
-        splits.filter(allowed).min_by_key(rotations).unwrap_or(Self {
-            low: 1,
-            modulus,
-            babies_low: true,
-        })
     }
 }

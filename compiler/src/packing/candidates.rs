@@ -1,4 +1,4 @@
-//! Everything that the solver may choose from, for one framing of a network.
+//! Everything that the solver may choose from, for one placement of a network's input.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -6,12 +6,12 @@ use std::sync::Arc;
 use hyphen_plans::tensor::{Bit, Layout};
 use rayon::prelude::*;
 
-use super::diagonals::Pattern;
-use super::format::{describe, gap_size, is_channel, is_spatial, layouts};
-use super::frame::{Framing, Tensors};
-use super::method::{BASELINE, Method, in_place, on_copies};
-use super::pass::{Order, Pass};
+use super::bsgs::{Bsgs, Order};
+use super::format::{Alignment, describe, gap_size, is_channel, is_spatial, layouts};
+use super::method::{Algorithm, Method, in_place, on_copies};
+use super::pattern::Pattern;
 use super::segments::{Wrapping, segmented, wrappings};
+use super::spatial::{InputPlacement, spatial_layouts};
 use crate::ir::{Network, NodeId, Op};
 use crate::options::{Gaps, Packing};
 
@@ -19,6 +19,10 @@ use crate::options::{Gaps, Packing};
 const MOST_PRODUCTS: usize = 1 << 19;
 /// A rotation costs about as much as this many products; used only to drop hopeless methods.
 const PRODUCTS_PER_ROTATION: usize = 12;
+/// A method is hopeless if its products alone cost this many times as much as the whole of the
+/// method between the first layouts, and this many products more.
+const HOPELESS_FACTOR: usize = 2;
+const HOPELESS_MARGIN: usize = 64;
 
 /// What the user allows.
 #[derive(Clone, Copy, Debug)]
@@ -29,7 +33,7 @@ pub struct Rules<'a> {
 
 /// A method, with the positions of its two layouts among their tensors' layouts.
 #[derive(Debug)]
-pub struct Entry {
+pub struct Candidate {
     pub input: usize,
     pub output: usize,
     pub method: Method,
@@ -37,9 +41,17 @@ pub struct Entry {
 
 /// For each node, the layouts that its tensor may take and, if it is linear, its methods.
 #[derive(Debug)]
-pub struct Menu {
+pub struct Candidates {
     pub layouts: Vec<Vec<Layout>>,
-    pub methods: Vec<Arc<Vec<Entry>>>,
+    pub methods: Vec<Arc<Vec<Candidate>>>,
+}
+
+/// Why a network has no candidates.
+#[derive(Clone, Copy, Debug)]
+pub enum Obstacle {
+    /// A pinned gap never occurs.
+    UnusedGap,
+    TooManyProducts(NodeId),
 }
 
 /// What a linear node's methods depend on, beside its layouts.
@@ -50,17 +62,20 @@ struct Task {
     wrapping: Wrapping,
 }
 
-impl Menu {
-    /// Fails with the node that needs too many products, or with `None` if a pinned gap never occurs.
-    pub fn new(network: &Network, framing: Framing, rules: Rules) -> Result<Self, Option<NodeId>> {
-        let tensors = Tensors::new(network, framing);
-        let occurs = |size| network.ids().any(|id| gap_size(tensors.frame(id)) == Some(size));
+impl Candidates {
+    pub fn new(
+        network: &Network,
+        placement: InputPlacement,
+        rules: Rules,
+    ) -> Result<Self, Obstacle> {
+        let spatial = spatial_layouts(network, placement);
+        let occurs = |size| spatial.iter().any(|layout| gap_size(layout) == Some(size));
         if rules.gaps.is_some_and(|gaps| !gaps.sizes().all(occurs)) {
-            return Err(None);
+            return Err(Obstacle::UnusedGap);
         }
-        let layouts_of = |id| -> Vec<Layout> {
-            let whole = layouts(tensors.frame(id), rules.packing, rules.gaps);
-            whole.into_iter().map(|layout| segmented(layout, framing.segments)).collect()
+        let layouts_of = |id: NodeId| -> Vec<Layout> {
+            let whole = layouts(&spatial[id.index()], rules.packing, rules.gaps);
+            whole.into_iter().map(|layout| segmented(layout, placement.segments)).collect()
         };
         let layouts: Vec<_> = network.ids().map(layouts_of).collect();
         let wrappings = wrappings(network);
@@ -75,53 +90,56 @@ impl Menu {
             let packing = if network.is_convolution(id) { rules.packing } else { Packing::Auto };
             let pattern = Pattern::of(map, from[0].shape, to[0].shape);
             let key = (Task { pattern, packing, wrapping: wrappings[id.index()] }, from, to);
-            let entries =
-                known.entry(key).or_insert_with_key(|(task, ..)| Arc::new(entries(task, from, to)));
-            if entries.is_empty() {
-                return Err(Some(id));
+            let candidates = known
+                .entry(key)
+                .or_insert_with_key(|(task, ..)| Arc::new(candidates(task, from, to)));
+            if candidates.is_empty() {
+                return Err(Obstacle::TooManyProducts(id));
             }
-            methods.push(Arc::clone(entries));
+            methods.push(Arc::clone(candidates));
         }
         drop(known);
         Ok(Self { layouts, methods })
     }
 }
 
-fn entries(task: &Task, from: &[Layout], to: &[Layout]) -> Vec<Entry> {
+fn candidates(task: &Task, from: &[Layout], to: &[Layout]) -> Vec<Candidate> {
     let between = |(input, output): (usize, usize), limit: usize| {
         let methods = methods(task, &from[input], &to[output], limit);
-        methods.into_iter().map(move |method| Entry { input, output, method })
+        methods.into_iter().map(move |method| Candidate { input, output, method })
     };
     let effort =
-        |entry: &Entry| entry.method.products() + PRODUCTS_PER_ROTATION * entry.method.rotations();
-    let mut entries: Vec<_> = between((0, 0), MOST_PRODUCTS).collect();
-    let Some(limit) = entries.iter().map(effort).min() else { return entries };
-    let limit = (2 * limit + 64).min(MOST_PRODUCTS);
+        |each: &Candidate| each.method.products() + PRODUCTS_PER_ROTATION * each.method.rotations();
+    let mut candidates: Vec<_> = between((0, 0), MOST_PRODUCTS).collect();
+    let Some(limit) = candidates.iter().map(effort).min() else { return candidates };
+    let limit = (HOPELESS_FACTOR * limit + HOPELESS_MARGIN).min(MOST_PRODUCTS);
     let pairs = (1..from.len() * to.len()).into_par_iter().map(|at| (at / to.len(), at % to.len()));
-    entries.par_extend(pairs.flat_map_iter(|pair| between(pair, limit)));
-    entries
+    candidates.par_extend(pairs.flat_map_iter(|pair| between(pair, limit)));
+    candidates
 }
 
 fn methods(task: &Task, input: &Layout, output: &Layout, limit: usize) -> Vec<Method> {
     let &Task { ref pattern, packing, wrapping } = task;
-    let build = |name, products: Layout, order, mask_order| {
-        let pass = Pass::new(pattern, input.clone(), products, order, wrapping, limit)?;
-        Method::new(name, pass, output, mask_order, limit)
+    let build = |algorithm, products: Layout, order, mask_order| {
+        let weights = Bsgs::new(pattern, input.clone(), products, order, wrapping, limit)?;
+        Method::new(algorithm, weights, output, mask_order, limit)
     };
     let summed = in_place(input, output, |bit| match is_channel(bit) {
         true => Bit::Partial,
         false => Bit::Empty,
     });
-    let gathered =
-        || build(BASELINE, on_copies(input, output), Order::RotateFirst, Order::MultiplyFirst);
-    let (replicated, to_replicated) = (describe(input).name == "RA", describe(output).name == "RA");
-    let paper_name = if replicated { "RAConv" } else { "CAConv" };
+    let gathered = || {
+        build(Algorithm::MpConv, on_copies(input, output), Order::RotateFirst, Order::MultiplyFirst)
+    };
+    let [replicated, to_replicated] =
+        [input, output].map(|side| describe(side).alignment == Alignment::Replicas);
+    let papers = if replicated { Algorithm::RaConv } else { Algorithm::CaConv };
     // The paper never moves a channel before the products: it sums them where they lie.
     let stays = |(&source, &target): (&Bit, &Bit)| !is_channel(source) || !is_channel(target);
     let aligned = input.slot_bits.iter().zip(&summed.slot_bits).all(stays);
 
     let scaling = (input == output)
-        .then(|| build("scale", output.clone(), Order::RotateFirst, Order::Balanced));
+        .then(|| build(Algorithm::Scale, output.clone(), Order::RotateFirst, Order::Balanced));
     if let Some(method) = scaling.flatten().filter(|method| method.rotations() == 0) {
         return vec![method];
     }
@@ -131,7 +149,7 @@ fn methods(task: &Task, input: &Layout, output: &Layout, limit: usize) -> Vec<Me
             let reordered = replicated && !to_replicated && packing == Packing::Hyphen;
             let order = if reordered { Order::MultiplyFirst } else { Order::RotateFirst };
             let method = match aligned {
-                true => build(paper_name, summed, order, Order::MultiplyFirst),
+                true => build(papers, summed, order, Order::MultiplyFirst),
                 false => gathered(),
             };
             method.into_iter().collect()
@@ -144,10 +162,11 @@ fn methods(task: &Task, input: &Layout, output: &Layout, limit: usize) -> Vec<Me
             }
             let spatial = output.slot_bits.iter().any(|&bit| is_spatial(bit));
             let paper = aligned && spatial && replicated != to_replicated;
-            let name = if paper { paper_name } else { "diagonal" };
-            let balanced = |name, layout| build(name, layout, Order::Balanced, Order::Balanced);
-            let direct = tried.into_iter().filter_map(|layout| balanced(name, layout));
-            direct.chain(balanced(BASELINE, on_copies(input, output))).collect()
+            let algorithm = if paper { papers } else { Algorithm::Diagonal };
+            let balanced =
+                |algorithm, layout| build(algorithm, layout, Order::Balanced, Order::Balanced);
+            let direct = tried.into_iter().filter_map(|layout| balanced(algorithm, layout));
+            direct.chain(balanced(Algorithm::MpConv, on_copies(input, output))).collect()
         }
     }
 }

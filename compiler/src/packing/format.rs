@@ -1,17 +1,39 @@
-//! Fills the bits that a frame leaves free with channels or copies.
+//! Fills the bits that a spatial layout leaves free with channels or copies.
 
 use hyphen_plans::tensor::{Axis, Bit, Layout, Segments};
 
-use super::frame::{Frame, bits_for};
+use super::spatial::{SpatialLayout, bits_for};
 use crate::options::{Gaps, Packing};
 
 /// An RA tensor of more ciphertexts than this is never worth pricing.
 const MOST_REPLICATED_BITS: usize = 8;
 
+/// What lies outside the gap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Alignment {
+    /// The tensor has no rows or columns, and so no gap.
+    Vector,
+    /// CA: channels.
+    Channels,
+    /// RA: copies, with the channels in other ciphertexts.
+    Replicas,
+}
+
+impl Alignment {
+    /// As reports print it.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Vector => "vector",
+            Self::Channels => "CA",
+            Self::Replicas => "RA",
+        }
+    }
+}
+
 /// A layout in the paper's terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Format {
-    pub name: &'static str,
+    pub alignment: Alignment,
     /// Channels in the gap.
     pub m: u32,
     /// Copies in the gap.
@@ -36,52 +58,53 @@ pub fn describe(layout: &Layout) -> Format {
     let channels = |bits: &[Bit]| bits.iter().filter(|&&bit| is_channel(bit)).count();
     let copies = inner.iter().filter(|&&bit| bit == Bit::Copy).count();
     let replicated = !outer.is_empty() && channels(outer) == 0;
-    let name = match layout.shape.plane() {
-        1 => "vector",
-        _ if replicated && channels(&layout.ciphertext_bits) > 0 => "RA",
-        _ => "CA",
+    let alignment = match layout.shape.plane() {
+        1 => Alignment::Vector,
+        _ if replicated && channels(&layout.ciphertext_bits) > 0 => Alignment::Replicas,
+        _ => Alignment::Channels,
     };
-    Format { name, m: 1 << channels(inner), d: 1 << copies }
+    Format { alignment, m: 1 << channels(inner), d: 1 << copies }
 }
 
 /// Puts the channel's bits at `positions`, lowest first, and the rest in the ciphertext index.
-fn with_channels(frame: &Frame, positions: impl IntoIterator<Item = usize>) -> Layout {
-    let (mut slot_bits, mut ciphertext_bits) = frame.skeleton();
+fn with_channels(spatial: &SpatialLayout, positions: impl IntoIterator<Item = usize>) -> Layout {
+    let (mut slot_bits, mut ciphertext_bits) = spatial.skeleton();
     let mut positions = positions.into_iter();
-    for k in 0..bits_for(frame.shape.channels) {
+    for k in 0..bits_for(spatial.shape.channels) {
         match positions.next() {
             Some(position) => slot_bits[position] = Bit::Index(Axis::Channel, k),
             None => ciphertext_bits.push(Bit::Index(Axis::Channel, k)),
         }
     }
-    Layout { shape: frame.shape, slot_bits, ciphertext_bits, segments: Segments::default() }
+    Layout { shape: spatial.shape, slot_bits, ciphertext_bits, segments: Segments::default() }
 }
 
-fn gap_of(frame: &Frame) -> Vec<usize> {
-    let (slot_bits, _) = frame.skeleton();
+fn gap_of(spatial: &SpatialLayout) -> Vec<usize> {
+    let (slot_bits, _) = spatial.skeleton();
     (0..outer_start(&slot_bits)).filter(|&position| slot_bits[position] == Bit::Copy).collect()
 }
 
 /// Slots in the gap of each pixel, or `None` for a vector.
-pub fn gap_size(frame: &Frame) -> Option<u32> {
-    (frame.shape.plane() > 1).then(|| 1 << gap_of(frame).len())
+pub fn gap_size(spatial: &SpatialLayout) -> Option<u32> {
+    (spatial.shape.plane() > 1).then(|| 1 << gap_of(spatial).len())
 }
 
 /// The layouts that a tensor may take. Any two tensors' first layouts can always be joined.
-pub fn layouts(frame: &Frame, packing: Packing, gaps: Option<&Gaps>) -> Vec<Layout> {
-    let (slot_bits, _) = frame.skeleton();
-    let (gap, outer) = (gap_of(frame), outer_start(&slot_bits)..slot_bits.len());
-    let packed = |inner: &[usize]| with_channels(frame, inner.iter().copied().chain(outer.clone()));
-    let replicated = |inner: &[usize]| with_channels(frame, inner.iter().copied());
+pub fn layouts(spatial: &SpatialLayout, packing: Packing, gaps: Option<&Gaps>) -> Vec<Layout> {
+    let (slot_bits, _) = spatial.skeleton();
+    let (gap, outer) = (gap_of(spatial), outer_start(&slot_bits)..slot_bits.len());
+    let packed =
+        |inner: &[usize]| with_channels(spatial, inner.iter().copied().chain(outer.clone()));
+    let replicated = |inner: &[usize]| with_channels(spatial, inner.iter().copied());
     let mut layouts = Vec::new();
-    if frame.shape.plane() == 1 {
+    if spatial.shape.plane() == 1 {
         // With its copies underneath, a vector lets a dense layer work on many rows at once.
-        let top = outer.end.saturating_sub(bits_for(frame.shape.channels).into());
-        layouts.extend([packed(&[]), with_channels(frame, top..outer.end)]);
+        let top = outer.end.saturating_sub(bits_for(spatial.shape.channels).into());
+        layouts.extend([packed(&[]), with_channels(spatial, top..outer.end)]);
     } else if packing == Packing::Multiplexed {
         layouts.push(packed(&gap));
     } else {
-        let pinned = gaps.zip(gap_size(frame)).and_then(|(gaps, size)| gaps.channels_in(size));
+        let pinned = gaps.zip(gap_size(spatial)).and_then(|(gaps, size)| gaps.channels_in(size));
         let allowed = |log_m: &usize| pinned.is_none_or(|m| m == 1 << log_m);
         for log_m in (0..=gap.len()).rev().filter(allowed) {
             // The paper's R_g and C_g, which swap roles at each convolution.

@@ -4,29 +4,54 @@ use hyphen_plans::program::RotationKind;
 use hyphen_plans::tensor::{Axis, Bit, Layout, Segments};
 use hyphen_plans::weights::LinearMap;
 
-use super::diagonals::Pattern;
+use super::bsgs::{Bsgs, Order};
 use super::format::{is_channel, is_spatial, outer_start};
-use super::frame::bits_for;
-use super::pass::{Order, Pass};
+use super::pattern::Pattern;
 use super::segments::Wrapping;
+use super::spatial::bits_for;
 
-/// The name of the paper's baseline convolution.
-pub const BASELINE: &str = "MP-Conv";
+/// The family that a method belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Algorithm {
+    /// Multiplies each slot where it lies.
+    Scale,
+    /// The paper's convolution from CA to RA.
+    CaConv,
+    /// The paper's convolution from RA to CA.
+    RaConv,
+    /// The paper's baseline, multiplexed parallel convolution.
+    MpConv,
+    /// Any other product by diagonals.
+    Diagonal,
+}
+
+impl Algorithm {
+    /// As reports print it.
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Scale => "scale",
+            Self::CaConv => "CAConv",
+            Self::RaConv => "RAConv",
+            Self::MpConv => "MP-Conv",
+            Self::Diagonal => "diagonal",
+        }
+    }
+}
 
 /// One way to run a linear map between two layouts.
 #[derive(Clone, Debug)]
 pub struct Method {
-    pub name: &'static str,
+    pub algorithm: Algorithm,
     /// The products with the weights.
-    pub weights: Pass,
+    pub weights: Bsgs,
     /// The products that clear leftovers and move sums into place.
-    pub mask: Option<Pass>,
+    pub mask: Option<Bsgs>,
     pub output: Layout,
 }
 
-/// `x += rotate(x, step)` on each ciphertext.
+/// `x += rotate(x, step)` on each ciphertext. It folds one bit of the slot index.
 #[derive(Clone, Copy, Debug)]
-pub struct Fold {
+pub struct RotateAndSum {
     pub step: u32,
     pub kind: RotationKind,
 }
@@ -63,10 +88,10 @@ pub fn on_copies(input: &Layout, output: &Layout) -> Layout {
 }
 
 impl Method {
-    /// Completes a pass so that it ends in `output`; `None` if the mask passes `limit` products.
+    /// Completes a transform so that it ends in `output`; `None` if the mask passes `limit` products.
     pub fn new(
-        name: &'static str,
-        weights: Pass,
+        algorithm: Algorithm,
+        weights: Bsgs,
         output: &Layout,
         mask_order: Order,
         limit: usize,
@@ -83,24 +108,20 @@ impl Method {
         } else {
             let pattern = Pattern::of(&LinearMap::Identity, output.shape, output.shape);
             let to = in_place(&folded, output, |_| Bit::Empty);
-            Some(Pass::new(&pattern, folded, to, mask_order, Wrapping::Wrong, limit)?)
+            Some(Bsgs::new(&pattern, folded, to, mask_order, Wrapping::Wrong, limit)?)
         };
-        Some(Self { name, weights, mask, output: output.clone() })
+        Some(Self { algorithm, weights, mask, output: output.clone() })
     }
 
-    pub fn is_baseline(&self) -> bool {
-        self.name == BASELINE
-    }
-
-    pub fn passes(&self) -> impl Iterator<Item = &Pass> {
+    pub fn transforms(&self) -> impl Iterator<Item = &Bsgs> {
         std::iter::once(&self.weights).chain(&self.mask)
     }
 
     /// The folds after the weights.
-    pub fn sums(&self) -> Vec<Fold> {
+    pub fn sums(&self) -> Vec<RotateAndSum> {
         let to = &self.weights.to;
         let outer = outer_start(&self.weights.from.slot_bits);
-        let fold = |position: usize| Fold {
+        let fold = |position: usize| RotateAndSum {
             step: 1 << position,
             kind: if position < outer { RotationKind::RasGap } else { RotationKind::Ras },
         };
@@ -108,7 +129,7 @@ impl Method {
     }
 
     /// The folds that make the output's copies, at the very end.
-    pub fn copies(&self) -> Vec<Fold> {
+    pub fn copies(&self) -> Vec<RotateAndSum> {
         let last = &self.mask.as_ref().unwrap_or(&self.weights).to;
         let outer = outer_start(&self.output.slot_bits);
         let fold = |position: usize| {
@@ -118,17 +139,17 @@ impl Method {
                 _ => return None,
             };
             let kind = if position < outer { RotationKind::IrGap } else { RotationKind::Ir };
-            Some(Fold { step, kind })
+            Some(RotateAndSum { step, kind })
         };
         (0..last.slot_bits.len()).filter_map(fold).collect()
     }
 
     pub fn products(&self) -> usize {
-        self.passes().map(|pass| pass.terms.len()).sum()
+        self.transforms().map(|pass| pass.terms.len()).sum()
     }
 
     pub fn rotations(&self) -> usize {
-        self.passes().map(|pass| pass.steps().count()).sum::<usize>()
+        self.transforms().map(|pass| pass.steps().count()).sum::<usize>()
             + self.sums().len() * self.weights.to.ciphertexts().len()
             + self.copies().len() * self.output.ciphertexts().len()
     }

@@ -9,8 +9,8 @@ use hyphen_plans::tensor::{Axis, Bit, Layout, Segments, Shape};
 use hyphen_plans::weights::{LinearMap, Window};
 
 use super::format::{is_channel, outer_start};
-use super::frame::bits_for;
-use super::pass::Term;
+use super::spatial::bits_for;
+use super::term::Term;
 use crate::ir::{Network, Op};
 
 /// What happens if a layer's window wraps round the padded rows.
@@ -92,7 +92,7 @@ pub fn segmented(mut layout: Layout, most: u8) -> Layout {
     Layout { segments: Segments { bits, channel_bits: bits + outer }, ..layout }
 }
 
-/// log2 of the products that share each plaintext, in a pass between two layouts.
+/// log2 of the products that share each plaintext, in a transform between two layouts.
 pub fn shared_bits(from: &Layout, to: &Layout) -> u8 {
     let start = outer_start(&from.slot_bits);
     let allowed = |layout: &Layout| {

@@ -4,16 +4,16 @@ use hyphen_plans::tensor::{Axis, Bit, Shape};
 use hyphen_plans::weights::LinearMap;
 use petgraph::unionfind::UnionFind;
 
-use crate::ir::{Network, NodeId, Op};
+use crate::ir::{Network, Op};
 
 /// Bits that index `size` things.
 pub fn bits_for(size: usize) -> u8 {
     size.next_power_of_two().trailing_zeros() as u8
 }
 
-/// How the input is laid out; every other frame follows from it.
+/// How the input is laid out; every other spatial layout follows from it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Framing {
+pub struct InputPlacement {
     pub log_slots: u8,
     /// Gap bits below the input's columns.
     pub inner: u8,
@@ -26,19 +26,19 @@ pub struct Framing {
 /// For each bit of the row and of the column, its place in the slot index.
 /// `None` puts it in the ciphertext index.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Frame {
+pub struct SpatialLayout {
     pub shape: Shape,
     log_slots: u8,
     rows: Vec<Option<u8>>,
     columns: Vec<Option<u8>>,
 }
 
-impl Frame {
-    fn fresh(shape: Shape, framing: Framing) -> Self {
-        let mut next = framing.inner;
+impl SpatialLayout {
+    fn fresh(shape: Shape, placement: InputPlacement) -> Self {
+        let mut next = placement.inner;
         let mut axis = |size: usize| {
             let place = |bit| {
-                (bit >= framing.phases && next < framing.log_slots).then(|| {
+                (bit >= placement.phases && next < placement.log_slots).then(|| {
                     next += 1;
                     next - 1
                 })
@@ -47,10 +47,10 @@ impl Frame {
         };
         let columns = axis(shape.columns);
         let rows = axis(shape.rows);
-        Self { shape, log_slots: framing.log_slots, rows, columns }
+        Self { shape, log_slots: placement.log_slots, rows, columns }
     }
 
-    /// The frame that keeps each output under its window, if this one has the bits for it.
+    /// The layout that keeps each output under its window, if this one has the bits for it.
     fn after(&self, map: &LinearMap, shape: Shape) -> Option<Self> {
         let LinearMap::Convolution(convolution) = map else { return None };
         let axis = |places: &[Option<u8>], stride: usize, size: usize| {
@@ -81,38 +81,27 @@ impl Frame {
     }
 }
 
-/// The frame of each node's tensor. Tensors that meet in an elementwise node share one.
-#[derive(Debug)]
-pub struct Tensors {
-    frames: Vec<Frame>,
-}
-
-impl Tensors {
-    pub fn new(network: &Network, framing: Framing) -> Self {
-        let mut classes = UnionFind::new(network.node_count());
-        for id in network.ids().filter(|&id| !matches!(network[id].op, Op::Linear { .. })) {
-            for operand in network.operands(id) {
-                classes.union(id.index(), operand.index());
-            }
+/// The spatial layout of each node's tensor. Tensors that meet in an elementwise node share one.
+pub fn spatial_layouts(network: &Network, placement: InputPlacement) -> Vec<SpatialLayout> {
+    let mut classes = UnionFind::new(network.node_count());
+    for id in network.ids().filter(|&id| !matches!(network[id].op, Op::Linear { .. })) {
+        for operand in network.operands(id) {
+            classes.union(id.index(), operand.index());
         }
-        let mut by_class: Vec<Option<Frame>> = vec![None; network.node_count()];
-        let mut frames: Vec<Frame> = Vec::new();
-        for id in network.ids() {
-            let shape = network[id].shape;
-            let frame = by_class[classes.find(id.index())].get_or_insert_with(|| {
-                let Op::Linear { map, .. } = &network[id].op else {
-                    return Frame::fresh(shape, framing);
-                };
-                let dense = Framing { inner: 0, phases: 0, ..framing };
-                let input = &frames[network.operands(id)[0].index()];
-                input.after(map, shape).unwrap_or_else(|| Frame::fresh(shape, dense))
-            });
-            frames.push(frame.clone());
-        }
-        Self { frames }
     }
-
-    pub fn frame(&self, id: NodeId) -> &Frame {
-        &self.frames[id.index()]
+    let mut by_class: Vec<Option<SpatialLayout>> = vec![None; network.node_count()];
+    let mut layouts: Vec<SpatialLayout> = Vec::new();
+    for id in network.ids() {
+        let shape = network[id].shape;
+        let layout = by_class[classes.find(id.index())].get_or_insert_with(|| {
+            let Op::Linear { map, .. } = &network[id].op else {
+                return SpatialLayout::fresh(shape, placement);
+            };
+            let dense = InputPlacement { inner: 0, phases: 0, ..placement };
+            let input = &layouts[network.operands(id)[0].index()];
+            input.after(map, shape).unwrap_or_else(|| SpatialLayout::fresh(shape, dense))
+        });
+        layouts.push(layout.clone());
     }
+    layouts
 }

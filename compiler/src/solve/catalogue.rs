@@ -7,9 +7,10 @@ use hyphen_plans::weights::LinearMap;
 use super::problem::{Choice, Pick, Price, Problem, Stage};
 use super::work::{Rates, Work};
 use crate::ir::{Network, NodeId, Op};
-use crate::lower::{Masking, Step, elementwise_instructions};
+use crate::lower::elementwise_instructions;
 use crate::options::{Objective, Options, Packing};
-use crate::packing::Menu;
+use crate::packing::{Algorithm, Candidates};
+use crate::schedule::{Decision, Masking};
 
 /// One rotation or bootstrap, when it is the objective, outweighs this many seconds.
 const FIRST_OBJECTIVE: f64 = 1000.0;
@@ -31,7 +32,7 @@ struct Way {
 /// The ways to compute each node of a network.
 pub struct Catalogue<'a> {
     pub network: &'a Network,
-    menu: Menu,
+    menu: Candidates,
     objective: Objective,
     /// Whether two ciphertexts share each bootstrap. The paper's do not.
     pub paired: bool,
@@ -44,7 +45,7 @@ impl<'a> Catalogue<'a> {
     /// and `spare_bytes` about the memory that plaintexts will have.
     pub fn new(
         network: &'a Network,
-        menu: Menu,
+        menu: Candidates,
         options: &Options,
         costs: &CostTable,
         typical: &ParamSpec,
@@ -148,10 +149,10 @@ impl<'a> Catalogue<'a> {
     }
 
     /// What the picks mean for each node.
-    pub fn steps(&self, picks: &[Pick]) -> Vec<Step> {
+    pub fn steps(&self, picks: &[Pick]) -> Vec<Decision> {
         let step = |(node, pick): (usize, &Pick)| {
             let way = &self.ways[node][usize::from(pick.choice)];
-            Step {
+            Decision {
                 layout: self.menu.layouts[node][usize::from(way.output)].clone(),
                 method: way.method.map(|at| self.menu.methods[node][at].method.clone()),
                 masking: way.masking,
@@ -172,7 +173,7 @@ impl<'a> Catalogue<'a> {
             match way.method.map(|at| &self.menu.methods[node][at].method) {
                 Some(method) => {
                     let folds = method.sums().into_iter().chain(method.copies());
-                    let passes = method.passes().flat_map(|pass| pass.steps());
+                    let passes = method.transforms().flat_map(|pass| pass.steps());
                     for step in passes.chain(folds.map(|fold| fold.step)) {
                         let highest = needs.rotations.entry(step).or_default();
                         *highest = level.max(*highest);
@@ -193,7 +194,7 @@ impl<'a> Catalogue<'a> {
     }
 }
 
-fn ways(network: &Network, menu: &Menu, id: NodeId, packing: Packing) -> Vec<Way> {
+fn ways(network: &Network, menu: &Candidates, id: NodeId, packing: Packing) -> Vec<Way> {
     let Op::Linear { map, .. } = &network[id].op else {
         let instructions = elementwise_instructions(&network[id].op);
         let layouts = menu.layouts[id.index()].iter().zip(0..);
@@ -222,7 +223,11 @@ fn ways(network: &Network, menu: &Menu, id: NodeId, packing: Packing) -> Vec<Way
         method: Some(at),
         masking,
         work: Work::of_method(&entry.method, masking),
-        handicap: if alternates && entry.method.is_baseline() { LAST_RESORT } else { 1.0 },
+        handicap: if alternates && entry.method.algorithm == Algorithm::MpConv {
+            LAST_RESORT
+        } else {
+            1.0
+        },
     });
     ways.collect()
 }

@@ -1,6 +1,6 @@
 //! Chooses parameters, layouts, methods, levels and bootstraps.
 //!
-//! A search over rings, framings and modulus chains prices each with a quick sweep. The winner
+//! A search over rings, placements and modulus chains prices each with a quick sweep. The winner
 //! goes to the ILP, which adds the memory budget.
 
 mod catalogue;
@@ -19,8 +19,8 @@ use hyphen_plans::costs::CostTable;
 
 use crate::error::CompileError;
 use crate::ir::Network;
-use crate::lower::Schedule;
 use crate::options::{Options, Segments};
+use crate::schedule::Schedule;
 
 const DEFAULT_STEPS: u64 = 400;
 /// The share of the predicted time within which a plan counts as optimal.
@@ -49,7 +49,7 @@ pub fn solve(
         network: setting.catalogue.network.clone(),
         params: setting.tight_spec(trial.chain, &picks).0,
         paired: setting.catalogue.paired,
-        steps: setting.catalogue.steps(&picks),
+        decisions: setting.catalogue.steps(&picks),
         notes: Vec::from_iter((!proved).then_some(unproved)),
     };
     if options.segments.is_some_and(|count| count != Segments::ONE) && !schedule.uses_prcr() {

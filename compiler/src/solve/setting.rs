@@ -1,4 +1,4 @@
-//! One ring and one framing, and the search over its modulus chains.
+//! One ring and one placement, and the search over its modulus chains.
 
 use std::sync::Arc;
 
@@ -15,7 +15,7 @@ use super::sweep::{Beam, sweep};
 use crate::error::CompileError;
 use crate::ir::Network;
 use crate::options::{Objective, Options};
-use crate::packing::{Framing, Menu, Rules};
+use crate::packing::{Candidates, InputPlacement, Obstacle, Rules};
 
 const GIB: f64 = (1u64 << 30) as f64;
 /// Set aside for ciphertexts and tables, in limbs.
@@ -31,10 +31,10 @@ const FIRST_CHAIN: Chain = Chain { top: 13, special: 4 };
 const TOPS: [u8; 7] = [8, 10, 12, 14, 17, 22, u8::MAX];
 const SPECIALS: [u8; 7] = [1, 2, 3, 4, 5, 6, 8];
 
-/// A ring and a framing, with everything that they allow.
+/// A ring and a placement, with everything that they allow.
 pub struct Setting<'a> {
     pub ring: Arc<Ring>,
-    pub framing: Framing,
+    pub placement: InputPlacement,
     pub catalogue: Catalogue<'a>,
     guide: Guide,
 }
@@ -55,20 +55,22 @@ impl<'a> Setting<'a> {
     pub fn scouted(
         network: &'a Network,
         ring: &Arc<Ring>,
-        framing: Framing,
+        placement: InputPlacement,
         options: &Options,
         costs: &CostTable,
     ) -> Result<(Self, Trial), CompileError> {
         let rules = Rules { packing: options.packing, gaps: options.gap.as_ref() };
-        let menu = Menu::new(network, framing, rules).map_err(|node| match node {
-            Some(node) => CompileError::LayerTooLarge { node: network[node].name.clone() },
-            None => CompileError::UnusedGap,
+        let menu = Candidates::new(network, placement, rules).map_err(|node| match node {
+            Obstacle::TooManyProducts(node) => {
+                CompileError::LayerTooLarge { node: network[node].name.clone() }
+            }
+            Obstacle::UnusedGap => CompileError::UnusedGap,
         })?;
         let typical = ring.spec(FIRST_CHAIN, None);
         let catalogue =
             Catalogue::new(network, menu, options, costs, &typical, memory(options) / 2.0);
         let guide = Guide::new(&catalogue.problem(costs, &typical, ring.bootstraps(FIRST_CHAIN)));
-        let setting = Self { ring: Arc::clone(ring), framing, catalogue, guide };
+        let setting = Self { ring: Arc::clone(ring), placement, catalogue, guide };
         let trial = setting.scout(options, costs).ok_or(CompileError::TooDeep)?;
         Ok((setting, trial))
     }

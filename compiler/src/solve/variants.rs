@@ -1,10 +1,10 @@
-//! The outer choices that the search tries: networks, rings, framings and segments.
+//! The outer choices that the search tries: networks, rings, placements and segments.
 
 use std::borrow::Cow;
 
 use crate::ir::Network;
 use crate::options::{Options, Packing, ParamChoice};
-use crate::packing::{Framing, Wrapping, bits_for, im2col, wrappings};
+use crate::packing::{InputPlacement, Wrapping, bits_for, im2col, wrappings};
 
 /// The network as it stands, on patches of its input, or both. Patches are worth their larger
 /// query only for an image that fills a ciphertext, and the paper always uses them there.
@@ -65,7 +65,7 @@ pub fn ring_degrees(network: &Network, choice: ParamChoice) -> std::ops::RangeIn
     }
 }
 
-pub fn framings(network: &Network, log_slots: u8, options: &Options) -> Vec<Framing> {
+pub fn placements(network: &Network, log_slots: u8, options: &Options) -> Vec<InputPlacement> {
     let plane = plane_bits(network);
     // An image that leaves no room for channels is split into phases, which its strides merge.
     let most_phases = (plane + 4).saturating_sub(log_slots).div_ceil(2).min(plane / 2);
@@ -83,7 +83,8 @@ pub fn framings(network: &Network, log_slots: u8, options: &Options) -> Vec<Fram
         (None, _) => 0..=1,
     };
     let segments = segments(network, log_slots, options)[0];
-    let framing =
-        |phases| inner.clone().map(move |inner| Framing { log_slots, inner, phases, segments });
-    phases.flat_map(framing).collect()
+    let placement = |phases| {
+        inner.clone().map(move |inner| InputPlacement { log_slots, inner, phases, segments })
+    };
+    phases.flat_map(placement).collect()
 }

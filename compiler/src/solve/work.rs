@@ -5,8 +5,8 @@ use hyphen_plans::costs::{CostTable, Operation};
 use hyphen_plans::program::{Instruction, Op};
 
 use super::problem::{Price, STORAGES};
-use crate::lower::Masking;
-use crate::packing::{Method, Pass};
+use crate::packing::{Bsgs, Method};
+use crate::schedule::Masking;
 
 /// The parts of an operation's time, each linear in a count.
 #[derive(Clone, Copy)]
@@ -105,7 +105,7 @@ impl Work {
         work
     }
 
-    fn pass(&mut self, pass: &Pass, above: u8, rescale: bool) {
+    fn pass(&mut self, pass: &Bsgs, above: u8, rescale: bool) {
         let rotated = |pairs: &[(u32, u32)]| {
             let moving: Vec<_> = pairs.iter().filter(|pair| pair.1 != 0).collect();
             (moving.chunk_by(|a, b| a.0 == b.0).count(), moving.len())

@@ -22,6 +22,15 @@ pub enum CompileError {
         /// The size of the model's input.
         expected: usize,
     },
+    /// An option's value is outside its range.
+    #[error("{option} must be {rule}")]
+    #[non_exhaustive]
+    Option {
+        /// Its name on the command line.
+        option: &'static str,
+        /// What is allowed.
+        rule: String,
+    },
     /// The activations cannot be calibrated or replaced.
     #[error(transparent)]
     Fuse(#[from] crate::calibrate::RangeError),

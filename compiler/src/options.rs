@@ -1,5 +1,6 @@
 //! What a user can ask of the compiler.
 
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::str::FromStr;
 
@@ -32,6 +33,11 @@ pub struct Options {
     pub objective: Objective,
     /// The polynomials that approximate ReLU and its relatives.
     pub relu: Relu,
+    /// Widens the calibrated ranges this many times, for inputs that are meant to be unusual.
+    pub margin: Option<f64>,
+    /// The most that encryption's noise may move an output, as a share of that output's deviation
+    /// over the samples. Missing it is an error; with `None`, missing 0.01 is a warning.
+    pub max_error: Option<f64>,
     /// How the encryption parameters are chosen.
     pub params: ParamChoice,
     /// Which built-in cost table the solver uses.
@@ -45,6 +51,9 @@ pub struct Options {
     /// The most branch-and-bound nodes that the solver visits.
     pub solver_steps: Option<u64>,
 }
+
+/// The margins that are allowed. With a wider one, single precision leaves too few bits.
+pub(crate) const MARGINS: RangeInclusive<f64> = 1.0..=1e4;
 
 /// The algorithms that the solver may use for convolutions.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, ValueEnum)]

@@ -18,13 +18,14 @@ use crate::fuse::fuse;
 use crate::import;
 use crate::ir::{Circuit, Network};
 use crate::lower::lower;
-use crate::options::{Options, Segments, Target};
+use crate::options::{MARGINS, Options, Segments, Target};
 use crate::predict::predict;
 use crate::scale::scale;
 use crate::solve::solve;
 
 /// Compiles an ONNX model into a verified plan. The same arguments always give the same plan.
 pub fn compile(model: &Path, options: &Options) -> Result<Plan, CompileError> {
+    check(options)?;
     let model = import::onnx(model, options.shape.as_deref())?;
     let metadata = Metadata {
         mean: options.mean.clone().or(model.mean),
@@ -71,6 +72,17 @@ pub fn plan(
     Ok(plan)
 }
 
+fn check(options: &Options) -> Result<(), CompileError> {
+    if options.margin.is_some_and(|margin| !MARGINS.contains(&margin)) {
+        let rule = format!("from {} to {}", MARGINS.start(), MARGINS.end());
+        return Err(CompileError::Option { option: "--margin", rule });
+    }
+    if options.max_error.is_some_and(|error| !(error.is_finite() && error > 0.0)) {
+        return Err(CompileError::Option { option: "--max-error", rule: "above 0".into() });
+    }
+    Ok(())
+}
+
 fn read_samples(
     network: &Network,
     metadata: &Metadata,
@@ -88,5 +100,5 @@ fn read_samples(
     for sample in reader.read(&options.calibrate) {
         samples.push(sample?.values);
     }
-    Ok(Samples::new(network, samples, mean, std))
+    Ok(Samples::new(network, samples, mean, std).widened(options.margin.unwrap_or(1.0)))
 }

@@ -25,6 +25,8 @@ class CompileOptions(TypedDict, total=False):
     labels: Sequence[str] | Path | None
     shape: Sequence[int] | None
     relu: Literal["auto", "aespa", "approx"] | None
+    margin: float | None
+    max_error: float | None
     packing: Literal["auto", "hyphen", "hyphen-naive", "multiplexed"] | None
     gap: str | None
     segments: int | None

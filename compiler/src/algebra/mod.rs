@@ -11,5 +11,5 @@ mod tidy;
 mod windows;
 
 pub use affine::Affine;
-pub use reach::reach;
+pub use reach::{couplings, reach};
 pub use windows::gcd;

@@ -28,3 +28,37 @@ pub fn reach(map: &LinearMap, from: Shape, to: Shape, bounds: &[f64]) -> Vec<f64
     };
     (0..to.channels).map(channel).collect()
 }
+
+/// Gives `visit` an output channel, an input channel, and the sum of the squared weights with
+/// which one element of the first reads the second. A pair may come in several parts.
+pub fn couplings(
+    map: &LinearMap,
+    from: Shape,
+    to: Shape,
+    mut visit: impl FnMut(usize, usize, f64),
+) {
+    let square = |&x: &f32| f64::from(x).powi(2);
+    match map {
+        LinearMap::Identity => (0..to.channels).for_each(|channel| visit(channel, channel, 1.0)),
+        LinearMap::Convolution(conv) => {
+            let (width, length) = (from.channels / conv.groups, conv.kernel_len());
+            let gain = |gains: &[f32]| gains.iter().map(square).reduce(f64::max).unwrap_or(1.0);
+            let repeats = (conv.rows.size * conv.columns.size / length) as f64;
+            let factor = repeats * gain(&conv.row_gains) * gain(&conv.column_gains);
+            for (output, row) in conv.weights.chunks(width * length).enumerate() {
+                let first = output / (to.channels / conv.groups) * width;
+                for (kernel, input) in row.chunks(length).zip(first..) {
+                    visit(output, input, factor * kernel.iter().map(square).sum::<f64>());
+                }
+            }
+        }
+        LinearMap::Sparse(sparse) => {
+            for row in 0..to.volume() {
+                for (at, weight) in sparse.row(row) {
+                    let squares = square(weight) / to.plane() as f64;
+                    visit(row / to.plane(), *at as usize / from.plane(), squares);
+                }
+            }
+        }
+    }
+}

@@ -1,7 +1,7 @@
 //! Where an approximation must hold. Just outside its interval a series explodes, so the interval
 //! must cover inputs that calibration never saw; but every widening costs accuracy.
 
-use crate::calibrate::{Profile, Span, floored_at};
+use crate::calibrate::{Profile, Samples, Span, floored_at};
 use crate::ir::{Function, NodeId};
 
 /// A channel's extent is at least this many times the mean, and this many times the deviation,
@@ -17,10 +17,11 @@ const MIN_EXTENT: f64 = 1e-3;
 const ORIGINS: i32 = 12;
 
 /// For each channel, the least and greatest input to allow for.
-pub fn bounds(profile: &Profile, id: NodeId, is_synthetic: bool) -> Vec<[f64; 2]> {
-    let count = profile.kept.len() as f64;
+pub fn bounds(profile: &Profile, id: NodeId, samples: &Samples) -> Vec<[f64; 2]> {
+    let (count, is_synthetic) = (profile.kept.len() as f64, samples.is_synthetic());
     let margin =
         (MARGIN.0 + MARGIN.1 / count.sqrt()).max(if is_synthetic { SYNTHETIC_MARGIN } else { 0.0 });
+    let margin = margin * samples.margin();
     // The less the samples say about a channel, the more it borrows from the others.
     let floors = if is_synthetic { (1.0, 0.5) } else { (0.8, (4.0 / count).clamp(0.125, 1.0)) };
     let peaks = profile.peaks(id);

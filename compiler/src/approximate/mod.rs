@@ -77,7 +77,7 @@ fn candidates(network: &Network, samples: &Samples, profile: &Profile, relu: Rel
         let Op::Activation(function) = &network[id].op else {
             unreachable!("only these are observed")
         };
-        let bounds = interval::bounds(profile, network.operands(id)[0], samples.is_synthetic());
+        let bounds = interval::bounds(profile, network.operands(id)[0], samples);
         Site { function, bounds, values }
     };
     let (mut layers, mut sites) = (Vec::new(), Vec::new());

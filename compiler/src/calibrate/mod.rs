@@ -3,8 +3,10 @@
 mod error;
 mod profile;
 mod samples;
+mod span;
 mod synthetic;
 
 pub use error::RangeError;
-pub use profile::{Profile, Span, floored, floored_at};
+pub use profile::{Profile, floored, floored_at};
 pub use samples::Samples;
+pub use span::Span;

@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::error::RangeError;
+use super::span::Span;
 use crate::ir::{Network, NodeId, Op};
 
 /// A sample whose peak in some tensor is this many times the upper quartile's has exploded.
@@ -10,51 +11,19 @@ const EXPLOSION: f32 = 8.0;
 /// A channel's range is at least these shares of its tensor's median and largest ones.
 const FLOORS: (f64, f64) = (0.6, 1.0 / 32.0);
 
-/// What one sample did in one channel.
-#[derive(Clone, Copy, Debug)]
-pub struct Span {
-    /// The least value.
-    pub low: f32,
-    /// The greatest value.
-    pub high: f32,
-    /// The sum of the fourth powers, which is finite only if every value is.
-    pub fourth_powers: f64,
-}
-
-impl Span {
-    /// Measures one channel.
-    pub fn of(values: &[f32]) -> Self {
-        const LANES: usize = 8;
-        let (mut low, mut high, mut sums) = ([f32::MAX; LANES], [f32::MIN; LANES], [0.0; LANES]);
-        let mut record = |block: &[f32]| {
-            for (((low, high), sum), &x) in low.iter_mut().zip(&mut high).zip(&mut sums).zip(block)
-            {
-                *low = if x < *low { x } else { *low };
-                *high = if x > *high { x } else { *high };
-                *sum += f64::from(x * x).powi(2);
-            }
-        };
-        let (blocks, rest) = values.as_chunks::<LANES>();
-        blocks.iter().for_each(|block| record(block));
-        record(rest);
-        Self {
-            low: low.into_iter().fold(f32::MAX, f32::min),
-            high: high.into_iter().fold(f32::MIN, f32::max),
-            fourth_powers: sums.iter().sum(),
-        }
-    }
-
-    /// The largest magnitude.
-    pub fn peak(self) -> f32 {
-        self.high.max(-self.low)
-    }
+/// What one sample did.
+#[derive(Debug)]
+struct Trace {
+    /// Indexed by node and channel.
+    spans: Vec<Vec<Span>>,
+    /// Each result's flat tensor.
+    results: Vec<Vec<f32>>,
 }
 
 /// A network's behaviour on the samples that did not explode.
 #[derive(Debug)]
 pub struct Profile {
-    /// Indexed by sample, node and channel.
-    spans: Vec<Vec<Vec<Span>>>,
+    traces: Vec<Trace>,
     /// The positions, among the inputs, of the samples that were kept.
     pub kept: Vec<usize>,
 }
@@ -62,9 +31,9 @@ pub struct Profile {
 impl Profile {
     /// Runs every input. Fails with the node where the first overflowed, if they all did.
     pub fn measure(network: &Network, inputs: &[Vec<f32>]) -> Result<Self, RangeError> {
-        let spans: Vec<_> = inputs.par_iter().map(|input| trace(network, input)).collect();
+        let traces: Vec<_> = inputs.par_iter().map(|input| trace(network, input)).collect();
         let peak = |spans: &Vec<Span>| {
-            let is_finite = spans.iter().all(|span| span.fourth_powers.is_finite());
+            let is_finite = spans.iter().all(|span| span.is_finite());
             if is_finite {
                 spans.iter().map(|span| span.peak()).fold(0.0, f32::max)
             } else {
@@ -72,7 +41,7 @@ impl Profile {
             }
         };
         let peaks: Vec<Vec<f32>> =
-            spans.iter().map(|sample| sample.iter().map(peak).collect()).collect();
+            traces.iter().map(|sample| sample.spans.iter().map(peak).collect()).collect();
         let overflow = |sample: usize| peaks[sample].iter().position(|peak| peak.is_nan());
         let finite: Vec<_> = (0..inputs.len()).filter(|&at| overflow(at).is_none()).collect();
         if finite.is_empty() {
@@ -98,28 +67,47 @@ impl Profile {
                 kept = calm;
             }
         }
-        let is_kept = |(at, spans)| kept.binary_search(&at).is_ok().then_some(spans);
-        Ok(Self { spans: spans.into_iter().enumerate().filter_map(is_kept).collect(), kept })
+        let is_kept = |(at, trace)| kept.binary_search(&at).is_ok().then_some(trace);
+        Ok(Self { traces: traces.into_iter().enumerate().filter_map(is_kept).collect(), kept })
     }
 
     /// One channel's span on each sample.
     pub fn spans(&self, id: NodeId, channel: usize) -> impl Iterator<Item = Span> + Clone + '_ {
-        self.spans.iter().map(move |sample| sample[id.index()][channel])
+        self.traces.iter().map(move |sample| sample.spans[id.index()][channel])
     }
 
     /// The largest magnitude in each channel of a tensor.
     pub fn peaks(&self, id: NodeId) -> Vec<f64> {
         let peak = |channel| self.spans(id, channel).map(Span::peak).fold(0.0, f32::max);
-        (0..self.spans[0][id.index()].len()).map(|channel| f64::from(peak(channel))).collect()
+        (0..self.traces[0].spans[id.index()].len())
+            .map(|channel| f64::from(peak(channel)))
+            .collect()
     }
 
-    /// The largest sum, over samples, of a tensor's fourth powers once each channel is scaled.
-    pub fn fourth_powers(&self, id: NodeId, units: &[f64]) -> f64 {
-        let sum = |sample: &Vec<Vec<Span>>| -> f64 {
-            let channels = sample[id.index()].iter().zip(units);
-            channels.map(|(span, unit)| span.fourth_powers / unit.powi(4)).sum()
+    /// On each sample, the means of a tensor's first four powers once each channel is scaled.
+    pub fn moments(&self, id: NodeId, units: &[f64]) -> Vec<[f64; 4]> {
+        let on_sample = |sample: &Trace| {
+            let mut means = [0.0; 4];
+            for (span, unit) in sample.spans[id.index()].iter().zip(units) {
+                for ((mean, moment), power) in means.iter_mut().zip(span.moments).zip(1..) {
+                    *mean += moment / unit.powi(power) / units.len() as f64;
+                }
+            }
+            means
         };
-        self.spans.iter().map(sum).fold(0.0, f64::max)
+        self.traces.iter().map(on_sample).collect()
+    }
+
+    /// The deviation of each element of a result, and the number of samples that it is over.
+    pub fn deviations(&self, result: usize) -> (Vec<f64>, usize) {
+        let tensors: Vec<_> = self.traces.iter().map(|trace| &trace.results[result]).collect();
+        let count = tensors.len() as f64;
+        let deviation = |element: usize| {
+            let values = tensors.iter().map(|tensor| f64::from(tensor[element]));
+            let mean = values.clone().sum::<f64>() / count;
+            (values.map(|x| (x - mean).powi(2)).sum::<f64>() / count).sqrt()
+        };
+        ((0..tensors[0].len()).map(deviation).collect(), tensors.len())
     }
 }
 
@@ -137,12 +125,12 @@ pub fn floored_at(ranges: &[f64], (of_median, of_largest): (f64, f64)) -> Vec<f6
     ranges.iter().map(|range| range.max(floor)).collect()
 }
 
-fn trace(network: &Network, input: &[f32]) -> Vec<Vec<Span>> {
+fn trace(network: &Network, input: &[f32]) -> Trace {
     let mut spans = Vec::with_capacity(network.node_count());
-    network.evaluate_with(input, |id, operands| {
+    let results = network.evaluate_with(input, |id, operands| {
         let tensor = network.apply(id, operands);
         spans.push(tensor.chunks(network[id].shape.plane()).map(Span::of).collect());
         tensor
     });
-    spans
+    Trace { spans, results }
 }

@@ -9,7 +9,7 @@ use crate::ir::Network;
 /// The work, as [`Network::work`] counts it, of one pass over all samples.
 const PASS_WORK: f64 = 4e10;
 /// The most channels, over all nodes and samples, whose extremes are held at once.
-const CHANNEL_RECORDS: usize = 1 << 24;
+const CHANNEL_RECORDS: usize = 1 << 23;
 /// The most values of one tensor, over a batch of samples.
 const BATCH_VALUES: usize = 1 << 22;
 /// The mean and deviation of photographs' pixels, scaled to 0..1.
@@ -39,6 +39,7 @@ pub struct Samples {
     inputs: Vec<Vec<f32>>,
     shape: Shape,
     is_synthetic: bool,
+    margin: f64,
     notes: Vec<String>,
 }
 
@@ -66,7 +67,7 @@ impl Samples {
             let given = given.len();
             notes.push(format!("Calibrated on {count} of the {given} samples, evenly spaced."));
         }
-        Self { inputs: inputs.collect(), shape, is_synthetic: false, notes }
+        Self { inputs: inputs.collect(), shape, is_synthetic: false, margin: 1.0, notes }
     }
 
     fn synthetic(
@@ -89,7 +90,17 @@ impl Samples {
             "Ranges come from {count} synthetic {assumption}. Pass --calibrate with real inputs \
              if yours are reported as out of range."
         );
-        Self { inputs, shape, is_synthetic: true, notes: vec![note] }
+        Self { inputs, shape, is_synthetic: true, margin: 1.0, notes: vec![note] }
+    }
+
+    /// Allows for inputs that reach this many times further than the samples.
+    pub fn widened(self, margin: f64) -> Self {
+        Self { margin, ..self }
+    }
+
+    /// How many times wider than usual every range must be.
+    pub fn margin(&self) -> f64 {
+        self.margin
     }
 
     /// The flat tensors.

@@ -76,6 +76,12 @@ pub struct Compile {
     /// The polynomials that approximate ReLU and its relatives
     #[arg(long, value_enum, default_value_t, help_heading = "Model")]
     pub relu: Relu,
+    /// Widens the calibrated ranges F times, for inputs that are meant to be unusual
+    #[arg(long, value_name = "F", allow_negative_numbers = true, help_heading = "Model")]
+    pub margin: Option<f64>,
+    /// The most that noise may move an output, as a share of its deviation [default: 0.01]
+    #[arg(long, value_name = "E", allow_negative_numbers = true, help_heading = "Model")]
+    pub max_error: Option<f64>,
 
     /// The convolution algorithms that the solver may use
     #[arg(long, value_enum, default_value_t, help_heading = "Planning")]

@@ -68,6 +68,8 @@ fn options(args: Compile) -> Outcome<Options> {
         labels: args.labels.as_deref().map(read_labels).transpose()?,
         shape: args.shape,
         relu: args.relu,
+        margin: args.margin,
+        max_error: args.max_error,
         packing: args.packing,
         gap: args.gap,
         segments: args.segments,

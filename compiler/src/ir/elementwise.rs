@@ -27,3 +27,13 @@ pub fn chebyshev(series: &[f64], points: &[f32]) -> Vec<f32> {
     }
     output
 }
+
+/// The series of a series' derivative.
+pub fn chebyshev_derivative(series: &[f64]) -> Vec<f64> {
+    let mut derivative = vec![0.0; series.len() + 1];
+    for degree in (1..series.len()).rev() {
+        derivative[degree - 1] = derivative[degree + 1] + 2.0 * degree as f64 * series[degree];
+    }
+    derivative[0] /= 2.0;
+    derivative
+}

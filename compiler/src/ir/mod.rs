@@ -7,9 +7,11 @@ mod evaluate;
 mod function;
 mod linear;
 mod network;
+mod transpose;
 
-pub use circuit::Circuit;
-pub use elementwise::{chebyshev, horner};
+pub use circuit::{Circuit, Load, Sensitivity};
+pub use elementwise::{chebyshev, chebyshev_derivative, horner};
 pub use function::{Function, GELU_CUBIC};
 pub use linear::{apply_linear, multiplications};
 pub use network::{Network, Node, NodeId, Op, Patches};
+pub use transpose::apply_transpose;

@@ -1,69 +1,149 @@
-//! Sums the fourth powers of everything that is bootstrapped, so that decryption can tell
-//! whether any of it was out of range.
+//! Sums fourth powers into one ciphertext, so that decryption can tell whether anything was out of
+//! range: of all that is bootstrapped, and of a high Chebyshev power of each series' operand.
+//!
+//! Each tensor is weighted to fit its share of one fixed limit, so the sum fits the modulus at any
+//! size, and the limit says nothing about the weights.
 
-use hyphen_kernels::{BOOTSTRAP_INPUT_LEVEL, PRIME_BITS, WORKING_SCALE};
+use hyphen_kernels::{PRIME_BITS, WORKING_SCALE};
 use hyphen_plans::interface::Guard;
 use hyphen_plans::program::{Op, RotationKind, Value};
 use hyphen_plans::tensor::{Bit, Layout};
 
 use super::builder::{At, Builder};
+use crate::ir::Load;
 
-/// The sum has room for one value of this size, of which a bootstrap keeps about 11 bits.
-const LARGEST_VALUE: f64 = 5.0;
-/// How far the whole sum may pass the calibration's.
-const MARGIN: f64 = 32.0;
+/// The level at which the guard reads, with a level for each of its two squarings.
+pub const WATCH_LEVEL: u8 = 2;
 /// Low enough that a huge sum seldom wraps round to a small one, and high enough for the noise
 /// of adding up every slot.
-const SCALE: u8 = 30;
-/// The bits between a product of two working scales and the scale of a fourth power.
-const ROOM: i8 = (SCALE + PRIME_BITS - 2 * WORKING_SCALE) as i8;
+const SCALE: u8 = 24;
+/// The largest sum that counts as in range.
+const LIMIT: f64 = 2048.0;
+/// The limit leaves room for one value of 5, of which a bootstrap keeps about 11 bits.
+const LARGEST_VALUE: f64 = 625.0;
+/// The share of the limit that the series get, where the plan bootstraps too.
+const SERIES_SHARE: f64 = 512.0;
+/// How far a bootstrapped tensor's sum may pass the calibration's.
+const MARGIN: f64 = 32.0;
+/// How far noise may lift a sum that is known, or bounded, without any calibration.
+const NOISE_MARGIN: f64 = 1.1;
+/// A tensor is centred first if that shrinks its sum this many times.
+const CENTRING_GAIN: f64 = 4.0;
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct GuardSum {
     total: Option<Value>,
-    log_slots: u8,
-    calibrated: f64,
+    /// The bits of the slot index along which some watched tensor varies.
+    summed_bits: u32,
+    /// The share of the limit for each bootstrapped tensor, and for each series.
+    bootstrap_share: f64,
+    series_share: f64,
+    /// The most that the sum can be while everything is in range.
+    allowed: f64,
 }
 
 impl GuardSum {
-    /// Adds a tensor that is about to be bootstrapped. `calibrated` is its expected share.
-    pub fn watch(
+    /// For a plan that bootstraps tensors of these layouts, and runs series on those.
+    pub fn new(bootstrapped: &[&Layout], series: &[&Layout]) -> Self {
+        let (for_bootstraps, for_series) = match (bootstrapped, series) {
+            ([], _) => (0.0, LIMIT),
+            (_, []) => (LIMIT - LARGEST_VALUE, 0.0),
+            _ => (LIMIT - LARGEST_VALUE - SERIES_SHARE, SERIES_SHARE),
+        };
+        Self {
+            total: None,
+            summed_bits: bootstrapped.iter().chain(series).fold(0, |all, x| all | varying_bits(x)),
+            bootstrap_share: for_bootstraps / bootstrapped.len().max(1) as f64,
+            series_share: for_series / series.len().max(1) as f64,
+            allowed: 0.0,
+        }
+    }
+
+    /// Adds a tensor, at the working scale, that is about to be bootstrapped.
+    pub fn watch(&mut self, builder: &mut Builder, values: &[Value], layout: &Layout, load: Load) {
+        let elements = layout.shape.volume() as f64;
+        let vacant = distinct_slots(layout) - elements;
+        let expected = |origin: f64, mean: f64| {
+            MARGIN * elements * mean + NOISE_MARGIN * vacant * (load.filler - origin).powi(4)
+        };
+        let (plain, centred) =
+            (expected(0.0, load.about_zero), expected(load.origin, load.about_origin));
+        let is_centred = plain > self.bootstrap_share && plain > CENTRING_GAIN * centred;
+        let expected = if is_centred { centred } else { plain };
+        let weight = (self.bootstrap_share / expected).min(1.0);
+        for &(mut value) in values {
+            if is_centred {
+                let op = Op::Combine { terms: vec![(value, 1.0)], constant: -load.origin };
+                value = builder.push(op, At::rest(WATCH_LEVEL));
+            }
+            let weight = self.add_fourth_power(builder, value, WORKING_SCALE, layout, weight);
+            self.allowed += weight * expected / values.len() as f64;
+        }
+    }
+
+    /// Adds one ciphertext of a Chebyshev power of a series' operand, at [`WATCH_LEVEL`] or above.
+    /// The power is within 1 inside the series' interval, and grows exponentially outside it.
+    pub fn watch_series(
         &mut self,
         builder: &mut Builder,
-        values: &[Value],
+        power: Value,
+        scale: u8,
         layout: &Layout,
-        calibrated: f64,
     ) {
-        // Each element counts once, however many copies it has.
-        let copies = layout.slot_bits.iter().filter(|&&bit| bit == Bit::Copy).count() as i8;
-        let level = BOOTSTRAP_INPUT_LEVEL - 1;
-        for &value in values {
-            let square = Op::Multiply { left: value, right: value, gain: 0 };
-            let square = builder.push(square, At::down_to(level));
-            // The scale has room for a division by 2^8; the copies past that count again.
-            let fourth = Op::Multiply { left: square, right: square, gain: -copies.min(ROOM) };
-            let fourth =
-                builder.push(fourth, At { level, scale: SCALE + PRIME_BITS, rescale: true });
-            let at = At { level: level - 1, scale: SCALE, rescale: false };
-            self.total = Some(self.total.map_or(fourth, |total| builder.sum(&[total, fourth], at)));
-        }
-        self.log_slots = layout.slot_bits.len() as u8;
-        self.calibrated += calibrated * f64::from(1 << (copies - ROOM).max(0));
+        let most = NOISE_MARGIN * distinct_slots(layout);
+        let weight = self.add_fourth_power(builder, power, scale, layout, self.series_share / most);
+        self.allowed += weight * most / layout.ciphertexts().len() as f64;
     }
 
     /// Adds up all the slots, so that the client learns one number and no more.
     pub fn finish(self, builder: &mut Builder) -> Option<(Value, Guard)> {
         let mut total = self.total?;
         builder.next_phase();
-        for bit in 0..self.log_slots {
-            let op = Op::RotateSum {
-                terms: vec![(total, 0), (total, 1 << bit)],
-                kind: RotationKind::Other,
-            };
+        for bit in (0..u32::BITS).filter(|bit| self.summed_bits >> bit & 1 == 1) {
+            let terms = vec![(total, 0), (total, 1 << bit)];
+            let op = Op::RotateSum { terms, kind: RotationKind::Other };
             total = builder.push(op, At { level: 0, scale: SCALE, rescale: false });
         }
-        // Rounded up to a power of two, the limit says next to nothing about the weights.
-        let limit = (LARGEST_VALUE.powi(4) + MARGIN * self.calibrated).log2().ceil().exp2();
+        // Only a tensor of hundreds of millions of elements can outgrow its share.
+        let limit = self.allowed.log2().ceil().exp2().max(LIMIT);
         Some((total, Guard { scale: SCALE, limit }))
     }
+
+    /// Counts each element about `weight` times, however many copies it has, and says how often.
+    /// The weight is a power of two, folded into the two products' scales.
+    fn add_fourth_power(
+        &mut self,
+        builder: &mut Builder,
+        value: Value,
+        scale: u8,
+        layout: &Layout,
+        weight: f64,
+    ) -> f64 {
+        let log_copies = (self.summed_bits & !varying_bits(layout)).count_ones() as i32;
+        let least_gain = 2 * i32::from(scale) - i32::from(WORKING_SCALE + PRIME_BITS);
+        let log_weight = (weight.log2().floor() as i32).saturating_sub(log_copies);
+        let log_weight = log_weight.max(2 * least_gain - 1);
+        let first = (log_weight + 1).div_euclid(2);
+
+        let square = Op::Multiply { left: value, right: value, gain: first as i8 };
+        let square = builder.push(square, At::down_to(WATCH_LEVEL - 1));
+        let fourth =
+            Op::Multiply { left: square, right: square, gain: (log_weight - 2 * first) as i8 };
+        let fourth =
+            builder.push(fourth, At { level: 1, scale: SCALE + PRIME_BITS, rescale: true });
+        let at = At { level: 0, scale: SCALE, rescale: false };
+        self.total = Some(self.total.map_or(fourth, |total| builder.sum(&[total, fourth], at)));
+        f64::from(log_weight + log_copies).exp2()
+    }
+}
+
+/// The bits of the slot index that are not copies.
+fn varying_bits(layout: &Layout) -> u32 {
+    let bits = layout.slot_bits.iter().enumerate();
+    bits.filter(|(_, bit)| **bit != Bit::Copy).map(|(position, _)| 1 << position).sum()
+}
+
+/// The slots of all of a tensor's ciphertexts, without the copies.
+fn distinct_slots(layout: &Layout) -> f64 {
+    layout.ciphertexts().len() as f64 * f64::from(1 << varying_bits(layout).count_ones())
 }

@@ -8,6 +8,7 @@ mod order;
 mod plaintexts;
 mod series;
 
+use hyphen_kernels::WORKING_SCALE;
 use hyphen_plans::interface::Guard;
 use hyphen_plans::program::{self, Instruction, Program, Value};
 use hyphen_plans::weights::Weights;
@@ -31,7 +32,7 @@ pub fn lower(circuit: &Circuit, schedule: &Schedule) -> Lowered {
     let query: Tensor =
         schedule.decisions[0].layout.ciphertexts().into_iter().zip((0..).map(Value)).collect();
     let mut builder = Builder::new(query.len() as u32);
-    let mut guard = GuardSum::default();
+    let mut guard = guard_for(schedule);
     let mut tensors: Vec<Tensor> = Vec::new();
     for (id, step) in network.ids().zip(&schedule.decisions) {
         builder.layer = id.index() as u32;
@@ -47,7 +48,11 @@ pub fn lower(circuit: &Circuit, schedule: &Schedule) -> Lowered {
             (op, _) => {
                 let apply = |index: &u32| {
                     let values: Vec<_> = operands.iter().map(|tensor| tensor[index]).collect();
-                    (*index, elementwise(&mut builder, op, &values, step.level))
+                    let (value, power) = elementwise(&mut builder, op, &values, step.level);
+                    if let Some(power) = power {
+                        guard.watch_series(&mut builder, power, WORKING_SCALE, &step.layout);
+                    }
+                    (*index, value)
                 };
                 operands[0].keys().map(apply).collect()
             }
@@ -55,10 +60,7 @@ pub fn lower(circuit: &Circuit, schedule: &Schedule) -> Lowered {
         if let Some(level) = step.bootstrap {
             builder.next_phase();
             let values: Vec<_> = tensor.values().copied().collect();
-            // Patches repeat the input's elements.
-            let repeats = step.layout.shape.volume().div_ceil(circuit.network[id].shape.volume());
-            let calibrated = circuit.fourth_powers[id.index()] * repeats as f64;
-            guard.watch(&mut builder, &values, &step.layout, calibrated);
+            guard.watch(&mut builder, &values, &step.layout, circuit.loads[id.index()]);
             let log_period = step.layout.log_period();
             let refreshed = values.chunks(1 + usize::from(schedule.paired)).flat_map(|run| {
                 let op = program::Op::Bootstrap {
@@ -84,15 +86,32 @@ pub fn lower(circuit: &Circuit, schedule: &Schedule) -> Lowered {
     }
 }
 
-fn elementwise(builder: &mut Builder, op: &Op, values: &[Value], level: u8) -> Value {
+fn guard_for(schedule: &Schedule) -> GuardSum {
+    let (mut bootstrapped, mut series) = (Vec::new(), Vec::new());
+    for (id, decision) in schedule.network.ids().zip(&schedule.decisions) {
+        bootstrapped.extend(decision.bootstrap.map(|_| &decision.layout));
+        if matches!(schedule.network[id].op, Op::Chebyshev(_)) {
+            series.push(&decision.layout);
+        }
+    }
+    GuardSum::new(&bootstrapped, &series)
+}
+
+/// The result, and what the guard must watch of a series.
+fn elementwise(
+    builder: &mut Builder,
+    op: &Op,
+    values: &[Value],
+    level: u8,
+) -> (Value, Option<Value>) {
     match op {
-        Op::Add => builder.sum(values, At::rest(level)),
+        Op::Add => (builder.sum(values, At::rest(level)), None),
         &Op::Product { gain } => {
             let op = program::Op::Multiply { left: values[0], right: values[1], gain };
-            builder.push(op, At::down_to(level))
+            (builder.push(op, At::down_to(level)), None)
         }
         Op::Chebyshev(coefficients) => series::emit(builder, values[0], coefficients, level),
-        _ => values[0],
+        _ => (values[0], None),
     }
 }
 

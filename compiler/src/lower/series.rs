@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use hyphen_plans::program::{Op, Value};
 
 use super::builder::{At, Builder};
+use super::guard::WATCH_LEVEL;
 
 /// A coefficient below this is lost in the noise, and costs a product to keep.
 const NEGLIGIBLE: f64 = 1e-10;
@@ -20,11 +21,19 @@ pub fn depth(coefficients: &[f64]) -> u8 {
 }
 
 /// The series at `input`, ending at `level`. The input is [`depth`] levels above that.
-pub fn emit(builder: &mut Builder, input: Value, coefficients: &[f64], level: u8) -> Value {
+/// Also gives the highest Chebyshev power that the guard can read, unless the series is a line.
+pub fn emit(
+    builder: &mut Builder,
+    input: Value,
+    coefficients: &[f64],
+    level: u8,
+) -> (Value, Option<Value>) {
     let depth = depth(coefficients);
     let powers = HashMap::from([(1, input)]);
     let mut series = Series { builder, powers, top: level + depth, babies: 1 << depth.div_ceil(2) };
-    series.evaluate(coefficients, level)
+    let value = series.evaluate(coefficients, level);
+    let watched = (depth > 1).then(|| series.power(1 << (series.top - WATCH_LEVEL).min(depth - 1)));
+    (value, watched)
 }
 
 struct Series<'a> {

@@ -1,9 +1,12 @@
 //! Brings every tensor into -1..1 by folding its units into the weights around it.
 
+mod analysis;
+mod deviations;
+mod gradients;
 mod self_check;
+mod sensitivity;
 mod units;
 
-use hyphen_plans::SelfCheck;
 use units::Units;
 
 use crate::algebra::Affine;
@@ -19,11 +22,11 @@ const WELL_SAMPLED: usize = 64;
 pub fn scale(network: &Network, samples: &Samples) -> Result<Circuit, RangeError> {
     let profile = Profile::measure(network, samples.inputs())?;
     let is_well_sampled = !samples.is_synthetic() && profile.kept.len() >= WELL_SAMPLED;
-    let Units { channels, gains } =
-        units::choose(network, &profile, if is_well_sampled { MARGIN } else { 2.0 * MARGIN });
+    let margin = samples.margin() * if is_well_sampled { MARGIN } else { 2.0 * MARGIN };
+    let Units { channels, gains } = units::choose(network, &profile, margin);
     let units = |id: NodeId| &channels[id.index()][..];
 
-    let mut fourth_powers = vec![profile.fourth_powers(network.input(), units(network.input()))];
+    let mut measured = vec![(network.input(), units(network.input()).to_vec())];
     let scaled = network.rebuilt(|built, id, operands| {
         let Node { name, shape, op } = &network[id];
         let (sources, mut operands) = (network.operands(id), operands.to_vec());
@@ -37,7 +40,7 @@ pub fn scale(network: &Network, samples: &Samples) -> Result<Circuit, RangeError
                 let pairs = units(source).iter().zip(needed).map(|(from, to)| (from / to, 0.0));
                 *operand =
                     built.push(Affine::per_channel(*shape, pairs).into_node(name), &[*operand]);
-                fourth_powers.push(profile.fourth_powers(source, needed));
+                measured.push((source, needed.clone()));
             }
         }
         let op = match op {
@@ -53,19 +56,17 @@ pub fn scale(network: &Network, samples: &Samples) -> Result<Circuit, RangeError
             }
             other => other.clone(),
         };
-        fourth_powers.push(profile.fourth_powers(id, units(id)));
+        measured.push((id, units(id).to_vec()));
         built.push(Node { name: name.clone(), shape: *shape, op }, &operands)
     });
 
     let mut circuit = Circuit {
-        network: scaled,
         input_unit: units(network.input())[0] as f32,
         result_units: network.results.iter().map(|&id| units(id)[0] as f32).collect(),
-        error_bounds: vec![0.0; network.results.len()],
-        fourth_powers,
-        self_check: SelfCheck::default(),
         notes: samples.notes().to_vec(),
+        ..Circuit::new(scaled)
     };
+    analysis::analyse(&mut circuit, &measured, &profile, samples);
     let (count, set_aside) = (samples.inputs().len(), samples.inputs().len() - profile.kept.len());
     if set_aside > 0 && !samples.is_synthetic() {
         circuit.notes.push(format!(

@@ -16,7 +16,7 @@ use rand::Rng;
 
 use crate::assemble::Metadata;
 use crate::error::CompileError;
-use crate::ir::{Circuit, Network, Node, NodeId, Op};
+use crate::ir::{Circuit, Load, Network, Node, NodeId, Op};
 use crate::options::{Options, Packing, ParamChoice};
 
 const PACKINGS: [Packing; 4] =
@@ -111,15 +111,15 @@ impl Sketch {
         network.results = vec![self.last()];
         network.outputs =
             vec![Output::new("output".into(), 0, View::contiguous(vec![expected.len()]))];
-        let fourth_powers = |values: &Vec<f32>| values.iter().map(|&x| f64::from(x).powi(4)).sum();
+        let load = |values: &Vec<f32>| {
+            let sum: f64 = values.iter().map(|&x| f64::from(x).powi(4)).sum();
+            let mean = sum / values.len() as f64;
+            Load { about_zero: mean, about_origin: mean, ..Load::default() }
+        };
         let circuit = Circuit {
-            network,
-            input_unit: 1.0,
-            result_units: vec![1.0],
-            error_bounds: vec![0.0],
-            fourth_powers: self.values.iter().map(fourth_powers).collect(),
+            loads: self.values.iter().map(load).collect(),
             self_check: SelfCheck { input: self.values[0].clone(), tensors: vec![expected] },
-            notes: Vec::new(),
+            ..Circuit::new(network)
         };
         crate::pipeline::plan(
             &circuit,

@@ -7,7 +7,7 @@ use rand::seq::IndexedRandom;
 
 use super::harness::{Builder, depth, distance};
 use crate::approximate::decompose;
-use crate::ir::{Network, NodeId, Op};
+use crate::ir::{Network, NodeId, Op, apply_linear, apply_transpose};
 use crate::rewrite::simplify;
 
 impl Builder {
@@ -106,6 +106,22 @@ fn folding_keeps_the_values_of_random_linear_graphs() {
         shortened += usize::from(depth(&folded) < depth(original));
     }
     assert!(shortened > 1000, "only {shortened} graphs lost a level");
+}
+
+#[test]
+fn the_transpose_moves_a_map_across_an_inner_product() {
+    for seed in 0..500 {
+        let from = Shape::new(4, 5, 6);
+        let (mut builder, x) = Builder::new(from, seed);
+        let to = builder.shape(from);
+        let id = builder.any_linear(x, to);
+        let [input, gradient] = [from, to].map(|shape| builder.values(shape.volume(), 1.0));
+        let Op::Linear { map, .. } = &builder.network[id].op else { unreachable!() };
+        let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
+        let forward = dot(&apply_linear(map, None, from, to, &input), &gradient);
+        let backward = dot(&input, &apply_transpose(map, from, to, &gradient));
+        assert!((forward - backward).abs() < 1e-3, "seed {seed}: {forward} {backward}");
+    }
 }
 
 #[test]

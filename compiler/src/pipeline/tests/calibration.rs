@@ -35,7 +35,7 @@ fn overflow_on_every_sample_names_the_node() {
     let builder = tower(4);
     let samples = Samples::new(&builder.network, vec![vec![1e6; 128]], None, None);
     let error = circuit(&builder.network, &samples, Relu::Auto).unwrap_err();
-    assert!(matches!(&error, RangeError::Overflow { node } if node == "n2"), "{error}");
+    assert!(matches!(&error, RangeError::Overflow { node } if node == "n3"), "{error}");
 }
 
 #[test]

@@ -5,3 +5,4 @@ mod approximations;
 mod calibration;
 mod harness;
 mod polynomials;
+mod sensitivity;

@@ -103,14 +103,14 @@ fn every_tensor_fills_its_range_whatever_the_weights_scale() {
         network.evaluate_with(&slots, |id, operands| {
             let tensor = network.apply(id, operands);
             let (span, (peak, powers)) = (Span::of(&tensor), &mut found[id.index()]);
-            (*peak, *powers) = (peak.max(span.peak()), powers.max(span.fourth_powers));
+            (*peak, *powers) = (peak.max(span.peak()), powers.max(span.moments[3]));
             tensor
         });
         assert!(distance(&run(&circuit, input)[0], &builder.network.evaluate(input)[0]) < 1e-3);
     }
-    assert_eq!(circuit.fourth_powers.len(), found.len());
-    for ((peak, powers), stated) in found.into_iter().zip(&circuit.fourth_powers) {
+    assert_eq!(circuit.loads.len(), found.len());
+    for ((peak, powers), stated) in found.into_iter().zip(&circuit.loads) {
         assert!((0.1..0.51).contains(&peak), "{peak}");
-        assert!((stated / powers - 1.0).abs() < 1e-3, "{stated} {powers}");
+        assert!((stated.about_zero / powers - 1.0).abs() < 0.1, "{stated:?} {powers}");
     }
 }

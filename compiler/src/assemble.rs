@@ -1,6 +1,6 @@
 //! Puts the pieces of a plan together.
 
-use hyphen_kernels::WORKING_SCALE;
+use hyphen_kernels::{Ring, WORKING_SCALE};
 use hyphen_plans::file::Version;
 use hyphen_plans::interface::{Input, Interface, Packed};
 use hyphen_plans::{Layer, Plan, Prediction};
@@ -34,8 +34,10 @@ pub fn assemble(
     };
     let results = network.results.iter().zip(&circuit.result_units);
     let interface = Interface {
-        params: schedule.params,
-        keys: program.key_needs(),
+        rings: vec![Ring {
+            params: schedule.params,
+            keys: program.key_needs(schedule.params.log_n),
+        }],
         input: Input {
             view: network.input_view.clone(),
             shape: network.patches.map_or(network[network.input()].shape, |patches| patches.image),
@@ -69,6 +71,7 @@ pub fn assemble(
         interface,
         program,
         weights,
+        storage: Vec::new(),
         layers: layers.collect(),
         predicted: Prediction::default(),
         self_check: circuit.self_check.clone(),
@@ -98,5 +101,6 @@ fn layer(schedule: &Schedule, id: NodeId) -> Layer {
         input: input.clone(),
         output: step.layout.clone(),
         seconds: 0.0,
+        error_share: 0.0,
     }
 }

@@ -44,10 +44,10 @@ pub fn fit_keys(
 }
 
 fn key_count(plan: &Plan) -> usize {
-    plan.interface.keys.rotations.len()
+    plan.interface.rings[0].keys.rotations.len()
 }
 
 fn keep_keys(plan: &mut Plan, whole: &Program, keys: usize) {
-    plan.program = split_rotations(whole, 1 << (plan.interface.params.log_n - 1), keys);
-    plan.interface.keys = plan.program.key_needs();
+    plan.program = split_rotations(whole, 1 << (plan.interface.rings[0].params.log_n - 1), keys);
+    plan.update_key_needs();
 }

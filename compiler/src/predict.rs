@@ -16,5 +16,6 @@ pub fn predict(plan: &mut Plan, costs: &CostTable, memory: Option<u64>) {
         seconds: plan.layers.iter().map(|layer| layer.seconds).sum(),
         peak_bytes: footprint.peak_bytes,
         source: costs.source().into(),
+        ..plan.predicted
     };
 }

@@ -4,7 +4,6 @@ use std::hint::black_box;
 use std::io;
 use std::sync::Arc;
 
-use hyphen_kernels::Params;
 use hyphen_plans::Plan;
 use hyphen_plans::costs::{CostTable, Operation};
 use hyphen_plans::counts::Counts;
@@ -56,10 +55,10 @@ pub fn encrypted_plan(bytes: &[u8]) {
 pub fn client(bytes: &[u8]) {
     on_one_thread();
     let Ok(interface) = Interface::from_bytes(&seal(bytes)) else { return };
-    let params = Params::new(interface.params).unwrap();
+    let params = interface.params().unwrap().swap_remove(interface.query_ring());
     let ciphertexts = interface.input.packed.layout.ciphertexts().len() as u64;
-    let work = params.key_bytes(&interface.keys).unwrap().stored
-        + ciphertexts * params.ciphertext_bytes(interface.params.top_level);
+    let work = interface.key_bytes().unwrap().stored
+        + ciphertexts * params.ciphertext_bytes(params.spec().top_level);
     let Some(sample) = sample(&interface).filter(|_| work < 1 << 20) else { return };
     let client = Client::allowing_insecure(interface).unwrap();
     let secret = client.keygen(io::sink(), &mut ()).unwrap();
@@ -72,7 +71,7 @@ pub fn client(bytes: &[u8]) {
 /// A cost table that is accepted gives prices.
 pub fn cost_table(bytes: &[u8]) {
     let Ok(table) = CostTable::from_json(&String::from_utf8_lossy(bytes)) else { return };
-    let spec = crate::messages::plan().interface.params;
+    let spec = crate::messages::plan().interface.rings[0].params;
     for operation in [Operation::Add, Operation::Multiply, Operation::Rotate { steps: 3 }] {
         assert!(table.seconds(&spec, operation, 2) >= 0.0);
     }

@@ -42,11 +42,14 @@ mod spec;
 
 pub use bootstrap::{BOOTSTRAP_INPUT_LEVEL, bootstrap_depth};
 pub use ckks::{
-    Ciphertext, Counts, EvalKeys, Evaluator, HostCiphertext, Plaintext, PublicKey, SecretKey,
+    BabySteps, Ciphertext, Counts, EvalKeys, Evaluator, GiantSteps, HostCiphertext, Plaintext,
+    PublicKey, SecretKey,
 };
 pub use cpu::Cpu;
 pub use cuda::Cuda;
 pub use device::Device;
 pub use error::Error;
 pub use params::{KeyBytes, Params};
-pub use spec::{BootstrapSpec, KeyNeeds, PRIME_BITS, ParamSpec, WORKING_SCALE};
+pub use spec::{
+    BootstrapSpec, KeyNeeds, LOWEST_BOOTSTRAP_SCALE, PRIME_BITS, ParamSpec, Ring, WORKING_SCALE,
+};

@@ -8,8 +8,11 @@ use serde::{Deserialize, Serialize};
 /// A ciphertext at level `l` has `l + 1` limbs.
 pub const PRIME_BITS: u8 = 50;
 
-/// log2 of the scale at which a bootstrap takes and returns its values.
+/// log2 of the scale at which a bootstrap takes its values, and the highest that it returns.
 pub const WORKING_SCALE: u8 = 36;
+
+/// log2 of the lowest scale that a bootstrap returns. Its last rescale leaves about 10 bits there.
+pub const LOWEST_BOOTSTRAP_SCALE: u8 = 24;
 
 /// The choices that fix a parameter set. The primes follow from them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -44,4 +47,17 @@ pub struct KeyNeeds {
     pub relinearization: Option<u8>,
     /// By log2 of the period of the slots; the value is the highest output level.
     pub bootstraps: BTreeMap<u8, u8>,
+    /// For the conjugation that ends a transform with complex diagonals.
+    pub conjugation: Option<u8>,
+    /// For ciphertexts that enter this ring, by log2 of the degree of the one that they leave.
+    pub changes_from: BTreeMap<u8, u8>,
+}
+
+/// One of a plan's rings. Each has its own secret, and all its keys are encrypted under that.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Ring {
+    /// Its degree, levels and special primes.
+    pub params: ParamSpec,
+    /// The evaluation keys that the server needs in it.
+    pub keys: KeyNeeds,
 }

@@ -63,7 +63,14 @@ impl Counts {
             Op::Products { sums } => {
                 self.plaintext_products += sums.iter().map(Vec::len).sum::<usize>();
             }
-            Op::Multiply { .. } => self.ciphertext_products += 1,
+            Op::Transform(transform) => {
+                *self.of_kind(transform.baby_kind) += transform.baby_steps().count();
+                *self.of_kind(transform.giant_kind) += transform.giant_steps().count();
+                self.other += transform.conjugations();
+                self.plaintext_products += op.plaintexts().len();
+            }
+            Op::ChangeRing { .. } => self.other += 1,
+            Op::Multiply { products, .. } => self.ciphertext_products += products.len(),
             Op::Bootstrap { .. } => self.bootstraps += 1,
             Op::Combine { .. } | Op::AddPlain { .. } => {}
         }

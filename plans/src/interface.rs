@@ -1,6 +1,6 @@
 //! What a client needs: parameters, key needs, and the packing of inputs and outputs. No weights.
 
-use hyphen_kernels::{KeyNeeds, ParamSpec};
+use hyphen_kernels::Ring;
 use serde::{Deserialize, Serialize};
 
 use crate::file::Version;
@@ -11,12 +11,9 @@ use crate::weights::Window;
 /// The public half of a plan.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Interface {
-    /// The encryption parameters.
+    /// The parameters and evaluation keys of each ring, largest first.
     #[doc(hidden)]
-    pub params: ParamSpec,
-    /// The evaluation keys that the server needs.
-    #[doc(hidden)]
-    pub keys: KeyNeeds,
+    pub rings: Vec<Ring>,
     /// The query.
     #[doc(hidden)]
     pub input: Input,
@@ -71,6 +68,8 @@ pub struct Packed {
 /// A bootstrap silently distorts large values; a sum under the limit shows that there were none.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Guard {
+    /// log2 of the degree of its ring.
+    pub log_n: u8,
     /// log2 of the scale.
     pub scale: u8,
     /// The largest sum that counts as in range.

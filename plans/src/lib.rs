@@ -22,6 +22,7 @@ pub mod memory;
 pub mod noise;
 mod plan;
 pub mod program;
+mod rings;
 pub mod tail;
 pub mod tensor;
 pub mod text;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::interface::Interface;
 use crate::program::Program;
 use crate::tensor::Layout;
-use crate::weights::Weights;
+use crate::weights::{Storage, Weights};
 
 /// A network, compiled for encrypted inputs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -18,6 +18,9 @@ pub struct Plan {
     /// What their plaintexts are made from.
     #[doc(hidden)]
     pub weights: Weights,
+    /// How the solver chose to hold each plaintext, or nothing if it left that to the runtime.
+    #[doc(hidden)]
+    pub storage: Vec<Storage>,
     /// The layers that instructions belong to. For reports only.
     #[doc(hidden)]
     pub layers: Vec<Layer>,
@@ -50,6 +53,8 @@ pub struct Layer {
     pub output: Layout,
     /// Its predicted time, with any bootstrap of its output.
     pub seconds: f64,
+    /// Its share of the predicted error's variance.
+    pub error_share: f64,
 }
 
 /// Predicted, not measured.
@@ -61,6 +66,10 @@ pub struct Prediction {
     pub peak_bytes: u64,
     /// Where the cost table's figures come from.
     pub source: String,
+    /// How far noise may move an output, as a share of that output's deviation.
+    pub error: Option<f64>,
+    /// The share by which a plan over the same candidates could at best be cheaper.
+    pub gap: Option<f64>,
 }
 
 /// A synthetic input and the compiled network's result on it, worked out in the clear.

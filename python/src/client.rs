@@ -43,7 +43,7 @@ impl Client {
     }
 
     fn is_insecure(&self) -> bool {
-        self.0.interface().params.insecure
+        self.0.interface().allows_insecure()
     }
 
     /// The secret key, the public key and the evaluation keys.

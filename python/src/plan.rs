@@ -28,7 +28,7 @@ impl Plan {
     }
 
     fn is_insecure(&self) -> bool {
-        self.0.interface.params.insecure
+        self.0.interface.allows_insecure()
     }
 
     fn notes(&self) -> Vec<String> {

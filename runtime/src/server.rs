@@ -19,7 +19,8 @@ use crate::{Error, EvalKeys, KeySet, Options, Profile, Progress, Query, Seconds,
 pub struct Server {
     plan: Arc<Plan>,
     key_set: KeySet,
-    cpu: Cpu,
+    /// One for each ring.
+    cpus: Vec<Cpu>,
     engine: Box<dyn Engine>,
     seconds: Seconds,
 }
@@ -36,8 +37,8 @@ impl Server {
         plan.verify()?;
         keys.check(&plan)?;
         let EvalKeys { mut reader, header } = keys;
-        let setup = Setup::new(plan.clone(), header.needs, options)?;
-        let cpu = setup.cpu().clone();
+        let setup = Setup::new(plan.clone(), header.rings, options)?;
+        let cpus = setup.cpus().to_vec();
         let loaded =
             setup.load(Keys::Read(&mut reader), progress).map_err(|error| match error {
                 Error::Kernel(error) => read_failure(&reader, error),
@@ -45,7 +46,7 @@ impl Server {
             })?;
         reader.end_record()?;
         let (engine, seconds) = loaded.prepare(progress)?;
-        Ok(Self { plan, key_set: header.key_set, cpu, engine, seconds })
+        Ok(Self { plan, key_set: header.key_set, cpus, engine, seconds })
     }
 
     /// Evaluates each input of `query` in turn, and writes the answer as it goes.
@@ -63,7 +64,7 @@ impl Server {
         let mut writer = BatchWriter::new(answer, Kind::Answer, &header, interface, count)?;
         let mut profiles = Vec::new();
         for _ in 0..count {
-            let input = query.0.next(interface, &self.cpu)?;
+            let input = query.0.next(interface, &self.cpus)?;
             let (output, profile) = self.engine.evaluate(input, &mut meter)?;
             writer.push(&output)?;
             profiles.push(profile);

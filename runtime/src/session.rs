@@ -16,7 +16,8 @@ use crate::{Error, Options, Prediction, Profile, Progress, Seconds, Stage, check
 /// It runs whatever parameters the plan has, secure or not, since nothing leaves the process.
 pub struct Session {
     plan: Arc<Plan>,
-    secret: SecretKey,
+    /// One for each ring.
+    secrets: Vec<SecretKey>,
     engine: Box<dyn Engine>,
     /// Summed over the inputs.
     seconds: Seconds,
@@ -31,10 +32,12 @@ impl Session {
         progress: &mut dyn Progress,
     ) -> Result<Self, Error> {
         plan.verify()?;
-        let setup = Setup::new(plan.clone(), plan.interface.keys.clone(), options)?;
-        let secret = SecretKey::generate(setup.cpu())?;
-        let (engine, seconds) = setup.load(Keys::Generate(&secret), progress)?.prepare(progress)?;
-        Ok(Self { plan, secret, engine, seconds, profiles: Vec::new() })
+        let setup = Setup::new(plan.clone(), plan.interface.rings.clone(), options)?;
+        let secrets: Vec<_> =
+            setup.cpus().iter().map(SecretKey::generate).collect::<Result<_, _>>()?;
+        let (engine, seconds) =
+            setup.load(Keys::Generate(&secrets), progress)?.prepare(progress)?;
+        Ok(Self { plan, secrets, engine, seconds, profiles: Vec::new() })
     }
 
     /// Encrypts, evaluates and decrypts the model's input, given in row-major order.
@@ -49,7 +52,7 @@ impl Session {
         let mut clock = Instant::now();
         let mut lap = || std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64();
 
-        let (input, secret) = (&interface.input, &self.secret);
+        let (input, secret) = (&interface.input, &self.secrets[interface.query_ring()]);
         let query = encrypt_sample(input, sample, |slots, scale| {
             secret.encrypt(slots, input.level, scale)
         })?;
@@ -57,7 +60,7 @@ impl Session {
         let mut meter = Meter::start(progress, Stage::Evaluate, 1.0)?;
         let (answer, profile) = self.engine.evaluate(query, &mut meter)?;
         let evaluate = lap();
-        let prediction = decrypt_answer(interface, secret, &answer);
+        let prediction = decrypt_answer(interface, &self.secrets, &answer);
 
         self.seconds.encrypt += encrypt;
         self.seconds.evaluate += evaluate;

@@ -128,7 +128,7 @@ fn load(path: &Path) -> Outcome<Plan> {
 }
 
 fn warn_if_insecure(path: &Path, plan: &Plan) {
-    if plan.interface.params.insecure {
+    if plan.interface.allows_insecure() {
         warn(&format!("{} has insecure test parameters, which protect nothing", path.display()));
     }
 }

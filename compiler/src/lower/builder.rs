@@ -53,6 +53,8 @@ pub struct Builder {
     pub phases: Vec<u32>,
     pub weights: Weights,
     pub layer: u32,
+    /// The ring of the next instructions.
+    pub log_n: u8,
     phase: u32,
     values: u32,
 }
@@ -71,7 +73,8 @@ impl Builder {
         let first = self.values;
         self.values += op.results() as u32;
         let At { level, scale, rescale } = at;
-        self.instructions.push(Instruction { op, level, scale, rescale, layer: self.layer });
+        let Self { log_n, layer, .. } = *self;
+        self.instructions.push(Instruction { op, log_n, level, scale, rescale, layer });
         self.phases.push(self.phase);
         (first..self.values).map(Value).collect()
     }
@@ -93,13 +96,5 @@ impl Builder {
 
 /// Renames the ciphertexts that an operation reads.
 pub fn rename_operands(op: &mut Op, mut rename: impl FnMut(Value) -> Value) {
-    let mut set = |value: &mut Value| *value = rename(*value);
-    match op {
-        Op::Rotate { input, .. } | Op::AddPlain { input, .. } => set(input),
-        Op::Bootstrap { input, partner, .. } => [input].into_iter().chain(partner).for_each(set),
-        Op::RotateSum { terms, .. } => terms.iter_mut().for_each(|term| set(&mut term.0)),
-        Op::Products { sums } => sums.iter_mut().flatten().for_each(|term| set(&mut term.0)),
-        Op::Combine { terms, .. } => terms.iter_mut().for_each(|term| set(&mut term.0)),
-        Op::Multiply { left, right, .. } => [left, right].into_iter().for_each(set),
-    }
+    op.operands_mut().into_iter().for_each(|value| *value = rename(*value));
 }

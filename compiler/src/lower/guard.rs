@@ -106,7 +106,7 @@ impl GuardSum {
         }
         // Only a tensor of hundreds of millions of elements can outgrow its share.
         let limit = self.allowed.log2().ceil().exp2().max(LIMIT);
-        Some((total, Guard { scale: SCALE, limit }))
+        Some((total, Guard { log_n: builder.log_n, scale: SCALE, limit }))
     }
 
     /// Counts each element about `weight` times, however many copies it has, and says how often.
@@ -125,10 +125,9 @@ impl GuardSum {
         let log_weight = log_weight.max(2 * least_gain - 1);
         let first = (log_weight + 1).div_euclid(2);
 
-        let square = Op::Multiply { left: value, right: value, gain: first as i8 };
+        let square = Op::product(value, value, first as i8);
         let square = builder.push(square, At::down_to(WATCH_LEVEL - 1));
-        let fourth =
-            Op::Multiply { left: square, right: square, gain: (log_weight - 2 * first) as i8 };
+        let fourth = Op::product(square, square, (log_weight - 2 * first) as i8);
         let fourth =
             builder.push(fourth, At { level: 1, scale: SCALE + PRIME_BITS, rescale: true });
         let at = At { level: 0, scale: SCALE, rescale: false };

@@ -72,9 +72,9 @@ fn rewrite(program: &Program, parts: &BTreeMap<u32, Vec<u32>>) -> Program {
     let mut builder = Builder::new(program.inputs);
     let mut renamed: Vec<Value> = (0..program.inputs).map(Value).collect();
     for instruction in &program.instructions {
-        let Instruction { mut op, level, scale, rescale, layer } = instruction.clone();
+        let Instruction { mut op, log_n, level, scale, rescale, layer } = instruction.clone();
         rename_operands(&mut op, |value| renamed[value.0 as usize]);
-        builder.layer = layer;
+        (builder.log_n, builder.layer) = (log_n, layer);
         let at = At { level, scale, rescale };
         let approach = |builder: &mut Builder, mut input: Value, step: u32| {
             let Some((&last, first)) = parts.get(&step).and_then(|parts| parts.split_last()) else {

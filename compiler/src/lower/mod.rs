@@ -32,6 +32,7 @@ pub fn lower(circuit: &Circuit, schedule: &Schedule) -> Lowered {
     let query: Tensor =
         schedule.decisions[0].layout.ciphertexts().into_iter().zip((0..).map(Value)).collect();
     let mut builder = Builder::new(query.len() as u32);
+    builder.log_n = schedule.params.log_n;
     let mut guard = guard_for(schedule);
     let mut tensors: Vec<Tensor> = Vec::new();
     for (id, step) in network.ids().zip(&schedule.decisions) {
@@ -107,7 +108,7 @@ fn elementwise(
     match op {
         Op::Add => (builder.sum(values, At::rest(level)), None),
         &Op::Product { gain } => {
-            let op = program::Op::Multiply { left: values[0], right: values[1], gain };
+            let op = program::Op::product(values[0], values[1], gain);
             (builder.push(op, At::down_to(level)), None)
         }
         Op::Chebyshev(coefficients) => series::emit(builder, values[0], coefficients, level),

@@ -58,7 +58,7 @@ impl Series<'_> {
         let a = degree.next_power_of_two() / 2;
         let (b, level) = (degree - a, self.level_of(degree));
         let (left, right) = (self.power(a), self.power(b));
-        let product = self.builder.push(Op::Multiply { left, right, gain: 1 }, At::down_to(level));
+        let product = self.builder.push(Op::product(left, right, 1), At::down_to(level));
         let op = match a - b {
             0 => Op::Combine { terms: vec![(product, 1.0)], constant: -1.0 },
             rest => {
@@ -90,7 +90,7 @@ impl Series<'_> {
             self.builder.push(Op::Combine { terms, constant: 0.0 }, At::down_to(level))
         } else {
             let left = self.evaluate(&quotient, level + 1);
-            self.builder.push(Op::Multiply { left, right, gain: 0 }, At::down_to(level))
+            self.builder.push(Op::product(left, right, 0), At::down_to(level))
         };
         let (terms, constant) = match *trimmed(&remainder) {
             [constant] => (vec![(high, 1.0)], constant),

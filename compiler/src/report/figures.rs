@@ -1,6 +1,6 @@
 //! The figures that every format shows. Their field names are those of `inspect --json`.
 
-use hyphen_kernels::{Error, Params};
+use hyphen_kernels::Error;
 use hyphen_plans::Plan;
 use hyphen_plans::counts::Counts;
 use hyphen_plans::memory::footprint;
@@ -89,22 +89,22 @@ pub(super) struct LayerFigures<'a> {
 impl<'a> Figures<'a> {
     pub fn of(plan: &'a Plan) -> Result<Self, Error> {
         let Plan { interface, program, predicted, notes, .. } = plan;
-        let params = Params::new(interface.params)?;
+        let params = interface.params()?.swap_remove(0);
         Ok(Self {
             params: Parameters {
-                log_n: interface.params.log_n,
+                log_n: params.spec().log_n,
                 log_pq: params.log_pq(),
-                security_bits: params.security_bits(),
+                security_bits: interface.security_bits(),
                 slots: params.slots(),
-                top_level: interface.params.top_level,
+                top_level: params.spec().top_level,
                 input_level: interface.input.level,
-                special_primes: interface.params.special,
+                special_primes: params.spec().special,
             },
             totals: Totals {
                 work: Counts::of(program).into(),
                 instructions: program.instructions.len(),
-                rotation_keys: interface.keys.rotations.len(),
-                key_bytes: params.key_bytes(&interface.keys)?.stored,
+                rotation_keys: interface.rings.iter().map(|ring| ring.keys.rotations.len()).sum(),
+                key_bytes: interface.key_bytes()?.stored,
                 weight_bytes: footprint(plan, None).weight_bytes,
             },
             predicted: Predicted {

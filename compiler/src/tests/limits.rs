@@ -19,8 +19,8 @@ fn split_rotations_keep_the_answer_and_count_as_other() {
     for packing in PACKINGS {
         let whole = sketch.checked_plan(&small_ring(packing));
         let split = sketch.checked_plan(&Options { max_keys: Some(6), ..small_ring(packing) });
-        assert!(whole.interface.keys.rotations.len() > 6);
-        assert_eq!(split.interface.keys.rotations.len(), 6);
+        assert!(whole.interface.rings[0].keys.rotations.len() > 6);
+        assert_eq!(split.interface.rings[0].keys.rotations.len(), 6);
         let [whole, split] = [whole, split].map(|plan| Counts::of(&plan.program));
         assert!(split.other > whole.other);
         assert_eq!(split.rotations() - split.other, whole.rotations() - whole.other);

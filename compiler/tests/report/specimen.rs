@@ -1,6 +1,6 @@
 //! A convolution, then a square with a shortcut from the query. It is only for reading.
 
-use hyphen_kernels::ParamSpec;
+use hyphen_kernels::{ParamSpec, Ring};
 use hyphen_plans::file::Version;
 use hyphen_plans::interface::{Input, Interface, Packed};
 use hyphen_plans::program::{Instruction, Op, Program, RotationKind, Value};
@@ -29,19 +29,22 @@ pub fn plan(first_name: &str) -> Plan {
         input: layout(),
         output: layout(),
         seconds,
+        error_share: 0.0,
     };
     let recipe = Recipe::Constant { constant: 0, ciphertext: 0 };
     Plan {
         interface: Interface {
             version: Version::CURRENT,
-            params: ParamSpec {
-                log_n: 14,
-                top_level: 3,
-                special: 2,
-                bootstrap: None,
-                insecure: false,
-            },
-            keys: program.key_needs(),
+            rings: vec![Ring {
+                params: ParamSpec {
+                    log_n: 14,
+                    top_level: 3,
+                    special: 2,
+                    bootstrap: None,
+                    insecure: false,
+                },
+                keys: program.key_needs(14),
+            }],
             input,
             tensors: vec![packed],
             outputs: Vec::new(),
@@ -54,8 +57,14 @@ pub fn plan(first_name: &str) -> Plan {
             constants: vec![(Broadcast::per_channel(vec![1.0, 2.0]), layout())],
             plaintexts: vec![Plaintext { recipe, scale: 50 }],
         },
+        storage: Vec::new(),
         layers: vec![layer(first_name, "CAConv", 0.25), layer("act", "square", 0.5)],
-        predicted: Prediction { seconds: 0.75, peak_bytes: 3 << 20, source: first_name.into() },
+        predicted: Prediction {
+            seconds: 0.75,
+            peak_bytes: 3 << 20,
+            source: first_name.into(),
+            ..Prediction::default()
+        },
         self_check: SelfCheck::default(),
         notes: vec![format!("warning: {first_name} was replaced")],
     }
@@ -74,8 +83,14 @@ fn layout() -> Layout {
 }
 
 fn program() -> Program {
-    let step =
-        |layer, level, scale, op| Instruction { op, level, scale, rescale: scale > 36, layer };
+    let step = |layer, level, scale, op| Instruction {
+        op,
+        log_n: 14,
+        level,
+        scale,
+        rescale: scale > 36,
+        layer,
+    };
     let sum = |input, steps: &[u32], kind| {
         let terms = steps.iter().map(|&step| (Value(input), step)).collect();
         step(0, 2, 36, Op::RotateSum { terms, kind })
@@ -95,7 +110,7 @@ fn program() -> Program {
         sum(6, &[8, 16, 24], RotationKind::Ir),
         sum(7, &[0, 1], RotationKind::IrGap),
         sum(8, &[0, 2], RotationKind::Other),
-        step(1, 2, 86, Op::Multiply { left: Value(9), right: Value(9), gain: 1 }),
+        step(1, 2, 86, Op::product(Value(9), Value(9), 1)),
         step(1, 1, 36, Op::Combine { terms: shortcut, constant: 0.25 }),
     ];
     Program { inputs: 1, instructions, outputs: vec![Value(11)] }

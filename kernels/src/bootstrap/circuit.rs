@@ -70,8 +70,7 @@ impl<D: Device> Evaluator<D> {
     /// Values within 1 keep 16 bits; larger ones lose about `2^-18 |x|^3`. Every period runs the
     /// same circuit.
     pub fn bootstrap(&self, x: &Ciphertext<D>, log_period: u8, output_level: u8) -> Ciphertext<D> {
-        let upper = self.start_bootstrap(log_period, output_level);
-        self.reduce(&self.raise(x, upper).parts, upper)
+        self.bootstrap_to_scale(x, None, log_period, output_level, WORKING_SCALE).remove(0)
     }
 
     /// Bootstraps two ciphertexts as the real and imaginary parts of one, so that they share both
@@ -82,7 +81,24 @@ impl<D: Device> Evaluator<D> {
         log_period: u8,
         output_level: u8,
     ) -> [Ciphertext<D>; 2] {
+        let mut both = self.bootstrap_to_scale(x, Some(y), log_period, output_level, WORKING_SCALE);
+        [both.remove(0), both.remove(0)]
+    }
+
+    /// Bootstraps `x` and any `partner`, and returns them at scale `2^log_scale`, which lies
+    /// between [`LOWEST_BOOTSTRAP_SCALE`](crate::LOWEST_BOOTSTRAP_SCALE) and [`WORKING_SCALE`].
+    pub fn bootstrap_to_scale(
+        &self,
+        x: &Ciphertext<D>,
+        partner: Option<&Ciphertext<D>>,
+        log_period: u8,
+        output_level: u8,
+        log_scale: u8,
+    ) -> Vec<Ciphertext<D>> {
         let upper = self.start_bootstrap(log_period, output_level);
+        let Some(y) = partner else {
+            return vec![self.reduce(&self.raise(x, upper).parts, upper, log_scale)];
+        };
         let times_i = |x: &Pair<D>, basis| {
             self.device.products(&[vec![(x, &self.tables().imaginary_unit)]], basis).remove(0)
         };
@@ -92,7 +108,7 @@ impl<D: Device> Evaluator<D> {
         let both = Linear { terms: vec![(&x.parts, 1), (&turned, -1)], constant: 0 };
         let raised = self.raise(&Ciphertext::new(self.device.combine(&both, basis), basis), upper);
         let second = times_i(&raised.parts, raised.basis);
-        [self.reduce(&raised.parts, upper), self.reduce(&second, upper)]
+        [&raised.parts, &second].map(|raised| self.reduce(raised, upper, log_scale)).into()
     }
 
     fn start_bootstrap(&self, log_period: u8, output_level: u8) -> Upper {
@@ -132,7 +148,7 @@ impl<D: Device> Evaluator<D> {
     }
 
     /// Takes the real part of what `raise` returned, and removes the multiples of the modulus.
-    fn reduce(&self, raised: &Pair<D>, upper: Upper) -> Ciphertext<D> {
+    fn reduce(&self, raised: &Pair<D>, upper: Upper, log_scale: u8) -> Ciphertext<D> {
         let Tables { primes, sine, .. } = self.tables();
         let [high, low] = upper.relinearizations();
         let (shape, level) = (upper.conjugation(), high.level);
@@ -143,7 +159,7 @@ impl<D: Device> Evaluator<D> {
             rescales.iter().map(|prime| 2f64.powi(PRIME_BITS.into()) / prime).product();
 
         let mut values = vec![Ciphertext::new(real, Basis::at(level))];
-        for step in sine.steps(primes, level, sine::INPUT_SCALE * drift) {
+        for step in sine.steps(primes, level, sine::INPUT_SCALE * drift, log_scale) {
             let terms: Vec<_> =
                 step.terms.iter().map(|&(x, factor)| (&values[x], factor)).collect();
             let pairs: Vec<_> =

@@ -60,7 +60,7 @@ impl<D: Device> Evaluator<D> {
     }
 
     /// `base + automorphism(x)`, both over the extended basis. Only `x[1]` needs a ModDown.
-    pub(super) fn add_image(
+    pub(crate) fn add_image(
         &self,
         base: &Pair<D>,
         x: &Pair<D>,

@@ -4,7 +4,7 @@ use super::shape::{PHASES, Upper, to_coefficients, to_slots};
 use crate::device::KeyShape;
 use crate::math::galois;
 use crate::params::{KeyKind, Secret};
-use crate::{Error, KeyNeeds, ParamSpec, Params};
+use crate::{Error, KeyNeeds, ParamSpec};
 
 /// The key to the sparse secret, which is secure only because its modulus is this small.
 pub(super) const TO_SPARSE: KeyShape = KeyShape { level: 0, special: 1, digit: 1 };
@@ -20,9 +20,10 @@ pub(crate) fn key_shapes(spec: &ParamSpec) -> Result<Vec<(KeyShape, Secret)>, Er
 }
 
 /// Checks the bootstraps in `needs`, and lists their keys.
-pub(crate) fn keys(params: &Params, needs: &KeyNeeds) -> Result<Vec<(KeyKind, KeyShape)>, Error> {
+pub(crate) fn keys(spec: &ParamSpec, needs: &KeyNeeds) -> Result<Vec<(KeyKind, KeyShape)>, Error> {
     let Some(&highest) = needs.bootstraps.values().max() else { return Ok(Vec::new()) };
-    let ParamSpec { log_n, bootstrap, .. } = params.spec();
+    let ParamSpec { log_n, bootstrap, .. } = *spec;
+    let degree = 1 << log_n;
     let invalid = |problem: String| Err(Error::Params(problem));
     let Some(bootstrap) = bootstrap else {
         return invalid("a bootstrap is needed, but the parameters have none".into());
@@ -38,12 +39,12 @@ pub(crate) fn keys(params: &Params, needs: &KeyNeeds) -> Result<Vec<(KeyKind, Ke
     let upper = Upper { spec: bootstrap, output_level: highest };
     let mut keys = vec![
         (KeyKind::ToSparse, TO_SPARSE),
-        (KeyKind::Galois(galois::conjugation(params.degree())), upper.conjugation()),
+        (KeyKind::Galois(galois::conjugation(degree)), upper.conjugation()),
     ];
     keys.extend(upper.relinearizations().map(|shape| (KeyKind::Relinearization, shape)));
     keys.extend((0..PHASES as u8).map(|phase| (KeyKind::Lift(phase), upper.lift())));
     for factor in to_coefficients(log_n).into_iter().chain(to_slots(log_n, upper)) {
-        let kind = |step| KeyKind::Galois(galois::rotation(step, params.degree()));
+        let kind = |step| KeyKind::Galois(galois::rotation(step, degree));
         let steps = factor.baby_steps().chain(factor.giant_step());
         keys.extend(steps.map(|step| (kind(step), factor.shape)));
     }

@@ -7,7 +7,6 @@
 use std::f64::consts::{PI, TAU};
 
 use super::least_squares;
-use crate::WORKING_SCALE;
 
 /// The modulus over the message's scale. The sine then loses `2^-18 x^3`.
 pub(super) const RATIO: f64 = 1313.0;
@@ -52,9 +51,9 @@ impl Sine {
         Self(least_squares::solve(equations))
     }
 
-    /// The steps from `t` at `level` and `scale` to `x` at the working scale, eight levels lower.
+    /// The steps from `t` at `level` and `scale` to `x` at scale `2^log_scale`, eight levels lower.
     /// `primes` is the chain.
-    pub fn steps(&self, primes: &[f64], level: usize, scale: f64) -> Vec<Step> {
+    pub fn steps(&self, primes: &[f64], level: usize, scale: f64, log_scale: u8) -> Vec<Step> {
         let mut list = StepList { primes, steps: Vec::new() };
         let t = Value { index: 0, scale };
         let y0 = list.exact(t, 1, -0.25, level).times(2.0 / RADIUS);
@@ -71,7 +70,7 @@ impl Sine {
 
         // Scales are chosen backwards from the result, so that products which are added agree.
         let last = level - 4 - usize::from(DOUBLINGS);
-        let result_scale = 2f64.powi(WORKING_SCALE.into()) * GAIN * RATIO / (4.0 * PI);
+        let result_scale = 2f64.powi(log_scale.into()) * GAIN * RATIO / (4.0 * PI);
         let cosine_scale = (last..level - 4).fold(result_scale, |s, l| (s * primes[l]).sqrt());
         let sum_scale = cosine_scale * primes[level - 4];
         let high_scale = sum_scale / y8.scale;
@@ -157,13 +156,14 @@ impl StepList<'_> {
 mod tests {
     use super::super::shape::SINE_DEPTH;
     use super::*;
+    use crate::WORKING_SCALE;
 
     /// Runs the steps on one unencrypted number, with primes as far from 2^50 as any may be.
     fn run(sine: &Sine, t: f64) -> f64 {
         let primes: Vec<f64> = (0..10).map(|i| 2f64.powi(50) - f64::from(i << 25)).collect();
         let scale = INPUT_SCALE * 1.000_001;
         let mut values = vec![(t * scale, 1 + SINE_DEPTH)];
-        for step in sine.steps(&primes, values[0].1, scale) {
+        for step in sine.steps(&primes, values[0].1, scale, WORKING_SCALE) {
             let read = |index: usize| {
                 assert!(values[index].1 >= step.level);
                 values[index].0

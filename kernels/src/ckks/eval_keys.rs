@@ -28,10 +28,20 @@ impl<D: Device> EvalKeys<D> {
         needs: &KeyNeeds,
         progress: impl FnMut(u64),
     ) -> Result<Self, Error> {
-        if device.params() != secret.params() {
+        Self::generate_among(device, std::slice::from_ref(secret), needs, progress)
+    }
+
+    /// The same for one of several rings. `secrets` holds each ring's.
+    pub fn generate_among(
+        device: &D,
+        secrets: &[SecretKey],
+        needs: &KeyNeeds,
+        progress: impl FnMut(u64),
+    ) -> Result<Self, Error> {
+        let Some(secret) = secrets.iter().find(|secret| secret.params() == device.params()) else {
             return Err(Error::Params("the secret key is for other parameters".into()));
-        }
-        let generator = KeyGenerator::new(secret)?;
+        };
+        let generator = KeyGenerator::new(secret)?.among(secrets);
         Self::load(device, needs, progress, |id, shape| generator.key(id.kind, shape))
     }
 
@@ -72,14 +82,16 @@ impl<D: Device> EvalKeys<D> {
 
 impl SecretKey {
     /// Makes the evaluation keys and writes them, holding only one at a time.
-    /// `progress` gets the size of each.
+    /// `sources` are the secrets of the rings that `needs` changes from, and maybe others.
+    /// `progress` gets the size of each key.
     pub fn write_eval_keys(
         &self,
+        sources: &[Self],
         needs: &KeyNeeds,
         output: &mut impl Write,
         mut progress: impl FnMut(u64),
     ) -> Result<(), Error> {
-        let generator = KeyGenerator::new(self)?;
+        let generator = KeyGenerator::new(self)?.among(sources);
         let keys = self.params().key_list(needs)?;
         let row_bytes = packing::bytes(self.params().degree());
         let most_rows = keys.iter().map(|(_, shape)| shape.rows()).max().unwrap_or(0);

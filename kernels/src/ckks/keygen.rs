@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use zeroize::Zeroizing;
 
 use super::SecretKey;
+use super::foreign_secret::Foreign;
 use super::sampling::{self, Small};
 use crate::cpu::{Expression, Limb, Pages, transpose};
 use crate::device::{Basis, Coefficients, Integers, KeyShape, Seed, StoredKey};
@@ -17,6 +18,8 @@ use crate::{Error, bootstrap};
 /// wiped with it.
 pub(super) struct KeyGenerator<'a> {
     key: &'a SecretKey,
+    /// The secrets of the rings that ciphertexts may come from.
+    sources: &'a [SecretKey],
     pub sparse: Small,
     /// The dense secret in NTT form, for each prime.
     dense: Vec<OnceLock<Zeroizing<Limb>>>,
@@ -25,7 +28,11 @@ pub(super) struct KeyGenerator<'a> {
 impl<'a> KeyGenerator<'a> {
     pub fn new(key: &'a SecretKey) -> Result<Self, Error> {
         let dense = key.params().primes().iter().map(|_| OnceLock::new()).collect();
-        Ok(Self { key, sparse: Small::sparse(key.params().degree())?, dense })
+        Ok(Self { key, sources: &[], sparse: Small::sparse(key.params().degree())?, dense })
+    }
+
+    pub fn among(self, sources: &'a [SecretKey]) -> Self {
+        Self { sources, ..self }
     }
 
     pub fn key(&self, kind: KeyKind, shape: KeyShape) -> Result<StoredKey, Error> {
@@ -41,7 +48,7 @@ impl<'a> KeyGenerator<'a> {
         let seed = sampling::seed()?;
         let digits = (0..shape.digits(basis.limbs)).into_par_iter();
         let errors: Vec<Small> = digits.map(|_| Small::error(cpu)).collect::<Result<_, _>>()?;
-        let other = self.other_secret(kind);
+        let (other, foreign) = (self.other_secret(kind), Foreign::find(kind, shape, self.sources)?);
         let bytes = packing::bytes(params.degree());
         let rows =
             transpose(body.chunks_mut(basis.len() * bytes).map(|digit| digit.chunks_mut(bytes)));
@@ -50,12 +57,15 @@ impl<'a> KeyGenerator<'a> {
             let lift =
                 prime.product((basis.limbs..basis.len()).map(|row| params.prime(basis, row)));
             let dense = self.dense(basis, row);
-            let other = match &other {
-                Some(other) => cpu.residues(&other.0, basis, row),
-                None => self.derived(kind, basis, row),
+            let other = match (&other, &foreign) {
+                (Some(other), _) => cpu.residues(&other.0, basis, row),
+                (None, Some(foreign)) => foreign.residues(cpu, basis, row),
+                (None, None) => self.derived(kind, basis, row),
             };
             let (from, to) = match kind {
-                KeyKind::Relinearization | KeyKind::Lift(_) => (&other[..], dense),
+                KeyKind::Relinearization | KeyKind::Lift(_) | KeyKind::FromRing { .. } => {
+                    (&other[..], dense)
+                }
                 KeyKind::Galois(_) | KeyKind::ToSparse => (dense, &other[..]),
             };
             let (mut uniform, mut masked) = (cpu.limb(), cpu.limb());
@@ -89,7 +99,7 @@ impl<'a> KeyGenerator<'a> {
     fn other_secret(&self, kind: KeyKind) -> Option<Small> {
         let sparse = self.sparse.values();
         match kind {
-            KeyKind::Relinearization | KeyKind::Galois(_) => None,
+            KeyKind::Relinearization | KeyKind::Galois(_) | KeyKind::FromRing { .. } => None,
             KeyKind::ToSparse => Some(Small::new(sparse.to_vec())),
             KeyKind::Lift(phase) => {
                 let signs: Zeroizing<Vec<i8>> =

@@ -6,15 +6,18 @@ mod encoding;
 mod eval_keys;
 mod evaluator;
 mod fft;
+mod foreign_secret;
 mod host_ciphertext;
 mod keygen;
 mod public_key;
+mod ring_change;
 mod rotated_products;
 mod sampling;
 mod secret_key;
 mod switching;
 #[cfg(test)]
 mod tests;
+mod transform;
 mod values;
 
 pub use eval_keys::EvalKeys;
@@ -22,4 +25,5 @@ pub use evaluator::{Counts, Evaluator};
 pub use host_ciphertext::HostCiphertext;
 pub use public_key::PublicKey;
 pub use secret_key::SecretKey;
+pub use transform::{BabySteps, GiantSteps};
 pub use values::{Ciphertext, Plaintext};

@@ -47,11 +47,24 @@ impl<D: Device> Evaluator<D> {
         multiplier: i128,
         rescale: bool,
     ) -> Ciphertext<D> {
-        let shape = self.params().network_shape(level);
-        self.multiply_add(&[(x, y)], multiplier, &[], 0, shape, rescale)
+        self.multiply_sum(&[(x, y)], multiplier, &[], 0, level, rescale)
     }
 
-    /// `multiplier * sum(x * y) + sum(multiplier * addend) + constant`, at `shape.level`.
+    /// `multiplier * sum(x * y) + sum(multiplier * addend) + constant`, relinearised once.
+    pub fn multiply_sum(
+        &self,
+        products: &[(&Ciphertext<D>, &Ciphertext<D>)],
+        multiplier: i128,
+        addends: &[(&Ciphertext<D>, i128)],
+        constant: i128,
+        level: u8,
+        rescale: bool,
+    ) -> Ciphertext<D> {
+        let shape = self.params().network_shape(level);
+        self.multiply_add(products, multiplier, addends, constant, shape, rescale)
+    }
+
+    /// The same at `shape.level`, with the key of that shape.
     pub(crate) fn multiply_add(
         &self,
         products: &[(&Ciphertext<D>, &Ciphertext<D>)],
@@ -101,7 +114,7 @@ impl<D: Device> Evaluator<D> {
         }
     }
 
-    fn tallied<'a>(
+    pub(super) fn tallied<'a>(
         &'a self,
         x: &'a Ciphertext<D>,
         step: u32,

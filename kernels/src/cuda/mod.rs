@@ -91,6 +91,11 @@ impl Cuda {
         Ok(cuda)
     }
 
+    /// One device for each of a program's rings.
+    pub fn for_rings(rings: &[Params]) -> Result<Vec<Self>, Error> {
+        rings.iter().map(Self::new).collect()
+    }
+
     /// The GPU's name, as its driver gives it.
     pub fn card(&self) -> &str {
         &self.shared.card

@@ -5,6 +5,7 @@
 //! exactly defined, so all devices agree bit for bit.
 
 mod operands;
+mod subring;
 mod switching_key;
 
 pub use operands::{
@@ -86,6 +87,20 @@ pub trait Device: Send + Sync + Sized + 'static {
     /// Cuts limb 0 into compact plaintexts. With `v` its coefficients, centred and then divided
     /// by `2^shift` with halves rounded up, plaintext `r` is `sum(v[r + phases i] X^(phases i))`.
     fn split(&self, x: &Self::Poly, phases: usize, shift: u32) -> Vec<Self::Plain>;
+
+    /// Copies limbs of the chain from a device whose ring has the same primes and another degree.
+    ///
+    /// From a ring `k` times smaller, each word repeats `k` times. From one `k` times larger there
+    /// are `k` results, and word `j` of result `t` is word `k j + t` over `k`.
+    fn import(
+        &self,
+        source: &Self,
+        x: &Self::Poly,
+        basis: Basis,
+    ) -> Result<Vec<Self::Poly>, Error> {
+        let parts = subring::parts(&source.download(x, basis)?, basis, self.params());
+        Ok(parts.iter().map(|words| self.upload(words, basis)).collect())
+    }
 
     /// `sum(plaintext * key)`, for keys of one digit and no special prime.
     fn key_products(&self, terms: &[(&Self::Plain, &Self::Key)], limbs: usize) -> Pair<Self> {

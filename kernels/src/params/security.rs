@@ -1,20 +1,8 @@
 //! The 128-bit limits on each key's modulus.
 
-use super::Params;
+use super::{Params, Secret};
 use crate::device::{Basis, KeyShape};
 use crate::{Error, bootstrap};
-
-/// Non-zero coefficients in the secret that a bootstrap uses around ModRaise.
-pub(crate) const SPARSE_WEIGHT: usize = 32;
-
-/// The kind of secret that a key is encrypted under.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Secret {
-    /// Uniform ternary.
-    Dense,
-    /// Ternary, of weight [`SPARSE_WEIGHT`].
-    Sparse,
-}
 
 impl Secret {
     /// The largest log2(PQ) for 128 bits at sigma 3.2, from the lattice-estimator tables of

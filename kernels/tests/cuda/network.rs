@@ -64,6 +64,7 @@ fn needs() -> KeyNeeds {
         rotations: [(1, TOP), (2, TOP)].into(),
         relinearization: Some(TOP),
         bootstraps: [(2, 1)].into(),
+        ..KeyNeeds::default()
     }
 }
 
@@ -81,7 +82,7 @@ impl Client {
         let params = Params::new(spec).unwrap();
         let secret = SecretKey::generate(&Cpu::new(&params).unwrap()).unwrap();
         let mut keys = Vec::new();
-        secret.write_eval_keys(&needs(), &mut keys, |_| ()).unwrap();
+        secret.write_eval_keys(&[], &needs(), &mut keys, |_| ()).unwrap();
         let query = secret.encrypt(&INPUT, TOP, SCALE).unwrap();
         Self { params, secret, keys, query }
     }

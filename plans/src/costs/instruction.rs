@@ -16,7 +16,10 @@ impl CostTable {
         footprint: &Footprint,
         instruction: &Instruction,
     ) -> f64 {
-        let (spec, op) = (plan.interface.params, &instruction.op);
+        let (spec, op) = (
+            plan.interface.rings[plan.interface.ring_index(instruction.log_n)].params,
+            &instruction.op,
+        );
         let time = |operation| self.seconds(&spec, operation, instruction.level);
         let (encode, expand) = (time(Operation::Encode), time(Operation::ExpandPlain));
         let prepare = |plaintext: PlaintextId| {
@@ -28,18 +31,38 @@ impl CostTable {
                     Storage::OnTheWay => encode + expand,
                 }
         };
-        let merged = matches!(op, Op::Multiply { .. } | Op::RotateSum { .. });
+        let merged = matches!(op, Op::Multiply { .. } | Op::RotateSum { .. } | Op::Transform(_));
         let rescales = if instruction.rescale && !merged { op.results() } else { 0 };
-        time(operation(op))
+        let extended_products = match op {
+            Op::Transform(transform) => {
+                let (inputs, sums) =
+                    (transform.babies.len() as u32, transform.giants().count() as u32);
+                let products =
+                    Operation::Products { inputs, sums, terms: op.plaintexts().len() as u32 };
+                self.seconds(&spec, products, instruction.level + spec.special)
+            }
+            _ => 0.0,
+        };
+        time(operation(op, spec.log_n))
+            + extended_products
             + rescales as f64 * time(Operation::Rescale)
             + permuted_polynomials(op, &plan.weights) as f64 * time(Operation::PlainRotate)
             + plan.weights.originals(op.plaintexts()).into_iter().map(prepare).sum::<f64>()
     }
 }
 
-fn operation(op: &Op) -> Operation {
+fn operation(op: &Op, log_n: u8) -> Operation {
     let (terms, rotations) = (op.operands().len() as u32, op.steps().len() as u32);
     match *op {
+        Op::Transform(ref transform) => Operation::Transform {
+            inputs: transform.inputs().len() as u32,
+            babies: transform.baby_steps().count() as u32,
+            giants: (transform.giant_steps().count() + transform.conjugations()) as u32,
+            outputs: transform.outputs.len() as u32,
+        },
+        Op::ChangeRing { from, .. } => {
+            Operation::RotateSum { rotated: 1 << from.saturating_sub(log_n) }
+        }
         Op::Rotate { .. } => Operation::Rotate { steps: rotations },
         Op::RotateSum { .. } if rotations > 0 => Operation::RotateSum { rotated: rotations },
         Op::RotateSum { .. } | Op::Combine { .. } => Operation::Combine { terms },

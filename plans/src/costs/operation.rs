@@ -44,6 +44,18 @@ pub enum Operation {
         /// Ciphertexts rotated.
         rotated: u32,
     },
+    /// The key switching of a double-hoisted transform. Its products are [`Self::Products`] over
+    /// the special primes too.
+    Transform {
+        /// Distinct ciphertexts that baby steps rotate.
+        inputs: u32,
+        /// Baby steps other than 0.
+        babies: u32,
+        /// Giant steps other than 0, and conjugations.
+        giants: u32,
+        /// Ciphertexts written.
+        outputs: u32,
+    },
     /// One run of the bootstrapping circuit.
     Bootstrap {
         /// log2 of the period of the slots.
@@ -82,7 +94,7 @@ impl Operation {
             Self::Combine { .. } => 7,
             Self::Multiply => 8,
             Self::Rotate { .. } => 9,
-            Self::RotateSum { .. } => 10,
+            Self::RotateSum { .. } | Self::Transform { .. } => 10,
             Self::Bootstrap { .. } | Self::BootstrapPair => 11,
         }
     }

@@ -37,6 +37,15 @@ pub(super) fn units(operation: Operation, log_n: u8, special: u8, level: u8) -> 
         Operation::RotateSum { rotated } => {
             [2.0 * basis.mod_down(), f64::from(rotated) * (basis.mod_up() + basis.key_product())]
         }
+        Operation::Transform { inputs, babies, giants, outputs } => {
+            let giant = basis.mod_down() + basis.mod_up() + basis.key_product();
+            [
+                f64::from(outputs) * 2.0 * basis.mod_down(),
+                f64::from(inputs) * basis.mod_up()
+                    + f64::from(babies) * basis.key_product()
+                    + f64::from(giants) * giant,
+            ]
+        }
         Operation::Bootstrap { .. } => [bootstrap(log_n, basis.special, level.into(), 1.0), 0.0],
         Operation::BootstrapPair => [bootstrap(log_n, basis.special, level.into(), 2.0), 0.0],
     };

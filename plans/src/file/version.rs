@@ -16,15 +16,14 @@ pub enum Version {
 
 impl Version {
     /// The version of a new plan, and the newest that this build reads.
-    pub const CURRENT: Self = Self::V1;
+    pub const CURRENT: Self = Self::V2;
 
     pub(super) fn from_number(found: u32) -> Result<Self, Cause> {
-        let known = Self::CURRENT as u32;
         match found {
             0 => Err(Cause::Damaged("its version is 0".into())),
             1 => Ok(Self::V1),
-            _ if found == known => Ok(Self::CURRENT),
-            _ => Err(Cause::Newer { found, known }),
+            2 => Ok(Self::V2),
+            _ => Err(Cause::Newer { found, known: Self::CURRENT as u32 }),
         }
     }
 }
@@ -38,6 +37,9 @@ pub trait Header: Serialize + DeserializeOwned {
     /// Its wire type in version 1.
     type V1: Frozen<Self> + Serialize + DeserializeOwned;
 
+    /// Sets the fields that version 1 leaves out because its other fields imply them.
+    fn fill_implied(&mut self) {}
+
     /// The version that it is stored in, and its bytes in that version.
     fn to_stored(&self) -> (Version, Vec<u8>) {
         match Self::V1::freeze(self) {
@@ -49,7 +51,11 @@ pub trait Header: Serialize + DeserializeOwned {
     /// Decodes bytes that may come from a stranger.
     fn from_stored(version: Version, bytes: &[u8]) -> Result<Self, Cause> {
         match version {
-            Version::V1 => decode(bytes).map(Self::V1::thaw),
+            Version::V1 => {
+                let mut header = decode::<Self::V1>(bytes)?.thaw();
+                header.fill_implied();
+                Ok(header)
+            }
             Version::V2 => decode(bytes),
         }
     }

@@ -8,6 +8,9 @@ use crate::Plan;
 use crate::program::{Instruction, Op, Program, Value};
 use crate::weights::Weights;
 
+/// A transform works out the sums of at most this many giant steps at once.
+pub const GIANT_BATCH: usize = 32;
+
 /// For each instruction, the ciphertexts to free after it: its operands at their last use, and
 /// any of its results that nothing reads.
 pub fn releases(program: &Program) -> Vec<Vec<Value>> {
@@ -27,19 +30,20 @@ pub fn releases(program: &Program) -> Vec<Vec<Value>> {
     releases
 }
 
-/// The most that a program's ciphertexts take at once, given the `size` of one at each level and
-/// the `scratch` space of each instruction.
+/// The most that a program's ciphertexts take at once, given the `size` of one for each log2 of a
+/// degree and each level, and the `scratch` space of each instruction.
 pub fn live_peak(
     plan: &Plan,
-    size: impl Fn(u8) -> u64,
+    size: impl Fn(u8, u8) -> u64,
     scratch: impl Fn(&Instruction) -> u64,
 ) -> u64 {
-    let program = &plan.program;
-    let mut sizes = vec![size(plan.interface.input.level); program.inputs as usize];
+    let (program, input) = (&plan.program, &plan.interface.input);
+    let mut sizes = vec![size(input.packed.layout.log_n(), input.level); program.inputs as usize];
     let mut live: u64 = sizes.iter().sum();
     let mut peak = live;
     for (instruction, released) in program.instructions.iter().zip(releases(program)) {
-        let (results, each) = (instruction.op.results(), size(instruction.result_level()));
+        let (results, each) =
+            (instruction.op.results(), size(instruction.log_n, instruction.result_level()));
         sizes.resize(sizes.len() + results, each);
         live += results as u64 * each;
         peak = peak.max(live + scratch(instruction));
@@ -48,12 +52,17 @@ pub fn live_peak(
     peak
 }
 
+/// The peak within one ring.
 pub(super) fn ciphertext_bytes(plan: &Plan, params: &Params) -> u64 {
     let (spec, primes) = (params.spec(), params.basis().len() as u64);
     let scratch = |at: &Instruction| {
+        if at.log_n != spec.log_n {
+            return 0;
+        }
         (scratch_limbs(at, spec, primes) + permuted_limbs(at, &plan.weights)) * params.limb_bytes()
     };
-    live_peak(plan, |level| params.ciphertext_bytes(level), scratch)
+    let size = |log_n, level| if log_n == spec.log_n { params.ciphertext_bytes(level) } else { 0 };
+    live_peak(plan, size, scratch)
 }
 
 fn rotates_plaintexts(op: &Op, weights: &Weights) -> bool {
@@ -78,7 +87,9 @@ pub(super) fn passing_plaintext_bytes(plan: &Plan, params: &Params) -> u64 {
     };
     let instructions = plan.program.instructions.iter();
     instructions
-        .filter(|each| rotates_plaintexts(&each.op, &plan.weights))
+        .filter(|each| {
+            each.log_n == params.spec().log_n && rotates_plaintexts(&each.op, &plan.weights)
+        })
         .map(bytes)
         .max()
         .unwrap_or(0)
@@ -95,6 +106,16 @@ fn scratch_limbs(instruction: &Instruction, spec: ParamSpec, primes: u64) -> u64
         Op::Multiply { .. } => 3 * limbs + switch(1, 1),
         Op::Products { sums } if instruction.rescale => 2 * limbs * sums.len() as u64,
         Op::Products { .. } | Op::Combine { .. } | Op::AddPlain { .. } => 2 * limbs,
+        Op::Transform(transform) => {
+            let inputs = transform.inputs().len();
+            let twins = if transform.imaginary.is_some() { inputs as u64 + 2 } else { 0 };
+            let giants = transform.giants().count().min(GIANT_BATCH);
+            2 * limbs * twins + switch(inputs, transform.babies.len() + giants + 2)
+        }
+        Op::ChangeRing { from, .. } => {
+            let parts = 1 << from.saturating_sub(spec.log_n);
+            2 * limbs * parts as u64 + switch(2 * parts, 1)
+        }
         Op::Bootstrap { partner, .. } => primes * if partner.is_some() { 32 } else { 28 },
     }
 }

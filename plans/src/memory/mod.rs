@@ -8,10 +8,12 @@ mod live;
 use std::cmp::Reverse;
 
 use hyphen_kernels::Params;
+pub use live::{GIANT_BATCH, live_peak, releases};
 use live::{ciphertext_bytes, passing_plaintext_bytes};
-pub use live::{live_peak, releases};
 
 use crate::Plan;
+use crate::program::Op;
+pub use crate::weights::Storage;
 use crate::weights::{LinearMap, PlaintextId};
 
 /// The budget when none is given: 7.5 GiB.
@@ -22,17 +24,6 @@ pub const ENCODING_BATCH: usize = 256;
 
 /// The program's own code, stacks and small allocations.
 const PROCESS_BYTES: u64 = 24 << 20;
-
-/// How a plaintext is held between its uses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Storage {
-    /// In NTT form, at the highest level at which it is used. The fastest.
-    Expanded,
-    /// As integer coefficients, transformed at each use.
-    Compact,
-    /// Not at all: it is encoded from the weights at each use.
-    OnTheWay,
-}
 
 /// The predicted memory of an encrypted run on the CPU.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,8 +36,9 @@ pub struct Footprint {
     pub key_bytes: u64,
     /// All plaintexts, if they were expanded.
     pub weight_bytes: u64,
-    /// The most that ciphertexts and their scratch space take at once.
-    pub ciphertext_bytes: u64,
+    /// For each ring, the most that ciphertexts and their scratch space take at once. Each ring
+    /// keeps its own pool, so these add up.
+    pub ciphertext_bytes: Vec<u64>,
     plaintexts: Vec<Held>,
 }
 
@@ -54,6 +46,7 @@ pub struct Footprint {
 struct Held {
     storage: Storage,
     level: u8,
+    extended: bool,
     uses: u32,
 }
 
@@ -67,6 +60,11 @@ impl Footprint {
     pub fn level(&self, plaintext: PlaintextId) -> u8 {
         self.plaintexts[plaintext.0 as usize].level
     }
+
+    /// Whether a transform reads a plaintext, which then needs the special primes' limbs too.
+    pub fn is_extended(&self, plaintext: PlaintextId) -> bool {
+        self.plaintexts[plaintext.0 as usize].extended
+    }
 }
 
 /// Chooses how to hold each plaintext within `budget` bytes, or within [`DEFAULT_BUDGET`].
@@ -74,24 +72,32 @@ impl Footprint {
 /// # Panics
 /// If the plan does not pass [`Plan::verify`].
 pub fn footprint(plan: &Plan, budget: Option<u64>) -> Footprint {
-    let params = Params::new(plan.interface.params).expect("a verified plan");
-    let keys = params.key_bytes(&plan.interface.keys).expect("a verified plan");
+    let (interface, weights) = (&plan.interface, &plan.weights);
+    let rings = interface.params().expect("a verified plan");
+    let keys = interface.key_bytes().expect("a verified plan");
     let mut plaintexts = uses(plan);
     // The encoder's smallest polynomial has 128 distinct words.
-    let words = |id: usize| 1u64 << plan.weights.log_period(PlaintextId(id as u32)).max(7);
+    let words = |id: usize| {
+        let id = PlaintextId(id as u32);
+        1u64 << (weights.log_period(id).max(7) + u8::from(weights.is_complex(id)))
+    };
     let compact =
         |id: usize| words(id) * if plan.weights.plaintexts[id].scale < 32 { 4 } else { 8 };
-    let expanded = |id: usize, held: Held| 8 * words(id) * (u64::from(held.level) + 1);
+    let expanded = |id: usize, held: Held| {
+        let ring = &rings[interface.ring_index(weights.log_n(PlaintextId(id as u32)))];
+        let special = if held.extended { ring.spec().special } else { 0 };
+        8 * words(id) * (u64::from(held.level) + 1 + u64::from(special))
+    };
 
     let mut used: Vec<usize> =
         (0..plaintexts.len()).filter(|&id| plaintexts[id].uses > 0).collect();
     // Keeping a plaintext saves most when it is used often, and costs least at a low level.
     used.sort_by_key(|&id| (Reverse(plaintexts[id].uses), plaintexts[id].level));
     let weight_bytes = used.iter().map(|&id| expanded(id, plaintexts[id])).sum();
-    let ciphertext_bytes = ciphertext_bytes(plan, &params);
-    let resident = PROCESS_BYTES + plan_bytes(plan) + host_bytes(plan, &params);
-    let fixed =
-        resident + keys.in_memory + ciphertext_bytes + passing_plaintext_bytes(plan, &params);
+    let ciphertext_bytes: Vec<_> = rings.iter().map(|ring| ciphertext_bytes(plan, ring)).collect();
+    let resident = PROCESS_BYTES + plan_bytes(plan) + host_bytes(plan, &rings);
+    let passing: u64 = rings.iter().map(|ring| passing_plaintext_bytes(plan, ring)).sum();
+    let fixed = resident + keys.in_memory + ciphertext_bytes.iter().sum::<u64>() + passing;
     let largest = used.iter().map(|&id| compact(id)).max().unwrap_or(0);
     let batch = largest * used.len().min(ENCODING_BATCH) as u64;
     let least_bytes = fixed + batch;
@@ -126,20 +132,25 @@ pub fn footprint(plan: &Plan, budget: Option<u64>) -> Footprint {
 }
 
 /// The predicted peak of making keys and writing them out, which holds one key at a time.
-pub fn keygen_bytes(params: &Params) -> u64 {
+pub fn keygen_bytes(rings: &[Params]) -> u64 {
+    PROCESS_BYTES + rings.iter().map(ring_keygen_bytes).sum::<u64>()
+}
+
+fn ring_keygen_bytes(params: &Params) -> u64 {
     let (spec, primes) = (params.spec(), params.basis().len() as u64);
     let special =
         spec.bootstrap.map_or(spec.special, |bootstrap| bootstrap.special.min(spec.special));
-    PROCESS_BYTES + (primes.div_ceil(special.into()) + 8) * primes * params.limb_bytes()
+    (primes.div_ceil(special.into()) + 8) * primes * params.limb_bytes()
 }
 
 fn uses(plan: &Plan) -> Vec<Held> {
-    let unused = Held { storage: Storage::OnTheWay, level: 0, uses: 0 };
+    let unused = Held { storage: Storage::OnTheWay, level: 0, extended: false, uses: 0 };
     let mut plaintexts = vec![unused; plan.weights.plaintexts.len()];
     for instruction in &plan.program.instructions {
         for plaintext in plan.weights.originals(instruction.op.plaintexts()) {
             let held = &mut plaintexts[plaintext.0 as usize];
             (held.level, held.uses) = (held.level.max(instruction.level), held.uses + 1);
+            held.extended |= matches!(instruction.op, Op::Transform(_));
         }
     }
     plaintexts
@@ -155,10 +166,13 @@ fn plan_bytes(plan: &Plan) -> u64 {
 }
 
 /// The tables of the transforms and of the bootstrap, the query and the answer.
-fn host_bytes(plan: &Plan, params: &Params) -> u64 {
-    let limbs_a_prime = if plan.interface.keys.bootstraps.is_empty() { 6 } else { 12 };
-    let tables = limbs_a_prime * params.basis().len() as u64 * params.limb_bytes();
-    let query =
-        u64::from(plan.program.inputs) * params.ciphertext_bytes(plan.interface.input.level);
-    tables + query + plan.program.outputs.len() as u64 * params.ciphertext_bytes(0)
+fn host_bytes(plan: &Plan, rings: &[Params]) -> u64 {
+    let interface = &plan.interface;
+    let tables = rings.iter().zip(&interface.rings).map(|(params, ring)| {
+        let limbs_a_prime = if ring.keys.bootstraps.is_empty() { 6 } else { 12 };
+        limbs_a_prime * params.basis().len() as u64 * params.limb_bytes()
+    });
+    let query = rings[interface.query_ring()].ciphertext_bytes(interface.input.level);
+    let answer = interface.answer_rings().into_iter().map(|ring| rings[ring].ciphertext_bytes(0));
+    tables.chain(answer).sum::<u64>() + u64::from(plan.program.inputs) * query
 }

@@ -64,6 +64,11 @@ impl Layout {
         1 << self.slot_bits.len()
     }
 
+    /// log2 of the degree of the ring that it is for.
+    pub fn log_n(&self) -> u8 {
+        u8::try_from(self.slot_bits.len() + 1).unwrap_or(u8::MAX)
+    }
+
     /// log2 of the period with which the slots repeat.
     pub fn log_period(&self) -> u8 {
         self.slot_bits.iter().rposition(|&bit| bit != Bit::Copy).map_or(0, |top| top as u8 + 1)

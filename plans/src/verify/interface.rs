@@ -1,6 +1,6 @@
 //! The public half of a plan. A client checks this for itself, since it comes from the server.
 
-use hyphen_kernels::{PRIME_BITS, Params};
+use hyphen_kernels::PRIME_BITS;
 
 use super::{At, Problem, VerifyError, tensors};
 use crate::interface::{Guard, Input, Interface, Packed};
@@ -14,32 +14,32 @@ const MAX_TENSORS: usize = 256;
 const MAX_KEY_BYTES: u64 = 1 << 40;
 
 pub(super) fn check(interface: &Interface) -> Result<(), VerifyError> {
-    let params = Params::new(interface.params).map_err(|e| e.to_string()).at("the parameters")?;
-    keys(interface, &params).at("the keys")?;
-    input(&interface.input, &params).at("the input")?;
+    interface.params().map_err(|error| error.to_string()).at("the parameters")?;
+    keys(interface).at("the keys")?;
+    input(&interface.input, interface).at("the input")?;
     counts(interface).at("the answer")?;
     for (index, tensor) in interface.tensors.iter().enumerate() {
-        packed(tensor, 0, &params).at(format_args!("tensor {index} of the answer"))?;
+        packed(tensor, 0, interface).at(format_args!("tensor {index} of the answer"))?;
     }
     for (index, described) in interface.outputs.iter().enumerate() {
         output(described, &interface.tensors).at(format_args!("output {index}"))?;
     }
     sizes(interface).at("the answer")?;
-    interface.guard.map_or(Ok(()), guard).at("the guard")
+    interface.guard.map_or(Ok(()), |described| guard(described, interface)).at("the guard")
 }
 
-fn keys(interface: &Interface, params: &Params) -> Result<(), Problem> {
-    let bytes = params.key_bytes(&interface.keys).map_err(|error| error.to_string())?.stored;
+fn keys(interface: &Interface) -> Result<(), Problem> {
+    let bytes = interface.key_bytes().map_err(|error| error.to_string())?.stored;
     ensure!(bytes <= MAX_KEY_BYTES, "they would take {} GiB", bytes >> 30);
     Ok(())
 }
 
-fn input(input: &Input, params: &Params) -> Result<(), Problem> {
-    let top = params.spec().top_level;
-    ensure!(input.level <= top, "its level, {}, is above the top level, {top}", input.level);
+fn input(input: &Input, interface: &Interface) -> Result<(), Problem> {
     tensors::shape(input.shape)?;
     tensors::view(&input.view, input.shape.volume())?;
-    packed(&input.packed, input.level, params)?;
+    packed(&input.packed, input.level, interface)?;
+    let top = interface.rings[interface.query_ring()].params.top_level;
+    ensure!(input.level <= top, "its level, {}, is above the top level, {top}", input.level);
     ensure!(slots(&input.packed) <= MAX_SLOTS, "it fills more than {MAX_SLOTS} slots");
 
     let [rows, columns] = input.patches.unwrap_or([Window::POINT; 2]);
@@ -61,8 +61,8 @@ fn input(input: &Input, params: &Params) -> Result<(), Problem> {
     Ok(())
 }
 
-fn packed(packed: &Packed, level: u8, params: &Params) -> Result<(), Problem> {
-    tensors::layout(&packed.layout, params.spec().log_n)?;
+fn packed(packed: &Packed, level: u8, interface: &Interface) -> Result<(), Problem> {
+    tensors::layout(&packed.layout, &interface.rings)?;
     ensure!(!packed.layout.slot_bits.contains(&Bit::Partial), "it holds partial sums");
     let unit = packed.unit;
     ensure!(unit.is_normal() && unit > 0.0, "its unit, {unit}, is not a positive number");
@@ -99,7 +99,8 @@ fn sizes(interface: &Interface) -> Result<(), Problem> {
 }
 
 /// A guard that wraps round before it reaches its limit could never report anything.
-fn guard(Guard { scale, limit }: Guard) -> Result<(), Problem> {
+fn guard(Guard { log_n, scale, limit }: Guard, interface: &Interface) -> Result<(), Problem> {
+    ensure!(interface.ring(log_n).is_some(), "there is no ring with N = 2^{log_n}");
     ensure!(limit > 0.0, "its limit, {limit}, is not a positive number");
     ensure!(
         limit.log2() + f64::from(scale) < f64::from(PRIME_BITS - 1),

@@ -1,6 +1,6 @@
 //! Shapes, layouts, views and windows. The caps here keep later index arithmetic from overflowing.
 
-use hyphen_kernels::PRIME_BITS;
+use hyphen_kernels::{PRIME_BITS, Ring};
 
 use super::Problem;
 use crate::tensor::{Axis, Bit, Broadcast, Layout, Locator, Segments, Shape, View};
@@ -27,10 +27,13 @@ pub(super) fn shape(shape: Shape) -> Result<(), Problem> {
 }
 
 /// Each bit of each coordinate must sit in exactly one place.
-pub(super) fn layout(layout: &Layout, log_n: u8) -> Result<(), Problem> {
+pub(super) fn layout(layout: &Layout, rings: &[Ring]) -> Result<(), Problem> {
     shape(layout.shape)?;
-    let (found, expected) = (layout.slot_bits.len(), usize::from(log_n) - 1);
-    ensure!(found == expected, "a layout has {found} slot bits, and the ring has {expected}");
+    ensure!(
+        rings.iter().any(|ring| ring.params.log_n == layout.log_n()),
+        "a layout has {} slot bits, which no ring has",
+        layout.slot_bits.len()
+    );
     let outer = &layout.ciphertext_bits;
     ensure!(
         outer.len() <= MAX_CIPHERTEXT_BITS,

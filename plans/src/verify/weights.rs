@@ -1,5 +1,7 @@
 //! The stored weights, and the recipes that index into them.
 
+use hyphen_kernels::Ring;
+
 use super::{At, Problem, VerifyError, tensors};
 use crate::tensor::{Layout, Shape};
 use crate::weights::{Convolution, LinearMap, Plaintext, Recipe, Sparse, Spread, Weights};
@@ -7,20 +9,19 @@ use crate::weights::{Convolution, LinearMap, Plaintext, Recipe, Sparse, Spread, 
 /// The encoder takes coefficients below 2^62, and none exceeds the largest scaled slot.
 const COEFFICIENT_BITS: f64 = 62.0;
 
-pub(super) fn check(weights: &Weights, log_n: u8) -> Result<(), VerifyError> {
+pub(super) fn check(weights: &Weights, rings: &[Ring]) -> Result<(), VerifyError> {
     let mut largest = Largest { spreads: Vec::new(), constants: Vec::new() };
     for (index, matrix) in weights.spreads.iter().enumerate() {
-        largest.spreads.push(spread(matrix, log_n).at(format_args!("matrix {index}"))?);
+        largest.spreads.push(spread(matrix, rings).at(format_args!("matrix {index}"))?);
     }
     for (index, (values, layout)) in weights.constants.iter().enumerate() {
-        tensors::layout(layout, log_n)
+        tensors::layout(layout, rings)
             .and_then(|()| tensors::broadcast(values, layout.shape))
             .at(format_args!("constant {index}"))?;
         largest.constants.push(magnitude(values.values.iter().copied()));
     }
     for (index, &described) in weights.plaintexts.iter().enumerate() {
-        plaintext(described, index, weights, &largest, log_n)
-            .at(format_args!("plaintext {index}"))?;
+        plaintext(described, index, weights, &largest).at(format_args!("plaintext {index}"))?;
     }
     Ok(())
 }
@@ -35,9 +36,10 @@ fn magnitude(values: impl Iterator<Item = f32>) -> f64 {
     values.map(f32::abs).fold(0.0, f32::max).into()
 }
 
-fn spread(Spread { map, from, to, pinned, .. }: &Spread, log_n: u8) -> Result<f64, Problem> {
-    tensors::layout(from, log_n)?;
-    tensors::layout(to, log_n)?;
+fn spread(Spread { map, from, to, pinned, .. }: &Spread, rings: &[Ring]) -> Result<f64, Problem> {
+    tensors::layout(from, rings)?;
+    tensors::layout(to, rings)?;
+    ensure!(from.log_n() == to.log_n(), "its two layouts are for different rings");
     ensure!((*pinned as usize) < from.slots(), "it pins a bit beyond the slot index");
     match map {
         LinearMap::Convolution(map) => convolution(map, from.shape, to.shape),
@@ -93,14 +95,16 @@ fn plaintext(
     index: usize,
     weights: &Weights,
     largest: &Largest,
-    log_n: u8,
 ) -> Result<(), Problem> {
     let largest = match plaintext.recipe {
-        Recipe::Diagonal { spread, source, target, baby, giant } => {
+        Recipe::Diagonal { spread, source, target, baby, giant }
+        | Recipe::DiagonalPair { spread, source, target, baby, giant, .. } => {
             let matrix = weights.spreads.get(spread as usize).ok_or("its matrix does not exist")?;
             ciphertext_index(source, &matrix.from)?;
             ciphertext_index(target, &matrix.to)?;
-            let (step, slots) = (baby.max(giant), matrix.from.slots());
+            let twin =
+                if let Recipe::DiagonalPair { twin, .. } = plaintext.recipe { twin } else { 0 };
+            let (step, slots) = (baby.max(giant).max(twin), matrix.from.slots());
             ensure!((step as usize) < slots, "a step of {step} passes the {slots} slots");
             largest.spreads[spread as usize]
         }
@@ -114,7 +118,9 @@ fn plaintext(
             let found = found.ok_or("it rotates a plaintext that does not come before it")?;
             ensure!(weights.original(original).1 == 0, "it rotates a rotated plaintext");
             ensure!(found.scale == plaintext.scale, "it rotates a plaintext of another scale");
-            ensure!((1..1 << (log_n - 1)).contains(&step), "it rotates by {step} slots");
+            ensure!(!weights.is_complex(original), "it rotates a pair of diagonals");
+            let slots = 1 << (weights.log_n(original) - 1);
+            ensure!((1..slots).contains(&step), "it rotates by {step} slots");
             return Ok(());
         }
     };

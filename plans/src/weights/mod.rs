@@ -2,6 +2,7 @@
 
 mod map;
 mod recipe;
+mod slots;
 
 pub use map::{Convolution, LinearMap, Sparse, Window};
-pub use recipe::{Plaintext, PlaintextId, Recipe, Spread, Weights};
+pub use recipe::{Plaintext, PlaintextId, Recipe, Spread, Storage, Weights};

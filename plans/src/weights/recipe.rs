@@ -77,6 +77,33 @@ pub enum Recipe {
         /// In `1..slots`.
         step: u32,
     },
+    /// Two diagonals in one complex plaintext, for a transform with imaginary parts. With `D` a
+    /// [`Recipe::Diagonal`], it is `(D(baby, giant) - i * D(baby + twin, giant)) / 2`.
+    DiagonalPair {
+        /// An index into [`Weights::spreads`].
+        spread: u32,
+        /// The input's ciphertext index.
+        source: u32,
+        /// The output's ciphertext index.
+        target: u32,
+        /// The rotation before the product.
+        baby: u32,
+        /// The rotation after it.
+        giant: u32,
+        /// How much further the input's imaginary parts are rotated.
+        twin: u32,
+    },
+}
+
+/// How a plaintext is held between its uses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Storage {
+    /// In NTT form, at the highest level at which it is used. The fastest.
+    Expanded,
+    /// As integer coefficients, transformed at each use.
+    Compact,
+    /// Not at all: it is encoded from the weights at each use.
+    OnTheWay,
 }
 
 impl Weights {
@@ -94,53 +121,5 @@ impl Weights {
         originals.sort_unstable();
         originals.dedup();
         originals
-    }
-
-    /// log2 of the period with which a plaintext's slots repeat.
-    pub fn log_period(&self, plaintext: PlaintextId) -> u8 {
-        match self.plaintexts[plaintext.0 as usize].recipe {
-            Recipe::Diagonal { spread, .. } => {
-                let spread = &self.spreads[spread as usize];
-                let pinned = (u32::BITS - spread.pinned.leading_zeros()) as u8;
-                spread.from.log_period().max(spread.to.log_period()).max(pinned)
-            }
-            Recipe::Constant { constant, .. } => self.constants[constant as usize].1.log_period(),
-            Recipe::Rotated { original, .. } => self.log_period(original),
-        }
-    }
-
-    /// One period of a plaintext's slots.
-    pub fn slots(&self, plaintext: PlaintextId) -> Vec<f64> {
-        let period = 1 << self.log_period(plaintext);
-        match self.plaintexts[plaintext.0 as usize].recipe {
-            Recipe::Diagonal { spread, source, target, baby, giant } => {
-                let Spread { map, from, to, pinned, wraps } = &self.spreads[spread as usize];
-                let (sources, targets) = (from.locator(source), to.locator(target));
-                let weight = |slot: usize| {
-                    let read = (slot + baby as usize) & (period - 1);
-                    let written = slot.wrapping_sub(giant as usize) & (period - 1);
-                    if (read ^ written) & *pinned as usize != 0 {
-                        return None;
-                    }
-                    if let (LinearMap::Convolution(map), true) = (map, wraps) {
-                        let input = sources.element_or_spare_row(read)?;
-                        let output = targets.element_or_spare_row(written)?;
-                        return map.wrapped_weight(from.shape, to.shape, input, output);
-                    }
-                    let (input, output) = (sources.element(read)?, targets.element(written)?);
-                    Some(map.weight(from.shape, to.shape, input, output))
-                };
-                (0..period).map(|slot| weight(slot).map_or(0.0, f64::from)).collect()
-            }
-            Recipe::Constant { constant, ciphertext } => {
-                let (values, layout) = &self.constants[constant as usize];
-                layout.spread(ciphertext, period, |element| f64::from(values.at(element)))
-            }
-            Recipe::Rotated { original, step } => {
-                let mut slots = self.slots(original);
-                slots.rotate_left(step as usize % period);
-                slots
-            }
-        }
     }
 }

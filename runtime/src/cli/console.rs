@@ -4,7 +4,6 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use hyphen_inputs::printable_lines;
-use hyphen_kernels::Params;
 use hyphen_plans::interface::Interface;
 
 /// Anything that ends a command. It is only ever printed.
@@ -20,11 +19,10 @@ pub(super) fn say(line: impl Display) -> io::Result<()> {
     writeln!(io::stdout(), "{line}")
 }
 
-pub(super) fn warn_if_insecure(interface: &Interface) -> Result<(), Failure> {
-    if Params::new(interface.params)?.security_bits() < 128 {
+pub(super) fn warn_if_insecure(interface: &Interface) {
+    if interface.security_bits() < 128 {
         tell("warning", "these parameters are insecure: use them for tests, never for real data");
     }
-    Ok(())
 }
 
 /// As in "1 input" and "2 inputs".

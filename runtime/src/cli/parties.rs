@@ -65,7 +65,7 @@ pub fn encrypt(args: &Encrypt) -> Result<(), Failure> {
 
 pub fn eval(args: &Eval) -> Result<(), Failure> {
     let plan = Arc::new(Plan::load(&args.plan)?);
-    warn_if_insecure(&plan.interface)?;
+    warn_if_insecure(&plan.interface);
     let keys = EvalKeys::open(&args.keys)?;
     keys.check(&plan)?;
     let query = Query::open(&args.query)?;
@@ -100,7 +100,7 @@ pub fn decrypt(args: &Decrypt) -> Result<(), Failure> {
 
 fn client(path: &Path, allow_insecure: bool) -> Result<Client, Failure> {
     let interface = Interface::load(path)?;
-    warn_if_insecure(&interface)?;
+    warn_if_insecure(&interface);
     let open = if allow_insecure { Client::allowing_insecure } else { Client::new };
     Ok(open(interface)?)
 }

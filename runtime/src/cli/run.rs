@@ -21,7 +21,7 @@ const READ_AHEAD: usize = 1 << 25;
 pub fn run(args: &Run) -> Result<(), Failure> {
     let plan = Arc::new(Plan::load(args.plan.as_ref().expect("clap requires it"))?);
     let interface = &plan.interface;
-    warn_if_insecure(interface)?;
+    warn_if_insecure(interface);
     let mut intake = Intake::new(interface, |note| tell("note", note));
     let reader = intake.reader(args.pixels.mean.as_deref(), args.pixels.std.as_deref())?;
     let mut report = Report::new(interface, &args.results)?;

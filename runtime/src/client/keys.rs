@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
-use hyphen_kernels::Cpu;
+use hyphen_kernels::{Cpu, Ring};
 use hyphen_plans::file::{AtomicFile, Header, Kind, Records, Writer};
 use hyphen_plans::interface::Interface;
 use zeroize::Zeroizing;
@@ -14,14 +14,14 @@ use crate::{Error, KeySet};
 /// The key that decrypts. It is wiped when dropped, and cannot be printed or cloned.
 pub struct SecretKey {
     pub(super) header: KeyHeader,
-    pub(super) key: hyphen_kernels::SecretKey,
+    /// One for each ring.
+    pub(super) secrets: Vec<hyphen_kernels::SecretKey>,
     pub(super) names: NameKey,
 }
 
 /// A key that encrypts and cannot decrypt, for a data source.
 pub struct PublicKey {
-    pub(super) header: KeyHeader,
-    pub(super) level: u8,
+    pub(super) header: PublicKeyHeader,
     pub(super) key: hyphen_kernels::PublicKey,
 }
 
@@ -45,12 +45,13 @@ pub enum EncryptionKey<'a> {
 }
 
 impl SecretKey {
-    pub(super) fn generate(interface: &Interface, cpu: &Cpu) -> Result<Self, Error> {
-        let &Interface { params, version, .. } = interface;
+    pub(super) fn generate(interface: &Interface, cpus: &[Cpu]) -> Result<Self, Error> {
+        let (params, version) = (Ring::specs(&interface.rings), interface.version);
         let header = KeyHeader { key_set: KeySet::generate()?, params, version };
         let mut names = NameKey::default();
         randomize(&mut *names)?;
-        Ok(Self { header, key: hyphen_kernels::SecretKey::generate(cpu)?, names })
+        let secrets = cpus.iter().map(hyphen_kernels::SecretKey::generate);
+        Ok(Self { header, secrets: secrets.collect::<Result<_, _>>()?, names })
     }
 
     /// Writes a file that only its owner can read. It replaces a file only with `force`.
@@ -63,9 +64,9 @@ impl SecretKey {
     /// Writes the key to a stream. Wiping any buffer in that stream is up to the caller.
     pub fn write(&self, output: impl Write) -> Result<(), Error> {
         // With room to spare, so that no growth leaves a copy behind.
-        let mut record = Zeroizing::new(Vec::with_capacity(self.key.params().degree()));
+        let mut record = Zeroizing::new(Vec::with_capacity(self.secrets[0].params().degree()));
         record.extend_from_slice(&*self.names);
-        self.key.write(&mut *record)?;
+        self.secrets.iter().try_for_each(|secret| secret.write(&mut *record))?;
         write(output, Kind::SecretKey, &self.header, &record)
     }
 
@@ -80,12 +81,7 @@ impl PublicKey {
     pub fn write(&self, output: impl Write) -> Result<(), Error> {
         let mut record = Vec::new();
         self.key.write(&mut record)?;
-        write(
-            output,
-            Kind::PublicKey,
-            &PublicKeyHeader { key: self.header, level: self.level },
-            &record,
-        )
+        write(output, Kind::PublicKey, &self.header, &record)
     }
 }
 

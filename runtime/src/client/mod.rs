@@ -8,15 +8,15 @@ mod slots;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use hyphen_kernels::{Cpu, Device, ParamSpec, Params};
+use hyphen_kernels::{Cpu, ParamSpec, Ring};
 use hyphen_plans::file::{Cause, Kind, Writer};
 use hyphen_plans::interface::Interface;
 pub use keys::{EncryptionKey, Key, PublicKey, SecretKey};
 pub(crate) use slots::{decrypt_answer, encrypt_sample};
 
 use crate::messages::{
-    BatchHeader, BatchWriter, Entry, EvalKeysHeader, KeyHeader, Manifest, kernel_write_failure,
-    write_failure,
+    BatchHeader, BatchWriter, Entry, EvalKeysHeader, KeyHeader, Manifest, PublicKeyHeader,
+    kernel_write_failure, write_failure,
 };
 use crate::progress::Meter;
 use crate::{
@@ -26,17 +26,17 @@ use crate::{
 /// Makes keys, encrypts and decrypts for one client file.
 pub struct Client {
     interface: Interface,
-    cpu: Cpu,
+    /// One for each ring.
+    cpus: Vec<Cpu>,
 }
 
 impl Client {
-    /// Verifies the interface, and works out its security from its primes, whatever it claims.
+    /// Verifies the interface, and works out each ring's security from its primes, whatever it claims.
     /// Less than 128 bits is refused.
     pub fn new(interface: Interface) -> Result<Self, Error> {
         interface.verify()?;
-        let params = Params::new(interface.params)?;
-        if params.security_bits() < 128 {
-            return Err(Error::Insecure { log_n: interface.params.log_n, log_pq: params.log_pq() });
+        if let Some(weak) = interface.params()?.iter().find(|ring| ring.security_bits() < 128) {
+            return Err(Error::Insecure { log_n: weak.spec().log_n, log_pq: weak.log_pq() });
         }
         Self::allowing_insecure(interface)
     }
@@ -44,7 +44,8 @@ impl Client {
     /// The same, but for tests: the server may be able to decrypt whatever this client sends.
     pub fn allowing_insecure(interface: Interface) -> Result<Self, Error> {
         interface.verify()?;
-        Ok(Self { cpu: Cpu::new(&Params::new(interface.params)?)?, interface })
+        let cpus = interface.params()?.iter().map(Cpu::new).collect::<Result<_, _>>()?;
+        Ok(Self { interface, cpus })
     }
 
     /// The client file.
@@ -58,27 +59,30 @@ impl Client {
         eval_keys: impl Write,
         progress: &mut dyn Progress,
     ) -> Result<SecretKey, Error> {
-        memory::budget(hyphen_plans::memory::keygen_bytes(self.cpu.params()), None)?;
-        let secret = SecretKey::generate(&self.interface, &self.cpu)?;
-        let KeyHeader { key_set, params, version } = secret.header;
-        let header =
-            EvalKeysHeader { key_set, params, needs: self.interface.keys.clone(), version };
+        memory::budget(hyphen_plans::memory::keygen_bytes(&self.interface.params()?), None)?;
+        let secret = SecretKey::generate(&self.interface, &self.cpus)?;
+        let KeyHeader { key_set, version, .. } = secret.header;
+        let header = EvalKeysHeader { key_set, rings: self.interface.rings.clone(), version };
         let records = header.records()?;
         let mut writer =
             Writer::new(eval_keys, Kind::EvalKeys, &header, records).map_err(write_failure)?;
-        Meter::start(progress, Stage::Keygen, records.bytes as f64)?
-            .watch(|advance| secret.key.write_eval_keys(&header.needs, &mut writer, advance))?
-            .map_err(kernel_write_failure)?;
+        let mut meter = Meter::start(progress, Stage::Keygen, records.bytes as f64)?;
+        for (own, Ring { keys, .. }) in secret.secrets.iter().zip(&header.rings) {
+            meter
+                .watch(|advance| own.write_eval_keys(&secret.secrets, keys, &mut writer, advance))?
+                .map_err(kernel_write_failure)?;
+        }
         writer.end_record().map_err(write_failure)?;
         Ok(secret)
     }
 
     /// Makes a key with which others can encrypt for the holder of `secret`.
     pub fn public_key(&self, secret: &SecretKey) -> Result<PublicKey, Error> {
-        self.check_params(secret.header.params, None)?;
-        let level = self.interface.input.level;
-        let header = KeyHeader { version: self.interface.version, ..secret.header };
-        Ok(PublicKey { header, level, key: secret.key.public_key(level)? })
+        self.check_params(&secret.header.params, None)?;
+        let (level, ring) = (self.interface.input.level, self.interface.query_ring());
+        let key = KeyHeader { version: self.interface.version, ..secret.header.clone() };
+        let header = PublicKeyHeader { key, level, ring };
+        Ok(PublicKey { header, key: secret.secrets[ring].public_key(level)? })
     }
 
     /// Writes a query. An input that cannot be encrypted does not stop the others: it is returned
@@ -105,9 +109,12 @@ impl Client {
         let (header, count) = (self.query_header(key, &entries)?, samples.len() as u64);
         let mut writer = BatchWriter::new(query, Kind::Query, &header, &self.interface, count)?;
         let mut meter = Meter::start(progress, Stage::Encrypt, count as f64)?;
+        let ring = self.interface.query_ring();
         for sample in samples {
             writer.push(&encrypt_sample(input, sample, |slots, scale| match key {
-                EncryptionKey::Secret(secret) => secret.key.encrypt(slots, input.level, scale),
+                EncryptionKey::Secret(secret) => {
+                    secret.secrets[ring].encrypt(slots, input.level, scale)
+                }
                 EncryptionKey::Public(public) => public.key.encrypt(slots, scale),
             })?)?;
             meter.advance(1.0)?;
@@ -122,7 +129,7 @@ impl Client {
         secret: &SecretKey,
         Answer(mut answer): Answer<impl Read>,
     ) -> Result<Vec<Outcome>, Error> {
-        self.check_params(secret.header.params, None)?;
+        self.check_params(&secret.header.params, None)?;
         answer.check(&self.interface, secret.key_set())?;
         let entries = answer.header.manifest.entries(&secret.names);
         let entries = entries.map_err(|cause| answer.reader.error(cause))?;
@@ -135,8 +142,8 @@ impl Client {
             let result = match refusal {
                 Some(reason) => Err(Rejection::Input(reason)),
                 None => {
-                    let ciphertexts = answer.next(&self.interface, &self.cpu)?;
-                    decrypt_answer(&self.interface, &secret.key, &ciphertexts)
+                    let ciphertexts = answer.next(&self.interface, &self.cpus)?;
+                    decrypt_answer(&self.interface, &secret.secrets, &ciphertexts)
                 }
             };
             Ok(Outcome { name, result })
@@ -145,18 +152,17 @@ impl Client {
     }
 
     fn query_header(&self, key: EncryptionKey, entries: &[Entry]) -> Result<BatchHeader, Error> {
-        let needed = self.interface.input.level;
         let (header, names) = match key {
-            EncryptionKey::Secret(secret) => (secret.header, Some(&secret.names)),
-            EncryptionKey::Public(public) if public.level == needed => (public.header, None),
+            EncryptionKey::Secret(secret) => (&secret.header, Some(&secret.names)),
             EncryptionKey::Public(public) => {
-                return Err(Mismatch::PublicLevel { found: public.level, needed }.of(None));
+                self.check_public(&public.header, None)?;
+                (&public.header.key, None)
             }
         };
-        self.check_params(header.params, None)?;
+        self.check_params(&header.params, None)?;
         Ok(BatchHeader {
             key_set: header.key_set,
-            params: header.params,
+            params: header.params.clone(),
             client: self.interface.fingerprint(),
             seeded: names.is_some(),
             manifest: Manifest::new(entries, names)?,
@@ -164,8 +170,20 @@ impl Client {
         })
     }
 
-    fn check_params(&self, params: ParamSpec, path: Option<&Path>) -> Result<(), Error> {
-        if params != self.interface.params {
+    fn check_public(&self, header: &PublicKeyHeader, path: Option<&Path>) -> Result<(), Error> {
+        self.check_params(&header.key.params, path)?;
+        let needed = self.interface.input.level;
+        if header.ring != self.interface.query_ring() {
+            return Err(Mismatch::Parameters.of(path));
+        }
+        if header.level != needed {
+            return Err(Mismatch::PublicLevel { found: header.level, needed }.of(path));
+        }
+        Ok(())
+    }
+
+    fn check_params(&self, params: &[ParamSpec], path: Option<&Path>) -> Result<(), Error> {
+        if params != Ring::specs(&self.interface.rings) {
             return Err(Mismatch::Parameters.of(path));
         }
         Ok(())

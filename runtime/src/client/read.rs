@@ -6,7 +6,7 @@ use std::path::Path;
 use hyphen_plans::file::{Kind, Reader, Records};
 
 use crate::messages::{KeyHeader, NameKey, PublicKeyHeader, read_failure};
-use crate::{Client, Error, Key, Mismatch, PublicKey, SecretKey};
+use crate::{Client, Error, Key, PublicKey, SecretKey};
 
 impl SecretKey {
     /// Reads a file, which must be for the client's parameters.
@@ -21,24 +21,22 @@ impl SecretKey {
 
     fn parse(client: &Client, mut reader: Reader<impl Read>) -> Result<Self, Error> {
         let header: KeyHeader = reader.header()?;
-        client.check_params(header.params, reader.path())?;
+        client.check_params(&header.params, reader.path())?;
         let mut names = NameKey::default();
         reader.read_exact(&mut *names).map_err(|error| reader.error(error))?;
-        let key = hyphen_kernels::SecretKey::read(&client.cpu, &mut reader);
-        Ok(Self { header, key: finish(reader, key)?, names })
+        let read = |cpu| hyphen_kernels::SecretKey::read(cpu, &mut reader);
+        let secrets = client.cpus.iter().map(read).collect();
+        Ok(Self { header, secrets: finish(reader, secrets)?, names })
     }
 }
 
 impl PublicKey {
     fn parse(client: &Client, mut reader: Reader<impl Read>) -> Result<Self, Error> {
-        let PublicKeyHeader { key: header, level } = reader.header()?;
-        client.check_params(header.params, reader.path())?;
-        let needed = client.interface.input.level;
-        if level != needed {
-            return Err(Mismatch::PublicLevel { found: level, needed }.of(reader.path()));
-        }
-        let key = hyphen_kernels::PublicKey::read(&client.cpu, level, &mut reader);
-        Ok(Self { header, level, key: finish(reader, key)? })
+        let header: PublicKeyHeader = reader.header()?;
+        client.check_public(&header, reader.path())?;
+        let cpu = &client.cpus[header.ring];
+        let key = hyphen_kernels::PublicKey::read(cpu, header.level, &mut reader);
+        Ok(Self { header, key: finish(reader, key)? })
     }
 }
 

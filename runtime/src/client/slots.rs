@@ -19,10 +19,10 @@ pub(crate) fn encrypt_sample(
 /// The raw slots never leave this function: with the ciphertext, they would reveal the secret.
 pub(crate) fn decrypt_answer(
     interface: &Interface,
-    secret: &SecretKey,
+    secrets: &[SecretKey],
     answer: &[HostCiphertext],
 ) -> Result<Prediction, Rejection> {
-    let scales = interface.answer_scales();
-    let decrypted = answer.par_iter().zip(scales).map(|(x, scale)| secret.decrypt(x, scale.into()));
+    let each = answer.par_iter().zip(interface.answer_rings()).zip(interface.answer_scales());
+    let decrypted = each.map(|((x, ring), scale)| secrets[ring].decrypt(x, scale.into()));
     Prediction::rounded(interface, &zeroize::Zeroizing::new(decrypted.collect::<Vec<_>>()))
 }

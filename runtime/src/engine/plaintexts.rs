@@ -17,6 +17,13 @@ pub(super) struct Plaintexts<D: Device> {
     expanded: Vec<bool>,
 }
 
+/// The plaintexts, as an instruction reads them in its ring.
+pub(super) struct InRing<'a, D: Device> {
+    plaintexts: &'a Plaintexts<D>,
+    pub weights: &'a Weights,
+    pub evaluator: &'a Evaluator<D>,
+}
+
 /// The kept plaintexts, and a few more that were made for one instruction.
 pub(super) struct Batch<'a, D: Device> {
     kept: &'a [Option<Plaintext<D>>],
@@ -27,14 +34,18 @@ impl<D: Device> Plaintexts<D> {
     pub fn prepare(
         plan: &Plan,
         footprint: &Footprint,
-        evaluator: &Evaluator<D>,
+        evaluators: &[Evaluator<D>],
         progress: &mut dyn Progress,
     ) -> Result<Self, Error> {
         let ids: Vec<_> = (0..plan.weights.plaintexts.len() as u32).map(PlaintextId).collect();
         let mut meter = Meter::start(progress, Stage::Prepare, ids.len() as f64)?;
         let prepare = |&id: &PlaintextId| {
+            let evaluator = &evaluators[plan.interface.ring_index(plan.weights.log_n(id))];
             let compact = || encode(&plan.weights, id, evaluator);
             Ok(match footprint.storage(id) {
+                Storage::Expanded if footprint.is_extended(id) => {
+                    Some(evaluator.expand_extended(&compact()?, footprint.level(id)))
+                }
                 Storage::Expanded => Some(evaluator.expand(&compact()?, footprint.level(id))),
                 Storage::Compact => Some(compact()?),
                 Storage::OnTheWay => None,
@@ -49,22 +60,38 @@ impl<D: Device> Plaintexts<D> {
         Ok(Self { kept, expanded })
     }
 
-    pub fn is_kept(&self, id: PlaintextId) -> bool {
-        self.kept[id.0 as usize].is_some()
+    pub fn in_ring<'a>(
+        &'a self,
+        weights: &'a Weights,
+        evaluator: &'a Evaluator<D>,
+    ) -> InRing<'a, D> {
+        InRing { plaintexts: self, weights, evaluator }
+    }
+}
+
+impl<'a, D: Device> InRing<'a, D> {
+    fn is_kept(&self, id: PlaintextId) -> bool {
+        self.plaintexts.kept[id.0 as usize].is_some()
+    }
+
+    /// How many of the first `sums` have few enough plaintexts to encode that all fit in memory.
+    pub fn fitting<'s, T: 's>(&self, sums: impl Iterator<Item = &'s [(T, PlaintextId)]>) -> usize {
+        let mut count = 0;
+        let fitting = sums.take_while(|sum| {
+            count += sum.iter().filter(|term| !self.is_kept(term.1)).count();
+            count <= ENCODING_BATCH
+        });
+        fitting.count()
     }
 
     /// Encodes those of `ids` that are not kept, in parallel.
-    pub fn fetch(
-        &self,
-        ids: impl Iterator<Item = PlaintextId>,
-        weights: &Weights,
-        evaluator: &Evaluator<D>,
-    ) -> Result<Batch<'_, D>, Error> {
+    pub fn fetch(&self, ids: impl Iterator<Item = PlaintextId>) -> Result<Batch<'a, D>, Error> {
+        let Self { plaintexts, weights, evaluator } = *self;
         let mut missing: Vec<_> = ids.filter(|&id| !self.is_kept(id)).collect();
         missing.sort_unstable();
         missing.dedup();
         let encoded = missing.into_par_iter().map(|id| Ok((id, encode(weights, id, evaluator)?)));
-        Ok(Batch { kept: &self.kept, passing: encoded.collect::<Result<_, Error>>()? })
+        Ok(Batch { kept: &plaintexts.kept, passing: encoded.collect::<Result<_, Error>>()? })
     }
 
     /// Expands those of `ids` that are not kept so, in parallel.
@@ -72,21 +99,25 @@ impl<D: Device> Plaintexts<D> {
         &self,
         mut ids: Vec<PlaintextId>,
         level: u8,
-        weights: &Weights,
-        evaluator: &Evaluator<D>,
-    ) -> Result<Batch<'_, D>, Error> {
-        ids.retain(|id| !self.expanded[id.0 as usize]);
-        let expanded = ids.into_par_iter().map(|id| match &self.kept[id.0 as usize] {
+    ) -> Result<Batch<'a, D>, Error> {
+        let Self { plaintexts: Plaintexts { kept, expanded }, weights, evaluator } = *self;
+        ids.retain(|id| !expanded[id.0 as usize]);
+        let expanded = ids.into_par_iter().map(|id| match &kept[id.0 as usize] {
             Some(compact) => Ok((id, evaluator.expand(compact, level))),
             None => Ok((id, evaluator.expand(&encode(weights, id, evaluator)?, level))),
         });
-        Ok(Batch { kept: &self.kept, passing: expanded.collect::<Result<_, Error>>()? })
+        Ok(Batch { kept, passing: expanded.collect::<Result<_, Error>>()? })
     }
 }
 
 impl<D: Device> Batch<'_, D> {
     pub fn get(&self, id: PlaintextId) -> &Plaintext<D> {
         self.passing.get(&id).or(self.kept[id.0 as usize].as_ref()).expect("it was fetched")
+    }
+
+    /// The same terms, with their plaintexts looked up.
+    pub fn terms<T: Copy>(&self, terms: &[(T, PlaintextId)]) -> Vec<(T, &Plaintext<D>)> {
+        terms.iter().map(|&(other, id)| (other, self.get(id))).collect()
     }
 }
 
@@ -95,5 +126,9 @@ fn encode<D: Device>(
     id: PlaintextId,
     evaluator: &Evaluator<D>,
 ) -> Result<Plaintext<D>, Error> {
-    Ok(evaluator.encode(&weights.slots(id), weights.plaintexts[id.0 as usize].scale.into())?)
+    let (real, log_scale) = (weights.slots(id), weights.plaintexts[id.0 as usize].scale.into());
+    Ok(match weights.imaginary_slots(id) {
+        None => evaluator.encode(&real, log_scale)?,
+        Some(imaginary) => evaluator.encode_complex(&real, &imaginary, log_scale)?,
+    })
 }

@@ -1,6 +1,6 @@
 //! What the interpreter asks of a back end.
 
-use hyphen_plans::program::Instruction;
+use hyphen_plans::program::{Instruction, Transform};
 use hyphen_plans::weights::PlaintextId;
 
 use crate::Error;
@@ -12,7 +12,15 @@ pub(crate) struct Step<'a> {
     pub instruction: &'a Instruction,
 }
 
-/// One method for each kind of instruction. Each works at the step's level, and rescales if the
+/// `multiplier * sum(x * y) + sum(multiplier * term) + constant`.
+pub(crate) struct Quadratic<'a, V> {
+    pub products: Vec<(&'a V, &'a V)>,
+    pub multiplier: i128,
+    pub terms: Vec<(&'a V, i128)>,
+    pub constant: i128,
+}
+
+/// One method for each kind of instruction. Each works in the step's ring and at its level, and rescales if the
 /// step does. Real factors arrive as the integers that reach the step's scale.
 pub(crate) trait Backend: Sync {
     /// A ciphertext, or what stands in for one.
@@ -37,12 +45,17 @@ pub(crate) trait Backend: Sync {
 
     fn add_plain(&self, x: &Self::Value, id: PlaintextId, at: Step) -> Result<Self::Value, Error>;
 
-    fn multiply(
+    fn multiply(&self, form: &Quadratic<Self::Value>, at: Step) -> Result<Self::Value, Error>;
+
+    /// `babies` are the transform's own, with their ciphertexts looked up.
+    fn transform(
         &self,
-        factors: [&Self::Value; 2],
-        multiplier: i128,
+        babies: &[(&Self::Value, u32)],
+        transform: &Transform,
         at: Step,
-    ) -> Result<Self::Value, Error>;
+    ) -> Result<Vec<Self::Value>, Error>;
+
+    fn change_ring(&self, x: &Self::Value, from: u8, at: Step) -> Result<Self::Value, Error>;
 
     fn bootstrap(
         &self,

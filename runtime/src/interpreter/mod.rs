@@ -5,7 +5,7 @@ mod profile;
 
 use std::time::Instant;
 
-pub(crate) use backend::{Backend, Step};
+pub(crate) use backend::{Backend, Quadratic, Step};
 use hyphen_plans::Plan;
 use hyphen_plans::program::{Op, Value};
 pub use profile::{Counts, OperationSeconds, Profile, Seconds};
@@ -73,6 +73,12 @@ impl<V> Registers<V> {
         terms.iter().map(|&(value, other)| (self.get(value), other)).collect()
     }
 
+    /// Each weight becomes the integer that takes its ciphertext to `scale`.
+    fn weighted(&self, terms: &[(Value, f64)], scale: i32) -> Vec<(&V, i128)> {
+        let term = |&(x, weight)| (self.get(x), integer(weight, scale - self.scale(x)));
+        terms.iter().map(term).collect()
+    }
+
     fn execute(&self, backend: &impl Backend<Value = V>, at: Step) -> Result<Vec<V>, Error> {
         let scale = i32::from(at.instruction.scale);
         let result = match at.instruction.op {
@@ -85,15 +91,24 @@ impl<V> Registers<V> {
             }
             Op::RotateSum { ref terms, .. } => backend.rotate_sum(&self.terms(terms), at),
             Op::Combine { ref terms, constant } => {
-                let term = |&(x, weight)| (self.get(x), integer(weight, scale - self.scale(x)));
-                let terms: Vec<_> = terms.iter().map(term).collect();
-                backend.combine(&terms, integer(constant, scale), at)
+                backend.combine(&self.weighted(terms, scale), integer(constant, scale), at)
             }
             Op::AddPlain { input, plaintext } => backend.add_plain(self.get(input), plaintext, at),
-            Op::Multiply { left, right, gain } => {
-                let lift = scale + i32::from(gain) - self.scale(left) - self.scale(right);
-                backend.multiply([self.get(left), self.get(right)], 1 << lift, at)
+            Op::Multiply { ref products, gain, ref terms, constant } => {
+                let (left, right) = products[0];
+                let shift = scale + i32::from(gain) - self.scale(left) - self.scale(right);
+                let form = Quadratic {
+                    products: products.iter().map(|&(x, y)| (self.get(x), self.get(y))).collect(),
+                    multiplier: 1 << shift,
+                    terms: self.weighted(terms, scale),
+                    constant: integer(constant, scale),
+                };
+                backend.multiply(&form, at)
             }
+            Op::Transform(ref transform) => {
+                return backend.transform(&self.terms(&transform.babies), transform, at);
+            }
+            Op::ChangeRing { input, from } => backend.change_ring(self.get(input), from, at),
             Op::Bootstrap { input, partner, log_period } => {
                 let partner = partner.map(|partner| self.get(partner));
                 return backend.bootstrap(self.get(input), partner, log_period, at);

@@ -33,7 +33,7 @@ pub struct Seconds {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Counts {
-    /// Rotations outside bootstrapping.
+    /// Rotations, conjugations and changes of ring outside bootstrapping.
     pub rotations: u64,
     /// Runs of the bootstrapping circuit.
     pub bootstraps: u64,
@@ -46,9 +46,11 @@ pub struct Counts {
 pub struct OperationSeconds {
     /// Bootstrapping.
     pub bootstraps: f64,
-    /// Rotations and their sums.
+    /// Double-hoisted linear transforms, with their own rotations and products.
+    pub transforms: f64,
+    /// Other rotations, their sums, and changes of ring.
     pub rotations: f64,
-    /// Products with weights, and the encoding of any that are not kept.
+    /// Other products with weights, and the encoding of any that are not kept.
     pub plaintext_products: f64,
     /// Squares and other products of two ciphertexts.
     pub ciphertext_products: f64,
@@ -58,9 +60,10 @@ pub struct OperationSeconds {
 
 impl OperationSeconds {
     /// Each kind's name and time.
-    pub(crate) fn named(&self) -> [(&'static str, f64); 5] {
+    pub(crate) fn named(&self) -> [(&'static str, f64); 6] {
         [
             ("bootstraps", self.bootstraps),
+            ("transforms", self.transforms),
             ("rotations", self.rotations),
             ("plaintext products", self.plaintext_products),
             ("ciphertext products", self.ciphertext_products),
@@ -71,7 +74,8 @@ impl OperationSeconds {
     pub(super) fn of(&mut self, op: &Op) -> &mut f64 {
         match op {
             Op::Bootstrap { .. } => &mut self.bootstraps,
-            Op::Rotate { .. } | Op::RotateSum { .. } => &mut self.rotations,
+            Op::Transform(_) => &mut self.transforms,
+            Op::Rotate { .. } | Op::RotateSum { .. } | Op::ChangeRing { .. } => &mut self.rotations,
             Op::Products { .. } => &mut self.plaintext_products,
             Op::Multiply { .. } => &mut self.ciphertext_products,
             Op::Combine { .. } | Op::AddPlain { .. } => &mut self.additions,
@@ -90,6 +94,7 @@ impl Profile {
             counts: profiles.last().map(|last| last.counts).unwrap_or_default(),
             seconds: OperationSeconds {
                 bootstraps: mean(|seconds| seconds.bootstraps),
+                transforms: mean(|seconds| seconds.transforms),
                 rotations: mean(|seconds| seconds.rotations),
                 plaintext_products: mean(|seconds| seconds.plaintext_products),
                 ciphertext_products: mean(|seconds| seconds.ciphertext_products),

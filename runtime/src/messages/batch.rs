@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::Path;
 
-use hyphen_kernels::{Cpu, HostCiphertext, Params};
+use hyphen_kernels::{Cpu, HostCiphertext, Params, Ring};
 use hyphen_plans::file::{Kind, Reader, Records, Writer};
 use hyphen_plans::interface::Interface;
 
@@ -13,17 +13,20 @@ use crate::{Error, Mismatch};
 
 impl BatchHeader {
     fn records(&self, kind: Kind, interface: &Interface, count: u64) -> Result<Records, Error> {
-        let (ciphertexts, level) = contents(kind, interface);
-        let each = Params::new(interface.params)?.stored_ciphertext_bytes(level, self.seeded);
-        Ok(Records { count, bytes: ciphertexts as u64 * each })
+        let ((rings, level), params) = (contents(kind, interface), interface.params()?);
+        let each = |ring: usize| params[ring].stored_ciphertext_bytes(level, self.seeded);
+        Ok(Records { count, bytes: rings.into_iter().map(each).sum() })
     }
 }
 
-/// How many ciphertexts one input has, and their level.
-fn contents(kind: Kind, interface: &Interface) -> (usize, u8) {
+/// The ring of each ciphertext that one input has, and their level.
+fn contents(kind: Kind, interface: &Interface) -> (Vec<usize>, u8) {
+    let input = &interface.input;
     match kind {
-        Kind::Query => (interface.input.packed.layout.ciphertexts().len(), interface.input.level),
-        _ => (interface.answer_scales().len(), 0),
+        Kind::Query => {
+            (vec![interface.query_ring(); input.packed.layout.ciphertexts().len()], input.level)
+        }
+        _ => (interface.answer_rings(), 0),
     }
 }
 
@@ -39,7 +42,9 @@ impl<R: Read> BatchReader<R> {
 
     pub fn check(&self, interface: &Interface, key_set: KeySet) -> Result<(), Error> {
         let (header, path) = (&self.header, self.reader.path());
-        if header.params != interface.params || header.client != interface.fingerprint() {
+        if header.params != Ring::specs(&interface.rings)
+            || header.client != interface.fingerprint()
+        {
             return Err(Mismatch::ClientFile.of(path));
         }
         if header.key_set != key_set {
@@ -50,9 +55,15 @@ impl<R: Read> BatchReader<R> {
     }
 
     /// The next input's ciphertexts, once their checksum has passed.
-    pub fn next(&mut self, interface: &Interface, cpu: &Cpu) -> Result<Vec<HostCiphertext>, Error> {
-        let (count, level) = contents(self.reader.kind(), interface);
-        let read = (0..count).map(|_| HostCiphertext::read(cpu, level, &mut self.reader));
+    pub fn next(
+        &mut self,
+        interface: &Interface,
+        cpus: &[Cpu],
+    ) -> Result<Vec<HostCiphertext>, Error> {
+        let (rings, level) = contents(self.reader.kind(), interface);
+        let read = rings
+            .into_iter()
+            .map(|ring| HostCiphertext::read(&cpus[ring], level, &mut self.reader));
         let read = read.collect::<Result<_, _>>();
         let ciphertexts = read.map_err(|error| read_failure(&self.reader, error))?;
         self.reader.end_record()?;
@@ -62,7 +73,8 @@ impl<R: Read> BatchReader<R> {
 
 pub(crate) struct BatchWriter<W> {
     writer: Writer<W>,
-    params: Params,
+    /// Those of each ciphertext in a record.
+    params: Vec<Params>,
 }
 
 impl<W: Write> BatchWriter<W> {
@@ -75,12 +87,14 @@ impl<W: Write> BatchWriter<W> {
     ) -> Result<Self, Error> {
         let records = header.records(kind, interface, count)?;
         let writer = Writer::new(output, kind, header, records).map_err(write_failure)?;
-        Ok(Self { writer, params: Params::new(interface.params)? })
+        let all = interface.params()?;
+        let params = contents(kind, interface).0.into_iter().map(|ring| all[ring].clone());
+        Ok(Self { writer, params: params.collect() })
     }
 
     pub fn push(&mut self, ciphertexts: &[HostCiphertext]) -> Result<(), Error> {
-        for ciphertext in ciphertexts {
-            ciphertext.write(&self.params, &mut self.writer).map_err(kernel_write_failure)?;
+        for (ciphertext, params) in ciphertexts.iter().zip(&self.params) {
+            ciphertext.write(params, &mut self.writer).map_err(kernel_write_failure)?;
         }
         self.writer.end_record().map_err(write_failure)
     }

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+use hyphen_kernels::Ring;
 use hyphen_plans::file::{Kind, Reader};
 use hyphen_plans::{Plan, missing_key};
 
@@ -44,10 +45,10 @@ impl<R: Read> EvalKeys<R> {
     /// Refuses keys that have other parameters than `plan`, or lack a rotation or level that its
     /// program uses. Keys made for other weights pass.
     pub fn check(&self, plan: &Plan) -> Result<(), Error> {
-        let mismatch = if self.header.params != plan.interface.params {
+        let mismatch = if Ring::specs(&self.header.rings) != Ring::specs(&plan.interface.rings) {
             Some(Mismatch::Parameters)
         } else {
-            missing_key(&self.header.needs, &plan.program.key_needs()).map(Mismatch::MissingKey)
+            missing_key(&self.header.rings, &plan.program).map(Mismatch::MissingKey)
         };
         mismatch.map_or(Ok(()), |mismatch| Err(mismatch.of(self.reader.path())))
     }

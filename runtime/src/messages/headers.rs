@@ -1,38 +1,39 @@
 //! The headers of keys, queries and answers. Each takes its version from the client file.
 
-use hyphen_kernels::{KeyNeeds, ParamSpec, Params};
+use hyphen_kernels::{ParamSpec, Ring};
 use hyphen_plans::file::{Records, Version};
 use serde::{Deserialize, Serialize};
 
 use super::{KeySet, Manifest};
 
 /// The header of a secret key.
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct KeyHeader {
     pub key_set: KeySet,
-    pub params: ParamSpec,
+    pub params: Vec<ParamSpec>,
     pub version: Version,
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct PublicKeyHeader {
     pub key: KeyHeader,
     /// The level at which the key encrypts.
     pub level: u8,
+    /// The place in `params` of the ring in which it does.
+    pub ring: usize,
 }
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct EvalKeysHeader {
     pub key_set: KeySet,
-    pub params: ParamSpec,
-    pub needs: KeyNeeds,
+    pub rings: Vec<Ring>,
     pub version: Version,
 }
 
 impl EvalKeysHeader {
-    /// One record holds all the keys, in an order that the parameters and needs imply.
+    /// One record holds all the keys, ring by ring, in an order that the parameters and needs imply.
     pub fn records(&self) -> Result<Records, hyphen_kernels::Error> {
-        Ok(Records { count: 1, bytes: Params::new(self.params)?.key_bytes(&self.needs)?.stored })
+        Ok(Records { count: 1, bytes: Ring::key_bytes(&self.rings)?.stored })
     }
 }
 
@@ -40,7 +41,7 @@ impl EvalKeysHeader {
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct BatchHeader {
     pub key_set: KeySet,
-    pub params: ParamSpec,
+    pub params: Vec<ParamSpec>,
     /// The fingerprint of the client file.
     pub client: [u8; 32],
     /// Whether each ciphertext's uniform half is a seed.

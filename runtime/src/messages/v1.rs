@@ -1,6 +1,6 @@
 //! The headers of keys, queries and answers as version 1 stores them. These types never change.
 
-use hyphen_plans::file::v1::{KeyNeeds, ParamSpec};
+use hyphen_plans::file::v1::{Only, ParamSpec, Ring};
 use hyphen_plans::file::{Header, Version};
 
 use super::{headers, manifest};
@@ -8,22 +8,21 @@ use super::{headers, manifest};
 hyphen_plans::frozen! {
     struct KeyHeader for headers::KeyHeader {
         key_set: [u8; 16],
-        params: ParamSpec;
+        params: Only<ParamSpec>;
         version = Version::V1,
     }
 
-    struct PublicKeyHeader for headers::PublicKeyHeader { key: KeyHeader, level: u8 }
+    struct PublicKeyHeader for headers::PublicKeyHeader { key: KeyHeader, level: u8; ring = 0 }
 
     struct EvalKeysHeader for headers::EvalKeysHeader {
         key_set: [u8; 16],
-        params: ParamSpec,
-        needs: KeyNeeds;
+        rings: Only<Ring>;
         version = Version::V1,
     }
 
     struct BatchHeader for headers::BatchHeader {
         key_set: [u8; 16],
-        params: ParamSpec,
+        params: Only<ParamSpec>,
         client: [u8; 32],
         seeded: bool,
         manifest: Manifest;

@@ -1,25 +1,21 @@
 //! The instructions on plain slots.
 
-use std::borrow::Cow;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
 use hyphen_kernels::{BOOTSTRAP_INPUT_LEVEL, WORKING_SCALE};
-use hyphen_plans::weights::{PlaintextId, Weights};
+use hyphen_plans::program::Transform;
+use hyphen_plans::weights::PlaintextId;
 use rayon::prelude::*;
 
-use super::slots::{Slots, add_products, add_rotated};
-use crate::interpreter::{Backend, Step};
+use super::plaintexts::Plaintexts;
+use super::slots::{Slots, add_products, add_rotated, folded, rotated};
+use super::transform::{self, Baby};
+use crate::interpreter::{Backend, Quadratic, Step};
 use crate::{Counts, Error};
-
-/// The slots of a plaintext, kept from its first use. Weights are `f32`, so nothing is lost.
-pub(super) type Cached = OnceLock<Vec<f32>>;
 
 /// The back end for one input.
 pub(super) struct Plain<'a> {
-    weights: &'a Weights,
-    /// Covers the first plaintexts only.
-    cache: &'a [Cached],
+    plaintexts: Plaintexts<'a>,
     /// Whether this input has the threads to itself.
     parallel: bool,
     /// Garbage has no period, so after an overflow a wrong one is no fault of the plan's.
@@ -29,9 +25,9 @@ pub(super) struct Plain<'a> {
 }
 
 impl<'a> Plain<'a> {
-    pub fn new(weights: &'a Weights, cache: &'a [Cached], parallel: bool) -> Self {
+    pub fn new(plaintexts: Plaintexts<'a>, parallel: bool) -> Self {
         let (overflowed, rotations, bootstraps) = Default::default();
-        Self { weights, cache, parallel, overflowed, rotations, bootstraps }
+        Self { plaintexts, parallel, overflowed, rotations, bootstraps }
     }
 
     pub fn counts(self) -> Counts {
@@ -48,23 +44,6 @@ impl<'a> Plain<'a> {
         self.wrapped(values, at.instruction.result_level(), at.instruction.result_scale())
     }
 
-    fn plain_scale(&self, id: PlaintextId) -> u8 {
-        self.weights.plaintexts[id.0 as usize].scale
-    }
-
-    fn plain(&self, id: PlaintextId) -> Cow<'a, [f32]> {
-        if let (original, step @ 1..) = self.weights.original(id) {
-            let slots = self.plain(original);
-            let (front, back) = slots.split_at(step as usize % slots.len());
-            return Cow::Owned([back, front].concat());
-        }
-        let make = || self.weights.slots(id).iter().map(|&slot| slot as f32).collect();
-        match self.cache.get(id.0 as usize) {
-            Some(cached) => Cow::Borrowed(cached.get_or_init(make)),
-            None => Cow::Owned(make()),
-        }
-    }
-
     fn refreshed(&self, x: &Slots, log_period: u8, at: Step) -> Result<Slots, Error> {
         check(x, BOOTSTRAP_INPUT_LEVEL, WORKING_SCALE, at)?;
         let period = x.values.len().min(1 << log_period);
@@ -73,23 +52,21 @@ impl<'a> Plain<'a> {
         }
         // A bootstrap passes through level 0.
         let lowest = self.wrapped(x.values[..period].to_vec(), 0, WORKING_SCALE);
-        Ok(Slots { level: at.instruction.level, ..lowest })
+        Ok(Slots { level: at.instruction.level, scale: at.instruction.scale, ..lowest })
+    }
+
+    /// The slots of `x`, which `id` must take to the instruction's scale.
+    fn factor_of<'s>(&self, x: &'s Slots, id: PlaintextId, at: Step) -> Result<&'s [f64], Error> {
+        read(x, at.instruction.scale.wrapping_sub(self.plaintexts.scale(id)), at)
     }
 
     fn sum_of_products(&self, terms: &[(&Slots, PlaintextId)], at: Step) -> Result<Slots, Error> {
-        for &(x, id) in terms {
-            read(x, at.instruction.scale.wrapping_sub(self.plain_scale(id)), at)?;
-        }
-        let mut sum = vec![0.0];
-        let (fours, rest) = terms.as_chunks::<4>();
-        fours.iter().for_each(|four| self.add_weighted(&mut sum, four));
-        rest.iter().for_each(|&one| self.add_weighted(&mut sum, &[one]));
-        Ok(self.result(sum, at))
+        let terms = terms.iter().map(|&(x, id)| Ok((self.factor_of(x, id, at)?, id)));
+        Ok(self.result(self.plaintexts.sum(&terms.collect::<Result<Vec<_>, Error>>()?), at))
     }
 
-    fn add_weighted<const N: usize>(&self, sum: &mut Vec<f64>, terms: &[(&Slots, PlaintextId); N]) {
-        let terms = terms.map(|(x, id)| (&x.values[..], self.plain(id)));
-        add_products(sum, terms.each_ref().map(|(x, plain)| (*x, &plain[..])));
+    fn tally(&self, rotations: usize) {
+        self.rotations.fetch_add(rotations as u64, Ordering::Relaxed);
     }
 }
 
@@ -99,18 +76,14 @@ impl Backend for Plain<'_> {
     fn rotate(&self, x: &Slots, steps: &[u32], at: Step) -> Result<Vec<Slots>, Error> {
         let (level, scale) = (at.instruction.level, at.instruction.scale);
         let x = self.wrapped(read(x, scale, at)?.to_vec(), level, scale).values;
-        let rotated = |&step: &u32| {
-            self.rotations.fetch_add(1, Ordering::Relaxed);
-            let (front, back) = x.split_at(step as usize % x.len());
-            Slots { values: [back, front].concat(), level, scale }
-        };
-        Ok(steps.iter().map(rotated).collect())
+        self.tally(steps.len());
+        Ok(steps.iter().map(|&step| Slots { values: rotated(&x, step), level, scale }).collect())
     }
 
     fn rotate_sum(&self, terms: &[(&Slots, u32)], at: Step) -> Result<Slots, Error> {
         let mut sum = vec![0.0];
         for &(x, step) in terms {
-            self.rotations.fetch_add((step != 0).into(), Ordering::Relaxed);
+            self.tally((step != 0).into());
             add_rotated(&mut sum, read(x, at.instruction.scale, at)?, step, 1.0);
         }
         Ok(self.result(sum, at))
@@ -125,25 +98,47 @@ impl Backend for Plain<'_> {
     }
 
     fn combine(&self, terms: &[(&Slots, i128)], constant: i128, at: Step) -> Result<Slots, Error> {
-        let mut sum = vec![factor(constant, 0, at)];
-        for &(x, multiplier) in terms {
-            add_rotated(&mut sum, read(x, x.scale, at)?, 0, factor(multiplier, x.scale.into(), at));
+        Ok(self.result(weighted_sum(terms, constant, at)?, at))
+    }
+
+    fn add_plain(&self, x: &Slots, id: PlaintextId, at: Step) -> Result<Slots, Error> {
+        let mut sum = self.plaintexts.weights.slots(id);
+        add_rotated(&mut sum, read(x, self.plaintexts.scale(id), at)?, 0, 1.0);
+        Ok(self.result(sum, at))
+    }
+
+    fn multiply(&self, form: &Quadratic<Slots>, at: Step) -> Result<Slots, Error> {
+        let mut sum = weighted_sum(&form.terms, form.constant, at)?;
+        for &(x, y) in &form.products {
+            let mut product = vec![0.0];
+            add_products(&mut product, [(read(x, x.scale, at)?, read(y, y.scale, at)?)]);
+            let scale = i32::from(x.scale) + i32::from(y.scale);
+            add_rotated(&mut sum, &product, 0, factor(form.multiplier, scale, at));
         }
         Ok(self.result(sum, at))
     }
 
-    fn add_plain(&self, x: &Slots, id: PlaintextId, at: Step) -> Result<Slots, Error> {
-        let mut sum = self.weights.slots(id);
-        add_rotated(&mut sum, read(x, self.plain_scale(id), at)?, 0, 1.0);
-        Ok(self.result(sum, at))
+    fn transform(
+        &self,
+        babies: &[(&Slots, u32)],
+        transform: &Transform,
+        at: Step,
+    ) -> Result<Vec<Slots>, Error> {
+        for &(baby, id) in transform.giants().flat_map(|giant| &giant.terms) {
+            self.factor_of(babies[baby as usize].0, id, at)?;
+        }
+        self.tally(at.instruction.op.steps().len() + transform.conjugations());
+        let babies =
+            babies.iter().map(|&(x, step)| Baby::new(&x.values, step, transform.imaginary));
+        let babies: Vec<_> = babies.collect();
+        let outputs = transform::outputs(transform, &babies, self.plaintexts, self.parallel);
+        Ok(outputs.into_iter().map(|values| self.result(values, at)).collect())
     }
 
-    fn multiply(&self, [x, y]: [&Slots; 2], multiplier: i128, at: Step) -> Result<Slots, Error> {
-        let mut product = vec![0.0];
-        add_products(&mut product, [(read(x, x.scale, at)?, read(y, y.scale, at)?)]);
-        let factor = factor(multiplier, i32::from(x.scale) + i32::from(y.scale), at);
-        product.iter_mut().for_each(|value| *value *= factor);
-        Ok(self.result(product, at))
+    fn change_ring(&self, x: &Slots, _: u8, at: Step) -> Result<Slots, Error> {
+        self.tally(1);
+        let slots = 1 << (at.instruction.log_n - 1);
+        Ok(self.result(folded(read(x, at.instruction.scale, at)?, slots), at))
     }
 
     fn bootstrap(
@@ -156,6 +151,14 @@ impl Backend for Plain<'_> {
         self.bootstraps.fetch_add(1, Ordering::Relaxed);
         [x].into_iter().chain(partner).map(|x| self.refreshed(x, log_period, at)).collect()
     }
+}
+
+fn weighted_sum(terms: &[(&Slots, i128)], constant: i128, at: Step) -> Result<Vec<f64>, Error> {
+    let mut sum = vec![factor(constant, 0, at)];
+    for &(x, multiplier) in terms {
+        add_rotated(&mut sum, read(x, x.scale, at)?, 0, factor(multiplier, x.scale.into(), at));
+    }
+    Ok(sum)
 }
 
 /// What an integer `multiplier` on slots at `scale` amounts to at the instruction's scale.

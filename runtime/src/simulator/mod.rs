@@ -1,14 +1,17 @@
 //! Runs a plan on plain slots: the same instructions, levels and scales, with no noise.
 
 mod backend;
+mod plaintexts;
 mod slots;
+mod transform;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use backend::{Cached, Plain};
+use backend::Plain;
 use hyphen_plans::Plan;
 use hyphen_plans::memory::live_peak;
-use hyphen_plans::weights::PlaintextId;
+use hyphen_plans::program::{Instruction, Op};
+use plaintexts::{Cached, Plaintexts};
 use rayon::prelude::*;
 use slots::Slots;
 
@@ -46,22 +49,14 @@ impl Simulator {
     /// Verifies the plan, and keeps as many plaintexts as fit in `memory` bytes.
     pub fn with_memory(plan: &Plan, memory: Option<u64>) -> Result<Self, Error> {
         plan.verify()?;
-        let slot_bytes = 8 * plan.interface.input.packed.layout.slots() as u64;
-        let live = live_peak(plan, |_| slot_bytes, |_| 2 * slot_bytes);
-        let each =
-            live + plan.program.outputs.len() as u64 * slot_bytes + reading::bytes(&plan.interface);
+        let live = live_peak(plan, |log_n, _| slot_bytes(log_n), scratch_bytes);
+        let answer: u64 = plan.interface.answer_degrees().into_iter().map(slot_bytes).sum();
+        let each = live + answer + reading::bytes(&plan.interface);
         let budget = memory::budget(each, memory)?;
         let concurrent = (budget / 2 / each).clamp(1, 1 << 10);
 
-        let mut room =
-            (budget - concurrent.min(rayon::current_num_threads() as u64) * each) / 8 * 7;
-        let fits = |&id: &u32| {
-            let is_original = plan.weights.original(PlaintextId(id)).1 == 0;
-            let bytes = u64::from(is_original) * (4 << plan.weights.log_period(PlaintextId(id)));
-            room.checked_sub(bytes).map(|left| room = left).is_some()
-        };
-        let cached = (0..plan.weights.plaintexts.len() as u32).take_while(fits);
-        let cache = cached.map(|_| Cached::new()).collect();
+        let room = (budget - concurrent.min(rayon::current_num_threads() as u64) * each) / 8 * 7;
+        let cache = Plaintexts::cache(&plan.weights, room);
         Ok(Self {
             plan: plan.clone(),
             cache,
@@ -112,15 +107,31 @@ impl Simulator {
         };
         let inputs = input.pack(sample).into_iter().map(fresh).collect();
         let cache = if self.reused.swap(true, Ordering::Relaxed) { &self.cache[..] } else { &[] };
-        let backend = Plain::new(&plan.weights, cache, parallel);
+        let backend = Plain::new(Plaintexts { weights: &plan.weights, cache }, parallel);
         let finished = interpreter::run(plan, &backend, inputs, |_| Ok(()))?;
 
-        let decrypt = |&value| {
+        let decrypt = |(&value, log_n): (_, u8)| {
             let mut lowest = Slots { level: 0, ..finished.output(value).clone() };
             lowest.wrap();
-            lowest.values.repeat(input.packed.layout.slots() / lowest.values.len())
+            lowest.values.repeat((1 << (log_n - 1)) / lowest.values.len())
         };
-        let slots = plan.program.outputs.iter().map(decrypt).collect();
+        let slots =
+            plan.program.outputs.iter().zip(plan.interface.answer_degrees()).map(decrypt).collect();
         Ok((slots, Profile { counts: backend.counts(), seconds: finished.seconds }))
     }
+}
+
+fn slot_bytes(log_n: u8) -> u64 {
+    8 << (log_n - 1)
+}
+
+/// A transform holds both parts of its baby steps, and the sums of one output.
+fn scratch_bytes(instruction: &Instruction) -> u64 {
+    let held = match &instruction.op {
+        Op::Transform(transform) => {
+            2 * transform.babies.len() + transform.outputs.iter().map(Vec::len).max().unwrap_or(0)
+        }
+        _ => 0,
+    };
+    (2 + held as u64) * slot_bytes(instruction.log_n)
 }

@@ -1,4 +1,4 @@
-//! Plain slots that stand in for a ciphertext.
+//! Plain slots in the place of a ciphertext.
 
 use hyphen_kernels::PRIME_BITS;
 
@@ -40,6 +40,19 @@ fn widen(sum: &mut Vec<f64>, period: usize) {
     while sum.len() < period {
         sum.extend_from_within(..);
     }
+}
+
+/// `x`, rotated left by `step`.
+pub(super) fn rotated(x: &[f64], step: u32) -> Vec<f64> {
+    let (front, back) = x.split_at(step as usize % x.len());
+    [back, front].concat()
+}
+
+/// What `x` becomes in a ring with this many slots: the mean of the stretches that fall together.
+pub(super) fn folded(x: &[f64], slots: usize) -> Vec<f64> {
+    let (mut mean, share) = (vec![0.0], 1.0 / x.len().div_ceil(slots) as f64);
+    x.chunks(slots).for_each(|stretch| add_rotated(&mut mean, stretch, 0, share));
+    mean
 }
 
 /// Adds `factor` times `x`, rotated left by `step`.

@@ -43,7 +43,14 @@ fn long_sum() -> Plan {
     // Sums that nothing reads make the plaintexts outweigh the rest of the budget.
     let sum = |first: u32| (first * 4 * PARTS..(first + 1) * 4 * PARTS).map(term).collect();
     plan.program.instructions[1].op = Op::Products { sums: vec![sum(0)] };
-    tiny::push(&mut plan.program, Op::Products { sums: (1..8).map(sum).collect() }, 2, 86, false);
+    tiny::push(
+        &mut plan.program,
+        Op::Products { sums: (1..8).map(sum).collect() },
+        10,
+        2,
+        86,
+        false,
+    );
     plan
 }
 

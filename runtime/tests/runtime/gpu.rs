@@ -62,7 +62,10 @@ fn the_answer_is_the_cpus_and_nothing_else_comes_back() {
     let log = Log::read(&fixture.path("log")).0;
     let log = Log(log.rsplit_once("launch expand_key").unwrap().1.into());
     let halves = 2 * 2 * 2;
-    assert_eq!(log.bytes("download"), halves * (8 << tiny::bootstrapped().interface.params.log_n));
+    assert_eq!(
+        log.bytes("download"),
+        halves * (8 << tiny::bootstrapped().interface.rings[0].params.log_n)
+    );
     let stretches = log.0.split("wait\n").filter(|stretch| stretch.contains("launch"));
     assert_eq!(
         stretches.map(|work| work.contains("download")).collect::<Vec<_>>(),

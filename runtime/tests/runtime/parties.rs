@@ -87,7 +87,7 @@ fn retrained_weights_keep_their_keys_but_not_their_queries() {
 fn the_client_judges_security_for_itself() {
     Fixture::new(&tiny::small()).refuses("keygen client.bin -o keys", "less than 128-bit");
     let mut modest = tiny::secure();
-    modest.interface.params.insecure = true;
+    modest.interface.rings[0].params.insecure = true;
     assert_eq!(Fixture::new(&modest).succeeds("keygen client.bin -o keys").stderr, "");
 }
 

@@ -27,7 +27,7 @@ fn disturbed(pattern: [f32; 8]) -> Plan {
     let recipe = Recipe::Constant { constant: 1, ciphertext: 0 };
     plan.weights.plaintexts.push(Plaintext { recipe, scale: 40 });
     let add = Op::AddPlain { input: plan.program.outputs[0], plaintext: PlaintextId(5) };
-    plan.program.outputs[0] = tiny::push(&mut plan.program, add, 0, 40, false);
+    plan.program.outputs[0] = tiny::push(&mut plan.program, add, 10, 0, 40, false);
     plan
 }
 
@@ -55,7 +55,7 @@ fn the_guard_reports_what_the_outputs_hide() {
 fn a_negative_guard_is_reported() {
     let mut plan = tiny::bootstrapped();
     let lowered = Op::Combine { terms: vec![(plan.program.outputs[1], 1.0)], constant: -5.0 };
-    plan.program.outputs[1] = tiny::push(&mut plan.program, lowered, 0, 36, false);
+    plan.program.outputs[1] = tiny::push(&mut plan.program, lowered, 10, 0, 36, false);
     assert_reported(plan, &SAMPLE, "too large to bootstrap");
 }
 

@@ -85,9 +85,18 @@ fn keys_for_another_plan() {
     let fixture = exchanged(&tiny::small());
     type Change = fn(&mut hyphen_plans::interface::Interface);
     let cases: [(Change, &str); 3] = [
-        (|client| client.keys.rotations.retain(|&step, _| step != 2), "no key for rotation by 2"),
-        (|client| client.keys.relinearization = Some(0), "reaches level 0, and level 1 is needed"),
-        (|client| client.params.special = 2, "eval.keys: it was made for other parameters"),
+        (
+            |client| client.rings[0].keys.rotations.retain(|&step, _| step != 2),
+            "no key for rotation by 2",
+        ),
+        (
+            |client| client.rings[0].keys.relinearization = Some(0),
+            "reaches level 0, and level 1 is needed",
+        ),
+        (
+            |client| client.rings[0].params.special = 2,
+            "eval.keys: it was made for other parameters",
+        ),
     ];
     for (change, cause) in cases {
         let mut client = tiny::small().interface;

@@ -34,7 +34,7 @@ fn a_bootstrap_must_state_its_period() {
     let mut plan = tiny::bootstrapped();
     let Op::Bootstrap { log_period, .. } = &mut plan.program.instructions[3].op else { panic!() };
     *log_period = 1;
-    plan.interface.keys = plan.program.key_needs();
+    plan.update_key_needs();
     let error = Simulator::new(&plan).unwrap().run(&SAMPLE).unwrap_err();
     assert!(matches!(error, Error::Simulation { instruction: 3, .. }), "{error}");
 }

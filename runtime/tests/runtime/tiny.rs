@@ -1,6 +1,6 @@
 //! A dense layer from 4 inputs to 3 scores, then `x^2 / 2 + 1/8`, with its plain reference.
 
-use hyphen_kernels::{BootstrapSpec, ParamSpec, WORKING_SCALE};
+use hyphen_kernels::{BootstrapSpec, ParamSpec, Ring, WORKING_SCALE};
 use hyphen_plans::file::Version;
 use hyphen_plans::interface::{Guard, Input, Interface, Packed};
 use hyphen_plans::program::{Instruction, Op, Program, RotationKind, Value};
@@ -32,8 +32,12 @@ pub fn reference(sample: &[f32]) -> Vec<f32> {
 
 #[track_caller]
 pub fn assert_right(found: &[f32], sample: &[f32], tolerance: f32) {
-    let expected = reference(sample);
-    let close = found.iter().zip(&expected).all(|(a, b)| (a - b).abs() <= tolerance);
+    assert_close(found, &reference(sample), tolerance);
+}
+
+#[track_caller]
+pub fn assert_close(found: &[f32], expected: &[f32], tolerance: f32) {
+    let close = found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance);
     assert!(close && found.len() == expected.len(), "{found:?} is not {expected:?}");
 }
 
@@ -54,17 +58,25 @@ pub fn bootstrapped() -> Plan {
 }
 
 /// Appends an instruction, and returns its first result.
-pub fn push(program: &mut Program, op: Op, level: u8, scale: u8, rescale: bool) -> Value {
+pub fn push(
+    program: &mut Program,
+    op: Op,
+    log_n: u8,
+    level: u8,
+    scale: u8,
+    rescale: bool,
+) -> Value {
     let first = Value(program.values() as u32);
-    program.instructions.push(Instruction { op, level, scale, rescale, layer: 0 });
+    program.instructions.push(Instruction { op, log_n, level, scale, rescale, layer: 0 });
     first
 }
 
 fn program(spec: ParamSpec) -> Program {
     const SCALE: u8 = WORKING_SCALE;
     let mut program = Program { inputs: 1, ..Program::default() };
-    let mut push = |op, level, scale, rescale| push(&mut program, op, level, scale, rescale);
-    let square = |x| Op::Multiply { left: x, right: x, gain: 0 };
+    let mut push =
+        |op, level, scale, rescale| push(&mut program, op, spec.log_n, level, scale, rescale);
+    let square = |x| Op::product(x, x, 0);
     let (top, kind) = (spec.top_level, RotationKind::Other);
 
     push(Op::Rotate { input: Value(0), steps: vec![1, 2, 3], kind }, top, SCALE, false);
@@ -108,21 +120,24 @@ fn weights(from: Layout, to: Layout) -> Weights {
     }
 }
 
+/// A vector in one ciphertext, which copies of it fill.
+pub fn vector(channels: usize, log_n: u8) -> Layout {
+    let bits = 0..channels.next_power_of_two().ilog2() as u8;
+    let mut slot_bits: Vec<_> = bits.map(|bit| Bit::Index(Axis::Channel, bit)).collect();
+    slot_bits.resize(usize::from(log_n) - 1, Bit::Copy);
+    Layout {
+        shape: Shape::new(channels, 1, 1),
+        slot_bits,
+        ciphertext_bits: Vec::new(),
+        segments: Default::default(),
+    }
+}
+
 fn build(params: ParamSpec) -> Plan {
-    let layout = |channels| {
-        let mut slot_bits = vec![Bit::Index(Axis::Channel, 0), Bit::Index(Axis::Channel, 1)];
-        slot_bits.resize(usize::from(params.log_n) - 1, Bit::Copy);
-        Layout {
-            shape: Shape::new(channels, 1, 1),
-            slot_bits,
-            ciphertext_bits: Vec::new(),
-            segments: Default::default(),
-        }
-    };
+    let layout = |channels| vector(channels, params.log_n);
     let program = program(params);
     let interface = Interface {
-        params,
-        keys: program.key_needs(),
+        rings: vec![Ring { params, keys: program.key_needs(params.log_n) }],
         input: Input {
             view: View::contiguous(vec![1, 4]),
             shape: layout(4).shape,
@@ -134,7 +149,11 @@ fn build(params: ParamSpec) -> Plan {
         },
         tensors: vec![Packed { layout: layout(3), unit: OUTPUT_UNIT, scale: WORKING_SCALE + 4 }],
         outputs: vec![Output::new("scores".into(), 0, View::contiguous(vec![1, 3]))],
-        guard: params.bootstrap.map(|_| Guard { scale: WORKING_SCALE, limit: 8.0 }),
+        guard: params.bootstrap.map(|_| Guard {
+            log_n: params.log_n,
+            scale: WORKING_SCALE,
+            limit: 8.0,
+        }),
         labels: ["ant", "bee\u{1b}[2J", "cat"].map(String::from).to_vec(),
         version: Version::CURRENT,
     };
@@ -147,11 +166,13 @@ fn build(params: ParamSpec) -> Plan {
         input: layout(4),
         output: layout(3),
         seconds: 0.0,
+        error_share: 0.0,
     };
     Plan {
         interface,
         program,
         weights: weights(layout(4), layout(3)),
+        storage: Vec::new(),
         layers: vec![layer],
         predicted: Prediction::default(),
         self_check: SelfCheck { input: SAMPLE.to_vec(), tensors: vec![reference(&SAMPLE)] },

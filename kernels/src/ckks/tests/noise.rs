@@ -9,7 +9,7 @@ use crate::ckks::keygen::KeyGenerator;
 use crate::ckks::sampling::Small;
 use crate::device::{Basis, Coefficients, Device, Integers};
 use crate::params::{KeyKind, Secret};
-use crate::{BootstrapSpec, Cpu, Error, KeyNeeds, ParamSpec, Params, bootstrap};
+use crate::{BootstrapSpec, Cpu, Error, KeyNeeds, ParamSpec, Params, SecretKey, bootstrap};
 
 /// Errors and uniform limbs seen so far, by their first words.
 #[derive(Default)]
@@ -94,6 +94,7 @@ fn every_digit_of_every_key_has_a_fresh_error_of_sigma_3_2() {
                 let signs: Vec<i8> = sparse.iter().map(|&x| x as i8).collect();
                 (bootstrap::lift_message(params, &signs, phase).to_vec(), dense.clone())
             }
+            KeyKind::FromRing { .. } => unreachable!("there is one ring"),
         };
         assert_eq!(id.kind.secret() == Secret::Sparse, to == sparse);
         let (key, basis) = (generator.key(id.kind, shape).unwrap(), shape.basis());
@@ -108,6 +109,45 @@ fn every_digit_of_every_key_has_a_fresh_error_of_sigma_3_2() {
         }
     }
     assert!(audit.errors.len() >= 9);
+}
+
+/// So a key into a small ring is made of samples of that ring, and is as strong as its others.
+#[test]
+fn keys_from_another_ring_are_under_the_secret_of_their_own() {
+    let rings = Params::of_rings(&[spec(13, 2, 3), spec(11, 2, 2)]).unwrap();
+    let cpus: Vec<_> = rings.iter().map(|params| Cpu::new(params).unwrap()).collect();
+    let secrets: Vec<_> = cpus.iter().map(|cpu| SecretKey::generate(cpu).unwrap()).collect();
+    let mut audit = Audit::default();
+    for (own, other) in [(0, 1), (1, 0)] {
+        let (cpu, params, n) = (&cpus[own], &rings[own], rings[own].degree());
+        let changes_from = [(rings[other].spec().log_n, 2)].into();
+        let keys = params.key_list(&KeyNeeds { changes_from, ..KeyNeeds::default() }).unwrap();
+        let generator = KeyGenerator::new(&secrets[own]).unwrap().among(&secrets);
+        let [to, from] = [own, other].map(|ring| secrets[ring].secret.0.to_full());
+        for (part, (id, shape)) in keys.into_iter().enumerate() {
+            let (key, basis) = (generator.key(id.kind, shape).unwrap(), shape.basis());
+            for digit in 0..shape.digits(basis.limbs) {
+                audit.check(cpu, basis, &to, &vec![0; n], |row| {
+                    let (mut b, mut a) = (vec![0; n], vec![0; n]);
+                    key.expand(cpu, digit, row, &mut b, &mut a);
+                    if shape.digit_rows(digit, basis.limbs).contains(&row) {
+                        let (prime, words) =
+                            (params.prime(basis, row), ntt(&cpus[other], &from, Basis::at(2), row));
+                        let factor = prime.product(
+                            (basis.limbs..basis.len()).map(|row| params.prime(basis, row)),
+                        );
+                        for (index, b) in b.iter_mut().enumerate() {
+                            *b +=
+                                prime.neg(prime.mul(factor, words[index * words.len() / n + part]));
+                        }
+                    }
+                    (b, a, 0)
+                });
+            }
+        }
+    }
+    // Two digits on the way up, and three in each of four keys on the way down.
+    assert_eq!(audit.errors.len(), 2 + 4 * 3);
 }
 
 #[test]

@@ -32,7 +32,8 @@ fn two_parties_work_through_stored_bytes() {
     let ((cpu, secret), needs, slots) =
         (client(spec(11, 2, 2)), needs(&[3], 2), random_slots(1, 1024));
     let params = cpu.params();
-    let (stored_keys, mut progress) = (bytes(|out| secret.write_eval_keys(&needs, out, |_| {})), 0);
+    let (stored_keys, mut progress) =
+        (bytes(|out| secret.write_eval_keys(&[], &needs, out, |_| {})), 0);
     assert_eq!(params.key_bytes(&needs).unwrap().stored, stored_keys.len() as u64);
     EvalKeys::read(&cpu, &needs, &mut &stored_keys[..], |bytes| progress += bytes).unwrap();
     assert_eq!(progress, stored_keys.len() as u64);

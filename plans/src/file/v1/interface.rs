@@ -1,6 +1,7 @@
 //! The client file.
 
-use super::params::{KeyNeeds, ParamSpec};
+use super::adapters::{ImpliedRing, Only};
+use super::params::Ring;
 use super::tensor::{Layout, Shape, View};
 use super::weights::Window;
 use crate::file::{Header, Version};
@@ -8,8 +9,7 @@ use crate::{interface, tail};
 
 crate::frozen! {
     struct Interface for interface::Interface {
-        params: ParamSpec,
-        keys: KeyNeeds,
+        rings: Only<Ring>,
         input: Input,
         tensors: Vec<Packed>,
         outputs: Vec<Output>,
@@ -30,7 +30,7 @@ crate::frozen! {
 
     struct Packed for interface::Packed { layout: Layout, unit: f32, scale: u8 }
 
-    struct Guard for interface::Guard { scale: u8, limit: f64 }
+    struct Guard for interface::Guard { log_n: ImpliedRing, scale: u8, limit: f64 }
 
     struct Output for tail::Output { name: String, tensor: usize, view: View, steps: Vec<Step> }
 
@@ -52,4 +52,10 @@ crate::frozen! {
 #[doc(hidden)]
 impl Header for interface::Interface {
     type V1 = Interface;
+
+    fn fill_implied(&mut self) {
+        if let Some(guard) = &mut self.guard {
+            guard.log_n = self.rings[0].params.log_n;
+        }
+    }
 }

@@ -2,6 +2,7 @@
 //!
 //! When a live type gains a field, give its default here; see [`frozen!`](crate::frozen).
 
+mod adapters;
 mod interface;
 mod params;
 mod plan;
@@ -9,6 +10,7 @@ mod program;
 mod tensor;
 mod weights;
 
+pub use adapters::Only;
 pub use interface::Interface;
-pub use params::{KeyNeeds, ParamSpec};
+pub use params::{ParamSpec, Ring};
 pub use plan::Plan;

@@ -14,6 +14,10 @@ crate::frozen! {
     struct KeyNeeds for hyphen_kernels::KeyNeeds {
         rotations: std::collections::BTreeMap<u32, u8>,
         relinearization: Option<u8>,
-        bootstraps: std::collections::BTreeMap<u8, u8>,
+        bootstraps: std::collections::BTreeMap<u8, u8>;
+        conjugation = None,
+        changes_from = Default::default(),
     }
+
+    struct Ring for hyphen_kernels::Ring { params: ParamSpec, keys: KeyNeeds }
 }

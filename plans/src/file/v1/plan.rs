@@ -14,7 +14,8 @@ crate::frozen! {
         layers: Vec<Layer>,
         predicted: Prediction,
         self_check: SelfCheck,
-        notes: Vec<String>,
+        notes: Vec<String>;
+        storage = Vec::new(),
     }
 
     struct Layer for crate::Layer {
@@ -25,10 +26,17 @@ crate::frozen! {
         d: u32,
         input: Layout,
         output: Layout,
-        seconds: f64,
+        seconds: f64;
+        error_share = 0.0,
     }
 
-    struct Prediction for crate::Prediction { seconds: f64, peak_bytes: u64, source: String }
+    struct Prediction for crate::Prediction {
+        seconds: f64,
+        peak_bytes: u64,
+        source: String;
+        error = None,
+        gap = None,
+    }
 
     struct SelfCheck for crate::SelfCheck { input: Vec<f32>, tensors: Vec<Vec<f32>> }
 }
@@ -36,4 +44,11 @@ crate::frozen! {
 #[doc(hidden)]
 impl Header for crate::Plan {
     type V1 = Plan;
+
+    fn fill_implied(&mut self) {
+        self.interface.fill_implied();
+        for instruction in &mut self.program.instructions {
+            instruction.log_n = self.interface.rings[0].params.log_n;
+        }
+    }
 }

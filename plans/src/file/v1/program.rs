@@ -1,5 +1,6 @@
 //! The instructions. Ciphertexts and plaintexts are stored as their numbers.
 
+use super::adapters::{ImpliedRing, Only};
 use crate::file::Frozen;
 use crate::program::{self, Value};
 
@@ -12,6 +13,7 @@ crate::frozen! {
 
     struct Instruction for program::Instruction {
         op: Op,
+        log_n: ImpliedRing,
         level: u8,
         scale: u8,
         rescale: bool,
@@ -24,7 +26,7 @@ crate::frozen! {
         Products { sums: Vec<Vec<(u32, u32)>> },
         Combine { terms: Vec<(u32, f64)>, constant: f64 },
         AddPlain { input: u32, plaintext: u32 },
-        Multiply { left: u32, right: u32, gain: i8 },
+        Multiply { products: Only<(u32, u32)>, gain: i8; terms = Vec::new(), constant = 0.0 },
         Bootstrap { input: u32, partner: Option<u32>, log_period: u8 },
     }
 

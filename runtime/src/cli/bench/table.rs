@@ -65,6 +65,7 @@ pub(super) fn measure<D: Device>(spec: ParamSpec, open: Open<D>) -> Result<CostT
         rotations: (1..=OPERANDS as u32).map(|step| (step, TOP_LEVEL)).collect(),
         relinearization: Some(TOP_LEVEL),
         bootstraps: [(log_period, TOP_LEVEL)].into(),
+        ..KeyNeeds::default()
     };
     let harness = Harness::new(spec, &needs, open)?;
     let operands = Operands::new(&harness)?;
@@ -169,6 +170,7 @@ impl<'a, D: Device> Operands<'a, D> {
                 let terms = (0..rotated).map(|term| (x(term), step(term))).chain([(x(rotated), 0)]);
                 drop(evaluator.rotate_sum(&terms.collect::<Vec<_>>(), level, false));
             }
+            Operation::Transform { .. } => unreachable!("it takes the rates of `RotateSum`"),
             Operation::Bootstrap { log_period } => {
                 drop(evaluator.bootstrap(x(0), log_period, level))
             }

@@ -1,6 +1,6 @@
 //! Puts the pieces of a plan together.
 
-use hyphen_kernels::{Ring, WORKING_SCALE};
+use hyphen_kernels::{ParamSpec, Ring};
 use hyphen_plans::file::Version;
 use hyphen_plans::interface::{Input, Interface, Packed};
 use hyphen_plans::{Layer, Plan, Prediction};
@@ -8,7 +8,8 @@ use hyphen_plans::{Layer, Plan, Prediction};
 use crate::ir::{Circuit, NodeId, Op};
 use crate::lower::Lowered;
 use crate::packing::describe;
-use crate::schedule::Schedule;
+use crate::precision::ErrorModel;
+use crate::schedule::{Held, Schedule};
 
 /// What a client needs to know that the network does not say.
 #[derive(Clone)]
@@ -18,36 +19,37 @@ pub struct Metadata {
     pub labels: Vec<String>,
 }
 
-/// A plan with no prediction yet.
+/// A plan with no prediction of its time and memory yet.
 pub fn assemble(
     circuit: &Circuit,
     schedule: &Schedule,
     lowered: Lowered,
     metadata: Metadata,
+    errors: ErrorModel,
 ) -> Plan {
-    let Lowered { mut program, weights, guard } = lowered;
+    let Lowered { mut program, weights, storage, guard } = lowered;
     let network = &schedule.network;
-    let packed = |id: NodeId, unit: f32| Packed {
-        layout: schedule.decisions[id.index()].layout.clone(),
+    let packed = |held: &Held, unit: f32| Packed {
+        layout: held.layout.clone(),
         unit,
-        scale: WORKING_SCALE,
+        scale: held.position.scale.0,
     };
     let results = network.results.iter().zip(&circuit.result_units);
+    let query = &schedule.decisions[0].computed;
+    let answer = |id: NodeId| &schedule.decisions[id.index()].delivered;
+    let ring = |&params: &ParamSpec| Ring { params, keys: program.key_needs(params.log_n) };
     let interface = Interface {
-        rings: vec![Ring {
-            params: schedule.params,
-            keys: program.key_needs(schedule.params.log_n),
-        }],
+        rings: schedule.rings.iter().map(ring).collect(),
         input: Input {
             view: network.input_view.clone(),
             shape: network.patches.map_or(network[network.input()].shape, |patches| patches.image),
             mean: metadata.mean,
             std: metadata.std,
             patches: network.patches.map(|patches| patches.windows),
-            packed: packed(network.input(), circuit.input_unit),
-            level: schedule.decisions[0].level,
+            packed: packed(query, circuit.input_unit),
+            level: query.position.level.0,
         },
-        tensors: results.map(|(&id, &unit)| packed(id, unit)).collect(),
+        tensors: results.map(|(&id, &unit)| packed(answer(id), unit)).collect(),
         outputs: network.outputs.clone(),
         guard,
         labels: metadata.labels,
@@ -55,13 +57,15 @@ pub fn assemble(
     };
 
     // Only nodes with instructions are layers, which leaves out the input.
-    let mut nodes: Vec<u32> = program.instructions.iter().map(|step| step.layer).collect();
+    let mut nodes: Vec<u32> = program.instructions.iter().map(|each| each.layer).collect();
     nodes.sort_unstable();
     nodes.dedup();
     for instruction in &mut program.instructions {
         instruction.layer = nodes.partition_point(|&node| node < instruction.layer) as u32;
     }
-    let layers = nodes.iter().map(|&node| layer(schedule, NodeId::new(node as usize)));
+    let (error, shares) = errors.predict(schedule);
+    let nodes = nodes.iter().map(|&node| NodeId::new(node as usize));
+    let layers = nodes.map(|id| layer(schedule, id, shares[id.index()]));
 
     let tails = network.outputs.iter().filter_map(|output| {
         let steps = output.describe()?;
@@ -71,20 +75,25 @@ pub fn assemble(
         interface,
         program,
         weights,
-        storage: Vec::new(),
+        storage,
         layers: layers.collect(),
-        predicted: Prediction::default(),
+        predicted: Prediction {
+            error: Some(error),
+            gap: Some(schedule.gap),
+            ..Prediction::default()
+        },
         self_check: circuit.self_check.clone(),
         notes: circuit.notes.iter().chain(&schedule.notes).cloned().chain(tails).collect(),
     }
 }
 
-fn layer(schedule: &Schedule, id: NodeId) -> Layer {
-    let (node, step) = (&schedule.network[id], &schedule.decisions[id.index()]);
+fn layer(schedule: &Schedule, id: NodeId, error_share: f64) -> Layer {
+    let (node, decision) = (&schedule.network[id], &schedule.decisions[id.index()]);
     let operands = schedule.network.operands(id);
-    let input = &schedule.decisions[operands.first().unwrap_or(&id).index()].layout;
-    let algorithm = match (&node.op, &step.method) {
-        (_, Some(method)) => method.algorithm.label().into(),
+    let read = operands.first().map(|operand| &schedule.decisions[operand.index()].delivered);
+    let input = &read.unwrap_or(&decision.computed).layout;
+    let algorithm = match (&node.op, &decision.linear) {
+        (_, Some((method, _))) => method.algorithm.label().into(),
         (Op::Add, _) => "add".into(),
         (Op::Product { .. }, _) if operands[0] == operands[1] => "square".into(),
         (Op::Product { .. }, _) => "product".into(),
@@ -99,8 +108,8 @@ fn layer(schedule: &Schedule, id: NodeId) -> Layer {
         m: format.m,
         d: format.d,
         input: input.clone(),
-        output: step.layout.clone(),
+        output: decision.computed.layout.clone(),
         seconds: 0.0,
-        error_share: 0.0,
+        error_share,
     }
 }

@@ -1,53 +1,67 @@
 //! Trades rotations for keys until a plan meets the user's limits.
 
 use hyphen_plans::Plan;
+use hyphen_plans::counts::Counts;
 use hyphen_plans::memory::footprint;
 use hyphen_plans::program::Program;
 
 use crate::error::CompileError;
-use crate::lower::split_rotations;
+use crate::lower::{fewer_keys, split_rotations};
+use crate::options::Options;
+use crate::schedule::Scale;
 
-/// Splits rare rotations until there are at most `max_keys` keys and a run fits in `memory` bytes.
-pub fn fit_keys(
-    plan: &mut Plan,
-    max_keys: Option<usize>,
-    memory: Option<u64>,
-) -> Result<(), CompileError> {
+/// Each attempt to meet a limit in bytes gives up this part of the keys.
+const KEYS_PER_ATTEMPT: usize = 8;
+
+/// Splits rare rotations until the keys' number and size, and a run's memory, are within their limits.
+pub fn fit_keys(plan: &mut Plan, options: &Options) -> Result<(), CompileError> {
     let (whole, all) = (plan.program.clone(), key_count(plan));
-    if let Some(most) = max_keys.filter(|&most| most < all) {
+    if let Some(most) = options.max_keys.filter(|&most| most < all) {
         keep_keys(plan, &whole, most);
         if key_count(plan) > most {
             return Err(CompileError::TooFewKeys { least: key_count(plan) });
         }
     }
-    while let Some(budget) = memory {
-        let (needed, keys) = (footprint(plan, memory).least_bytes, key_count(plan));
-        if needed <= budget {
-            break;
-        }
-        keep_keys(plan, &whole, keys * 7 / 8);
+    while let Some(excess) = excess(plan, options) {
+        let keys = key_count(plan);
+        keep_keys(plan, &whole, keys - keys.div_ceil(KEYS_PER_ATTEMPT));
         if key_count(plan) == keys {
-            return Err(CompileError::Memory { needed, budget });
+            return Err(excess);
         }
     }
     if key_count(plan) < all {
-        let rotations = |program: &Program| -> usize {
-            program.instructions.iter().map(|instruction| instruction.op.steps().len()).sum()
-        };
+        let (before, after) =
+            (Counts::of(&whole).rotations(), Counts::of(&plan.program).rotations());
         plan.notes.push(format!(
             "Cutting {all} rotation keys to {} added {} rotations.",
             key_count(plan),
-            rotations(&plan.program) - rotations(&whole)
+            after - before
         ));
+        // Each adds as much noise as the others, of which the error is at most made up.
+        let growth = (after as f64 / before.max(1) as f64).sqrt();
+        plan.predicted.error = plan.predicted.error.map(|error| error * growth);
     }
     Ok(())
 }
 
+/// The limit in bytes that the plan passes, if any.
+fn excess(plan: &Plan, options: &Options) -> Option<CompileError> {
+    if options.max_key_size.is_none() && options.memory.is_none() {
+        return None;
+    }
+    let footprint = footprint(plan, options.memory);
+    let keys = options.max_key_size.filter(|&budget| footprint.key_bytes > budget);
+    let memory = options.memory.filter(|&budget| footprint.least_bytes > budget);
+    let keys = keys.map(|budget| CompileError::KeySize { needed: footprint.key_bytes, budget });
+    keys.or(memory.map(|budget| CompileError::Memory { needed: footprint.least_bytes, budget }))
+}
+
 fn key_count(plan: &Plan) -> usize {
-    plan.interface.rings[0].keys.rotations.len()
+    plan.interface.rings.iter().map(|ring| ring.keys.rotations.len()).sum()
 }
 
 fn keep_keys(plan: &mut Plan, whole: &Program, keys: usize) {
-    plan.program = split_rotations(whole, 1 << (plan.interface.rings[0].params.log_n - 1), keys);
+    let query_scale = Scale(plan.interface.input.packed.scale);
+    plan.program = split_rotations(whole, query_scale, &fewer_keys(whole, keys));
     plan.update_key_needs();
 }

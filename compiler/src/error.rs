@@ -67,6 +67,33 @@ pub enum CompileError {
         /// In bytes.
         budget: u64,
     },
+    /// No plan's keys fit `--max-key-size`.
+    #[error(
+        "the smallest keys found take {:.3} GiB, and --max-key-size allows {:.3} GiB\n\
+         help: raise --max-key-size",
+        gib(*needed), gib(*budget)
+    )]
+    #[non_exhaustive]
+    KeySize {
+        /// In bytes.
+        needed: u64,
+        /// In bytes.
+        budget: u64,
+    },
+    /// No plan meets `--max-error`.
+    #[error(
+        "the most precise plan found may move an output by {predicted:.1e} of its deviation, and \
+         --max-error allows {limit:e}: {cause}\nhelp: raise --max-error"
+    )]
+    #[non_exhaustive]
+    Precision {
+        /// In the unit of `--max-error`.
+        predicted: f64,
+        /// What was asked for.
+        limit: f64,
+        /// The node at fault, and why.
+        cause: String,
+    },
     /// Splitting rotations cannot reach `--max-keys`.
     #[error("this model needs at least {least} rotation keys\nhelp: raise --max-keys")]
     TooFewKeys {

@@ -39,6 +39,8 @@ mod lower;
 mod options;
 mod packing;
 mod pipeline;
+mod planner;
+mod precision;
 mod predict;
 pub mod report;
 mod rewrite;

@@ -48,6 +48,8 @@ pub struct Options {
     pub memory: Option<u64>,
     /// The most rotation keys. Rarer steps are split into those that remain.
     pub max_keys: Option<usize>,
+    /// The most bytes that the evaluation keys may take, as stored.
+    pub max_key_size: Option<u64>,
     /// The most branch-and-bound nodes that the solver visits.
     pub solver_steps: Option<u64>,
 }

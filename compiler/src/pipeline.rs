@@ -7,21 +7,17 @@ use std::path::Path;
 
 use hyphen_inputs::Reader;
 use hyphen_plans::Plan;
-use hyphen_plans::costs::CostTable;
 
 use crate::approximate::{Approximated, approximate};
-use crate::assemble::{Metadata, assemble};
-use crate::budget::fit_keys;
+use crate::assemble::Metadata;
 use crate::calibrate::{RangeError, Samples};
 use crate::error::CompileError;
 use crate::fuse::fuse;
 use crate::import;
 use crate::ir::{Circuit, Network};
-use crate::lower::lower;
-use crate::options::{MARGINS, Options, Segments, Target};
-use crate::predict::predict;
+use crate::options::{MARGINS, Options};
+use crate::planner::plan;
 use crate::scale::scale;
-use crate::solve::solve;
 
 /// Compiles an ONNX model into a verified plan. The same arguments always give the same plan.
 pub fn compile(model: &Path, options: &Options) -> Result<Plan, CompileError> {
@@ -45,31 +41,6 @@ fn circuit(network: Network, samples: &Samples, options: &Options) -> Result<Cir
     let mut circuit = scale(&network, samples)?;
     circuit.notes.extend(notes);
     Ok(Circuit { error_bounds, ..circuit })
-}
-
-/// The passes that decide how.
-pub fn plan(
-    circuit: &Circuit,
-    metadata: Metadata,
-    options: &Options,
-) -> Result<Plan, CompileError> {
-    let costs = options.costs.clone().unwrap_or_else(|| match options.target {
-        Target::Cpu => CostTable::cpu(),
-        Target::Gpu => CostTable::gpu(),
-    });
-    let schedule = solve(&circuit.network, options, &costs)?;
-    let mut plan = assemble(circuit, &schedule, lower(circuit, &schedule), metadata.clone());
-    match fit_keys(&mut plan, options.max_keys, options.memory) {
-        // PRCR holds many plaintexts expanded at once. Encoding each on the way takes less room.
-        Err(CompileError::Memory { .. }) if options.segments.is_none() && schedule.uses_prcr() => {
-            let whole = Options { segments: Some(Segments::ONE), ..options.clone() };
-            return self::plan(circuit, metadata, &whole);
-        }
-        fitted => fitted?,
-    }
-    predict(&mut plan, &costs, options.memory);
-    plan.verify().map_err(|error| CompileError::Invalid(error.to_string()))?;
-    Ok(plan)
 }
 
 fn check(options: &Options) -> Result<(), CompileError> {

@@ -1,8 +1,9 @@
 //! Predicts a plan's time and memory by walking its instructions.
 
+use hyphen_plans::Plan;
 use hyphen_plans::costs::CostTable;
 use hyphen_plans::memory::footprint;
-use hyphen_plans::{Plan, Prediction};
+use hyphen_plans::weights::PlaintextId;
 
 /// Fills in the plan's and its layers' predictions, for a run within `memory` bytes.
 pub fn predict(plan: &mut Plan, costs: &CostTable, memory: Option<u64>) {
@@ -12,10 +13,10 @@ pub fn predict(plan: &mut Plan, costs: &CostTable, memory: Option<u64>) {
         let seconds = costs.instruction_seconds(plan, &footprint, instruction);
         plan.layers[instruction.layer as usize].seconds += seconds;
     }
-    plan.predicted = Prediction {
-        seconds: plan.layers.iter().map(|layer| layer.seconds).sum(),
-        peak_bytes: footprint.peak_bytes,
-        source: costs.source().into(),
-        ..plan.predicted
-    };
+    // Splitting rotations may have moved the memory that the solver was given.
+    let plaintexts = (0..plan.weights.plaintexts.len() as u32).map(PlaintextId);
+    plan.storage = plaintexts.map(|id| footprint.storage(id)).collect();
+    plan.predicted.seconds = plan.layers.iter().map(|layer| layer.seconds).sum();
+    plan.predicted.peak_bytes = footprint.peak_bytes;
+    plan.predicted.source = costs.source().into();
 }

@@ -36,6 +36,7 @@ class CompileOptions(TypedDict, total=False):
     costs: Path | None
     memory: float | None
     max_keys: int | None
+    max_key_size: float | None
     solver_steps: int | None
 
 

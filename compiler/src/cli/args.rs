@@ -110,6 +110,9 @@ pub struct Compile {
     /// The most rotation keys. Rarer steps are split into those that remain
     #[arg(long, value_name = "N", value_parser = count(), help_heading = "Planning")]
     pub max_keys: Option<usize>,
+    /// The most that the evaluation keys may take, as stored
+    #[arg(long, value_name = "GIB", value_parser = positive, help_heading = "Planning")]
+    pub max_key_size: Option<f32>,
     /// The solver's budget. When it runs out, the best plan so far is kept
     #[arg(long, value_name = "N", help_heading = "Planning")]
     pub solver_steps: Option<u64>,

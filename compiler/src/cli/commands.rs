@@ -61,6 +61,7 @@ fn compile(args: Compile) -> Outcome {
 }
 
 fn options(args: Compile) -> Outcome<Options> {
+    let bytes = |gib: f32| (f64::from(gib) * f64::from(1 << 30)) as u64;
     Ok(Options {
         calibrate: args.calibrate,
         mean: args.mean,
@@ -77,7 +78,8 @@ fn options(args: Compile) -> Outcome<Options> {
         params: args.params,
         target: args.target,
         costs: args.costs.as_deref().map(read_costs).transpose()?,
-        memory: args.memory.map(|gib| (f64::from(gib) * f64::from(1 << 30)) as u64),
+        memory: args.memory.map(bytes),
+        max_key_size: args.max_key_size.map(bytes),
         max_keys: args.max_keys,
         solver_steps: args.solver_steps,
         ..Options::default()

@@ -2,12 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use hyphen_kernels::{PRIME_BITS, WORKING_SCALE};
 use hyphen_plans::program::{Instruction, Op, Value};
 use hyphen_plans::weights::{Plaintext, PlaintextId, Recipe, Weights};
 
-/// The scale that a rescale takes back to the working scale.
-pub const FULL_SCALE: u8 = WORKING_SCALE + PRIME_BITS;
+use crate::schedule::{Level, Position, Scale};
 
 /// A tensor's ciphertexts, by ciphertext index.
 pub type Tensor = BTreeMap<u32, Value>;
@@ -15,34 +13,29 @@ pub type Tensor = BTreeMap<u32, Value>;
 /// Where an instruction works.
 #[derive(Clone, Copy, Debug)]
 pub struct At {
-    pub level: u8,
-    pub scale: u8,
+    pub log_n: u8,
+    pub level: Level,
+    pub scale: Scale,
     pub rescale: bool,
 }
 
 impl At {
-    /// At the working scale, with no rescale.
-    pub fn rest(level: u8) -> Self {
-        Self { level, scale: WORKING_SCALE, rescale: false }
+    /// With no rescale.
+    pub fn rest(Position { log_n, level, scale }: Position) -> Self {
+        Self { log_n, level, scale, rescale: false }
     }
 
-    /// One level up, with a rescale that ends at `level` and the working scale.
-    pub fn down_to(level: u8) -> Self {
-        Self { level: level + 1, scale: FULL_SCALE, rescale: true }
+    /// One level up, with a rescale that ends at this position.
+    pub fn down_to(Position { log_n, level, scale }: Position) -> Self {
+        Self { log_n, level: level + 1, scale: scale + Scale::PRIME, rescale: true }
+    }
+
+    pub fn of(&Instruction { log_n, level, scale, rescale, .. }: &Instruction) -> Self {
+        Self { log_n, level: Level(level), scale: Scale(scale), rescale }
     }
 
     pub fn unrescaled(self) -> Self {
         Self { rescale: false, ..self }
-    }
-
-    /// Where the results are.
-    pub fn after(self) -> Self {
-        let dropped = u8::from(self.rescale);
-        Self {
-            level: self.level - dropped,
-            scale: self.scale - dropped * PRIME_BITS,
-            rescale: false,
-        }
     }
 }
 
@@ -53,42 +46,55 @@ pub struct Builder {
     pub phases: Vec<u32>,
     pub weights: Weights,
     pub layer: u32,
-    /// The ring of the next instructions.
-    pub log_n: u8,
     phase: u32,
-    values: u32,
+    /// The scale of each ciphertext so far.
+    scales: Vec<Scale>,
 }
 
 impl Builder {
     /// Starts a program with this many query ciphertexts.
-    pub fn new(inputs: u32) -> Self {
-        Self { values: inputs, ..Self::default() }
+    pub fn new(inputs: usize, scale: Scale) -> Self {
+        Self { scales: vec![scale; inputs], ..Self::default() }
     }
 
     pub fn next_phase(&mut self) {
         self.phase += 1;
     }
 
+    pub fn scale_of(&self, value: Value) -> Scale {
+        self.scales[value.0 as usize]
+    }
+
     pub fn push_many(&mut self, op: Op, at: At) -> Vec<Value> {
-        let first = self.values;
-        self.values += op.results() as u32;
-        let At { level, scale, rescale } = at;
-        let Self { log_n, layer, .. } = *self;
-        self.instructions.push(Instruction { op, log_n, level, scale, rescale, layer });
+        let At { log_n, level: Level(level), scale: Scale(scale), rescale } = at;
+        let instruction = Instruction { op, log_n, level, scale, rescale, layer: self.layer };
+        let (first, count) = (self.scales.len(), instruction.op.results());
+        self.scales.resize(first + count, Scale(instruction.result_scale()));
+        self.instructions.push(instruction);
         self.phases.push(self.phase);
-        (first..self.values).map(Value).collect()
+        (first as u32..).take(count).map(Value).collect()
     }
 
     pub fn push(&mut self, op: Op, at: At) -> Value {
         self.push_many(op, at)[0]
     }
 
+    /// A sum of one ciphertext raises its scale, or rescales it.
     pub fn sum(&mut self, values: &[Value], at: At) -> Value {
         let terms = values.iter().map(|&value| (value, 1.0)).collect();
         self.push(Op::Combine { terms, constant: 0.0 }, at)
     }
 
-    pub fn plaintext(&mut self, recipe: Recipe, scale: u8) -> PlaintextId {
+    /// Takes a ciphertext to the ring of `to`, unless it is there.
+    pub fn change_ring(&mut self, input: Value, from: u8, to: Position) -> Value {
+        if from == to.log_n {
+            input
+        } else {
+            self.push(Op::ChangeRing { input, from }, At::rest(to))
+        }
+    }
+
+    pub fn plaintext(&mut self, recipe: Recipe, Scale(scale): Scale) -> PlaintextId {
         self.weights.plaintexts.push(Plaintext { recipe, scale });
         PlaintextId(self.weights.plaintexts.len() as u32 - 1)
     }

@@ -4,19 +4,21 @@
 //! Each tensor is weighted to fit its share of one fixed limit, so the sum fits the modulus at any
 //! size, and the limit says nothing about the weights.
 
-use hyphen_kernels::{PRIME_BITS, WORKING_SCALE};
+use std::collections::BTreeMap;
+
 use hyphen_plans::interface::Guard;
 use hyphen_plans::program::{Op, RotationKind, Value};
 use hyphen_plans::tensor::{Bit, Layout};
 
 use super::builder::{At, Builder};
 use crate::ir::Load;
+use crate::schedule::{Level, Position, Scale};
 
 /// The level at which the guard reads, with a level for each of its two squarings.
-pub const WATCH_LEVEL: u8 = 2;
+pub const WATCH_LEVEL: Level = Level(2);
 /// Low enough that a huge sum seldom wraps round to a small one, and high enough for the noise
 /// of adding up every slot.
-const SCALE: u8 = 24;
+const SCALE: Scale = Scale(24);
 /// The largest sum that counts as in range.
 const LIMIT: f64 = 2048.0;
 /// The limit leaves room for one value of 5, of which a bootstrap keeps about 11 bits.
@@ -32,7 +34,8 @@ const CENTRING_GAIN: f64 = 4.0;
 
 #[derive(Debug)]
 pub struct GuardSum {
-    total: Option<Value>,
+    /// The sum so far in each ring, by log2 of its degree.
+    totals: BTreeMap<u8, Value>,
     /// The bits of the slot index along which some watched tensor varies.
     summed_bits: u32,
     /// The share of the limit for each bootstrapped tensor, and for each series.
@@ -51,7 +54,7 @@ impl GuardSum {
             _ => (LIMIT - LARGEST_VALUE - SERIES_SHARE, SERIES_SHARE),
         };
         Self {
-            total: None,
+            totals: BTreeMap::new(),
             summed_bits: bootstrapped.iter().chain(series).fold(0, |all, x| all | varying_bits(x)),
             bootstrap_share: for_bootstraps / bootstrapped.len().max(1) as f64,
             series_share: for_series / series.len().max(1) as f64,
@@ -74,39 +77,41 @@ impl GuardSum {
         for &(mut value) in values {
             if is_centred {
                 let op = Op::Combine { terms: vec![(value, 1.0)], constant: -load.origin };
-                value = builder.push(op, At::rest(WATCH_LEVEL));
+                let (log_n, scale) = (layout.log_n(), Scale::WORKING);
+                value = builder.push(op, At::rest(Position { log_n, level: WATCH_LEVEL, scale }));
             }
-            let weight = self.add_fourth_power(builder, value, WORKING_SCALE, layout, weight);
+            let weight = self.add_fourth_power(builder, value, layout, weight);
             self.allowed += weight * expected / values.len() as f64;
         }
     }
 
     /// Adds one ciphertext of a Chebyshev power of a series' operand, at [`WATCH_LEVEL`] or above.
     /// The power is within 1 inside the series' interval, and grows exponentially outside it.
-    pub fn watch_series(
-        &mut self,
-        builder: &mut Builder,
-        power: Value,
-        scale: u8,
-        layout: &Layout,
-    ) {
+    pub fn watch_series(&mut self, builder: &mut Builder, power: Value, layout: &Layout) {
         let most = NOISE_MARGIN * distinct_slots(layout);
-        let weight = self.add_fourth_power(builder, power, scale, layout, self.series_share / most);
+        let weight = self.add_fourth_power(builder, power, layout, self.series_share / most);
         self.allowed += weight * most / layout.ciphertexts().len() as f64;
     }
 
     /// Adds up all the slots, so that the client learns one number and no more.
     pub fn finish(self, builder: &mut Builder) -> Option<(Value, Guard)> {
-        let mut total = self.total?;
+        let (&log_n, _) = self.totals.last_key_value()?;
+        let position = Position { log_n, level: Level::LOWEST, scale: SCALE };
         builder.next_phase();
+        let moved =
+            self.totals.iter().map(|(&from, &total)| builder.change_ring(total, from, position));
+        let mut total = match moved.collect::<Vec<_>>()[..] {
+            [only] => only,
+            ref several => builder.sum(several, At::rest(position)),
+        };
         for bit in (0..u32::BITS).filter(|bit| self.summed_bits >> bit & 1 == 1) {
             let terms = vec![(total, 0), (total, 1 << bit)];
             let op = Op::RotateSum { terms, kind: RotationKind::Other };
-            total = builder.push(op, At { level: 0, scale: SCALE, rescale: false });
+            total = builder.push(op, At::rest(position));
         }
         // Only a tensor of hundreds of millions of elements can outgrow its share.
         let limit = self.allowed.log2().ceil().exp2().max(LIMIT);
-        Some((total, Guard { log_n: builder.log_n, scale: SCALE, limit }))
+        Some((total, Guard { log_n, scale: SCALE.0, limit }))
     }
 
     /// Counts each element about `weight` times, however many copies it has, and says how often.
@@ -115,23 +120,27 @@ impl GuardSum {
         &mut self,
         builder: &mut Builder,
         value: Value,
-        scale: u8,
         layout: &Layout,
         weight: f64,
     ) -> f64 {
         let log_copies = (self.summed_bits & !varying_bits(layout)).count_ones() as i32;
-        let least_gain = 2 * i32::from(scale) - i32::from(WORKING_SCALE + PRIME_BITS);
+        let Scale(scale) = builder.scale_of(value);
+        let least_gain = 2 * i32::from(scale) - i32::from((Scale::WORKING + Scale::PRIME).0);
         let log_weight = (weight.log2().floor() as i32).saturating_sub(log_copies);
         let log_weight = log_weight.max(2 * least_gain - 1);
         let first = (log_weight + 1).div_euclid(2);
 
+        let log_n = layout.log_n();
+        let squared = Position { log_n, level: Level(1), scale: Scale::WORKING };
+        let summed = Position { log_n, level: Level::LOWEST, scale: SCALE };
         let square = Op::product(value, value, first as i8);
-        let square = builder.push(square, At::down_to(WATCH_LEVEL - 1));
+        let square = builder.push(square, At::down_to(squared));
         let fourth = Op::product(square, square, (log_weight - 2 * first) as i8);
-        let fourth =
-            builder.push(fourth, At { level: 1, scale: SCALE + PRIME_BITS, rescale: true });
-        let at = At { level: 0, scale: SCALE, rescale: false };
-        self.total = Some(self.total.map_or(fourth, |total| builder.sum(&[total, fourth], at)));
+        let fourth = builder.push(fourth, At::down_to(summed));
+        let total = self.totals.entry(log_n);
+        total
+            .and_modify(|sum| *sum = builder.sum(&[*sum, fourth], At::rest(summed)))
+            .or_insert(fourth);
         f64::from(log_weight + log_copies).exp2()
     }
 }

@@ -1,4 +1,4 @@
-//! Names the plaintexts of one pass, and finds those that recur.
+//! Names the plaintexts of one transform, and finds those that recur.
 
 use std::collections::HashMap;
 
@@ -6,11 +6,12 @@ use hyphen_plans::weights::{LinearMap, PlaintextId, Recipe, Spread};
 
 use super::builder::Builder;
 use crate::packing::{Bsgs, Term};
+use crate::schedule::Scale;
 
 pub struct Plaintexts<'a> {
-    pass: &'a Bsgs,
+    transform: &'a Bsgs,
     spread: u32,
-    scale: u8,
+    scale: Scale,
     /// For a mask, by the slots that it keeps. Each ciphertext of a tensor usually needs the same.
     masks: Option<HashMap<Vec<bool>, PlaintextId>>,
     /// Those that others are rotations of.
@@ -18,27 +19,27 @@ pub struct Plaintexts<'a> {
 }
 
 impl<'a> Plaintexts<'a> {
-    /// With no weights, the pass is a mask.
+    /// With no weights, the transform is a mask.
     pub fn new(
         builder: &mut Builder,
-        pass: &'a Bsgs,
+        transform: &'a Bsgs,
         weights: Option<&LinearMap>,
-        scale: u8,
+        scale: Scale,
     ) -> Self {
         let spreads = &mut builder.weights.spreads;
         spreads.push(Spread {
             map: weights.cloned().unwrap_or(LinearMap::Identity),
-            from: pass.from.clone(),
-            to: pass.to.clone(),
-            pinned: pass.pinned,
-            wraps: pass.shared_bits > 0,
+            from: transform.from.clone(),
+            to: transform.to.clone(),
+            pinned: transform.pinned,
+            wraps: transform.shared_bits > 0,
         });
         let (spread, masks) = (spreads.len() as u32 - 1, weights.is_none().then(HashMap::new));
-        Self { pass, spread, scale, masks, originals: HashMap::new() }
+        Self { transform, spread, scale, masks, originals: HashMap::new() }
     }
 
     pub fn get(&mut self, builder: &mut Builder, term: Term) -> PlaintextId {
-        let (term, step) = self.pass.original(term);
+        let (term, step) = self.transform.original(term);
         let original = match self.originals.get(&term) {
             Some(&known) => known,
             None => self.diagonal(builder, term),
@@ -52,7 +53,11 @@ impl<'a> Plaintexts<'a> {
 
     fn diagonal(&mut self, builder: &mut Builder, term: Term) -> PlaintextId {
         let Term { source, target, baby, giant } = term;
-        let recipe = Recipe::Diagonal { spread: self.spread, source, target, baby, giant };
+        let spread = self.spread;
+        let recipe = match self.transform.hoisting.imaginary() {
+            None => Recipe::Diagonal { spread, source, target, baby, giant },
+            Some(twin) => Recipe::DiagonalPair { spread, source, target, baby, giant, twin },
+        };
         let id = builder.plaintext(recipe, self.scale);
         let Some(masks) = &mut self.masks else { return id };
         let kept = builder.weights.slots(id).iter().map(|&slot| slot != 0.0).collect();

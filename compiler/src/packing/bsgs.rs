@@ -1,6 +1,8 @@
 //! The baby-step giant-step transform: one matrix over slots, run as baby rotations, plaintext
 //! products and giant rotations.
 
+use std::cmp::Reverse;
+
 use hyphen_plans::tensor::{Bit, Layout};
 
 use super::diagonals::{Diagonal, Diagonals};
@@ -21,16 +23,40 @@ pub enum Order {
     Balanced,
 }
 
+/// What the rotations share.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hoisting {
+    /// Baby steps share a ModUp, and giant steps a ModDown.
+    Single,
+    /// The products run over the extended basis too, so baby steps need no ModDown.
+    Double {
+        /// Each term also runs, in the imaginary parts, the diagonal that lies this much further on.
+        imaginary: Option<u32>,
+    },
+}
+
+impl Hoisting {
+    pub fn imaginary(self) -> Option<u32> {
+        match self {
+            Self::Single => None,
+            Self::Double { imaginary } => imaginary,
+        }
+    }
+}
+
 /// A map from `from` to `to`. The [`Bit::Partial`] bits of `to` are still to be summed.
 #[derive(Clone, Debug)]
 pub struct Bsgs {
     pub from: Layout,
     pub to: Layout,
     pub pinned: u32,
+    /// Offsets that differ by this name the same diagonal.
+    pub modulus: u32,
     /// log2 of the terms that share each plaintext, by PRCR.
     pub shared_bits: u8,
     /// Whether it writes to the spare rows.
     spills: bool,
+    pub hoisting: Hoisting,
     /// In order.
     pub terms: Vec<Term>,
     /// Each (source, step) that is multiplied, step 0 included.
@@ -79,20 +105,70 @@ impl Bsgs {
         let longest_baby = (shared_bits > 0 && from.segments.bits > 0 && to.segments.bits > 0)
             .then(|| 1 << outer_start(&from.slot_bits));
         let split = match order {
-            Order::RotateFirst => Split { low: modulus, modulus, babies_low: true },
-            Order::MultiplyFirst => Split { low: modulus, modulus, babies_low: false },
+            Order::RotateFirst => Split::centred(modulus, modulus, true),
+            Order::MultiplyFirst => Split::centred(modulus, modulus, false),
             Order::Balanced => Split::best(&diagonals, modulus, longest_baby),
         };
-        let step = |signed: i32| signed.rem_euclid(from.slots() as i32) as u32;
-        let term = |&Diagonal { source, target, offset }: &Diagonal| {
+        let spills = shared_bits > 0 && wrapping == Wrapping::Spills;
+        let (terms, babies, giants) = (Vec::new(), Vec::new(), Vec::new());
+        let hoisting = Hoisting::Single;
+        let empty = Self {
+            from,
+            to,
+            pinned,
+            modulus,
+            shared_bits,
+            spills,
+            hoisting,
+            terms,
+            babies,
+            giants,
+        };
+        Some(empty.with_terms(diagonals.into_iter(), split))
+    }
+
+    fn with_terms(self, diagonals: impl Iterator<Item = Diagonal>, split: Split) -> Self {
+        let step = |signed: i32| signed.rem_euclid(self.from.slots() as i32) as u32;
+        let term = |Diagonal { source, target, offset }| {
             let (baby, giant) = split.apply(offset);
             Term { target, giant: step(giant), source, baby: step(baby) }
         };
-        let terms = distinct(diagonals.iter().map(term).collect());
+        let terms = distinct(diagonals.map(term).collect());
         let babies = distinct(terms.iter().map(|term| (term.source, term.baby)).collect());
         let giants = distinct(terms.iter().map(|term| (term.target, term.giant)).collect());
-        let spills = shared_bits > 0 && wrapping == Wrapping::Spills;
-        Some(Self { from, to, pinned, shared_bits, spills, terms, babies, giants })
+        Self { terms, babies, giants, ..self }
+    }
+
+    /// The same matrix, with other steps.
+    pub fn split_again(&self, split: Split, hoisting: Hoisting) -> Self {
+        let modulus = hoisting.imaginary().unwrap_or(self.modulus);
+        let diagonals = self.terms.iter().map(|&term| Diagonal {
+            source: term.source,
+            target: term.target,
+            offset: self.offset(term) % modulus,
+        });
+        Self { hoisting, ..self.clone() }.with_terms(diagonals, split)
+    }
+
+    pub fn offset(&self, term: Term) -> u32 {
+        (term.baby + term.giant) % self.modulus
+    }
+
+    /// log2 of the period with which the plaintexts, and so the sums of products, repeat.
+    pub fn log_period(&self) -> u8 {
+        self.from.log_period().max(self.to.log_period())
+    }
+
+    /// One target's giant steps in the order of Horner's rule, each with the rotation that leads
+    /// from it to the next.
+    pub fn horner_chain(&self, target: u32) -> Vec<(u32, u32)> {
+        let period = 1 << self.log_period();
+        let own = self.giants.iter().filter(|pair| pair.0 == target);
+        let mut giants: Vec<_> = own.map(|pair| pair.1).collect();
+        giants.sort_by_key(|giant| Reverse(giant % period));
+        let following = giants.iter().skip(1).chain([&0]);
+        let link = |(&giant, next): (&u32, &u32)| (giant, giant % period - next % period);
+        giants.iter().zip(following).map(link).collect()
     }
 
     /// The term whose plaintext, rotated by the step, is this term's.
@@ -104,8 +180,17 @@ impl Bsgs {
     }
 
     /// The step of each rotation.
-    pub fn steps(&self) -> impl Iterator<Item = u32> + '_ {
-        self.babies.iter().chain(&self.giants).map(|pair| pair.1).filter(|&step| step != 0)
+    pub fn steps(&self) -> Vec<u32> {
+        let mut pairs = self.babies.clone();
+        match self.hoisting {
+            Hoisting::Single => pairs.extend(&self.giants),
+            Hoisting::Double { .. } => {
+                let targets = self.giants.chunk_by(|a, b| a.0 == b.0);
+                pairs.extend(targets.flat_map(|own| self.horner_chain(own[0].0)));
+            }
+        }
+        let steps = pairs.into_iter().map(|pair| pair.1).chain(self.hoisting.imaginary());
+        steps.filter(|&step| step != 0).collect()
     }
 
     /// The layout once the partial sums are folded. Below the cyclic bits, only the first slot

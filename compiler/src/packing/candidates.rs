@@ -17,8 +17,6 @@ use crate::options::{Gaps, Packing};
 
 /// No layer may need more plaintext products than this.
 const MOST_PRODUCTS: usize = 1 << 19;
-/// A rotation costs about as much as this many products; used only to drop hopeless methods.
-const PRODUCTS_PER_ROTATION: usize = 12;
 /// A method is hopeless if its products alone cost this many times as much as the whole of the
 /// method between the first layouts, and this many products more.
 const HOPELESS_FACTOR: usize = 2;
@@ -29,6 +27,8 @@ const HOPELESS_MARGIN: usize = 64;
 pub struct Rules<'a> {
     pub packing: Packing,
     pub gaps: Option<&'a Gaps>,
+    /// Only tensors of one ciphertext have layouts, and a node may be left with no method.
+    pub is_smaller_ring: bool,
 }
 
 /// A method, with the positions of its two layouts among their tensors' layouts.
@@ -70,11 +70,12 @@ impl Candidates {
     ) -> Result<Self, Obstacle> {
         let spatial = spatial_layouts(network, placement);
         let occurs = |size| spatial.iter().any(|layout| gap_size(layout) == Some(size));
-        if rules.gaps.is_some_and(|gaps| !gaps.sizes().all(occurs)) {
+        if !rules.is_smaller_ring && rules.gaps.is_some_and(|gaps| !gaps.sizes().all(occurs)) {
             return Err(Obstacle::UnusedGap);
         }
         let layouts_of = |id: NodeId| -> Vec<Layout> {
-            let whole = layouts(&spatial[id.index()], rules.packing, rules.gaps);
+            let mut whole = layouts(&spatial[id.index()], rules.packing, rules.gaps);
+            whole.retain(|layout| !rules.is_smaller_ring || layout.ciphertext_bits.is_empty());
             whole.into_iter().map(|layout| segmented(layout, placement.segments)).collect()
         };
         let layouts: Vec<_> = network.ids().map(layouts_of).collect();
@@ -87,13 +88,17 @@ impl Candidates {
                 continue;
             };
             let (from, to) = (&layouts[network.operands(id)[0].index()], &layouts[id.index()]);
+            if from.is_empty() || to.is_empty() {
+                methods.push(Arc::default());
+                continue;
+            }
             let packing = if network.is_convolution(id) { rules.packing } else { Packing::Auto };
             let pattern = Pattern::of(map, from[0].shape, to[0].shape);
             let key = (Task { pattern, packing, wrapping: wrappings[id.index()] }, from, to);
             let candidates = known
                 .entry(key)
                 .or_insert_with_key(|(task, ..)| Arc::new(candidates(task, from, to)));
-            if candidates.is_empty() {
+            if candidates.is_empty() && !rules.is_smaller_ring {
                 return Err(Obstacle::TooManyProducts(id));
             }
             methods.push(Arc::clone(candidates));
@@ -108,8 +113,7 @@ fn candidates(task: &Task, from: &[Layout], to: &[Layout]) -> Vec<Candidate> {
         let methods = methods(task, &from[input], &to[output], limit);
         methods.into_iter().map(move |method| Candidate { input, output, method })
     };
-    let effort =
-        |each: &Candidate| each.method.products() + PRODUCTS_PER_ROTATION * each.method.rotations();
+    let effort = |each: &Candidate| each.method.effort();
     let mut candidates: Vec<_> = between((0, 0), MOST_PRODUCTS).collect();
     let Some(limit) = candidates.iter().map(effort).min() else { return candidates };
     let limit = (HOPELESS_FACTOR * limit + HOPELESS_MARGIN).min(MOST_PRODUCTS);

@@ -66,6 +66,14 @@ pub fn describe(layout: &Layout) -> Format {
     Format { alignment, m: 1 << channels(inner), d: 1 << copies }
 }
 
+/// The same arrangement in another ring: it repeats to fill a larger one, and must already
+/// repeat to fit a smaller one.
+pub fn in_ring(layout: &Layout, log_n: u8) -> Option<Layout> {
+    let mut slot_bits = layout.slot_bits.clone();
+    slot_bits.resize(usize::from(log_n) - 1, Bit::Copy);
+    (layout.log_period() < log_n).then(|| Layout { slot_bits, ..layout.clone() })
+}
+
 /// Puts the channel's bits at `positions`, lowest first, and the rest in the ciphertext index.
 fn with_channels(spatial: &SpatialLayout, positions: impl IntoIterator<Item = usize>) -> Layout {
     let (mut slot_bits, mut ciphertext_bits) = spatial.skeleton();

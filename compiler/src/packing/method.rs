@@ -10,6 +10,9 @@ use super::pattern::Pattern;
 use super::segments::Wrapping;
 use super::spatial::bits_for;
 
+/// A rotation costs about as much as this many products.
+const PRODUCTS_PER_ROTATION: usize = 12;
+
 /// The family that a method belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Algorithm {
@@ -144,12 +147,17 @@ impl Method {
         (0..last.slot_bits.len()).filter_map(fold).collect()
     }
 
-    pub fn products(&self) -> usize {
-        self.transforms().map(|pass| pass.terms.len()).sum()
+    /// A rough cost, in plaintext products. It serves only to drop hopeless methods.
+    pub fn effort(&self) -> usize {
+        self.products() + PRODUCTS_PER_ROTATION * self.rotations()
+    }
+
+    fn products(&self) -> usize {
+        self.transforms().map(|each| each.terms.len()).sum()
     }
 
     pub fn rotations(&self) -> usize {
-        self.transforms().map(|pass| pass.steps().count()).sum::<usize>()
+        self.transforms().map(|each| each.steps().len()).sum::<usize>()
             + self.sums().len() * self.weights.to.ciphertexts().len()
             + self.copies().len() * self.output.ciphertexts().len()
     }

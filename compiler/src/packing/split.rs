@@ -4,48 +4,81 @@ use super::diagonals::Diagonal;
 use super::term::distinct;
 
 /// Cuts an offset into its signed remainder modulo `low`, and the rest.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Split {
-    pub low: u32,
-    pub modulus: u32,
+    low: u32,
+    /// Remainders start this far below zero.
+    below: u32,
+    modulus: u32,
     /// Whether the remainder is the baby step.
-    pub babies_low: bool,
+    babies_low: bool,
+}
+
+/// The representative of `value` from `-below` up, modulo a power of two.
+fn reduced(value: i32, modulus: u32, below: u32) -> i32 {
+    ((value + below as i32) & (modulus as i32 - 1)) - below as i32
+}
+
+fn centred(value: i32, modulus: u32) -> i32 {
+    reduced(value, modulus, (modulus - 1) / 2)
 }
 
 impl Split {
+    /// With remainders on both sides of zero alike.
+    pub fn centred(low: u32, modulus: u32, babies_low: bool) -> Self {
+        Self { low, below: (low - 1) / 2, modulus, babies_low }
+    }
+
+    /// Each cut with either part as the baby step, the highest cut first.
+    fn all_centred(modulus: u32) -> impl Iterator<Item = Self> {
+        let cuts = (0..=modulus.ilog2()).rev().map(|bits| 1 << bits);
+        cuts.flat_map(move |low| [true, false].map(|is_baby| Self::centred(low, modulus, is_baby)))
+    }
+
+    /// Those, and the same with remainders that start at the lowest offset. Seven taps then fall
+    /// into two runs of four, where centred remainders would need three.
+    pub fn all(offsets: &[u32], modulus: u32) -> impl Iterator<Item = Self> {
+        Self::all_centred(modulus).flat_map(move |split| {
+            let near_zero = offsets.iter().map(|&offset| centred(offset as i32, 2 * split.low));
+            let below = near_zero.min().map_or(0, |lowest| (-lowest).max(0) as u32);
+            let differs = below != split.below && split.low < modulus;
+            [split].into_iter().chain(differs.then_some(Self { below, ..split }))
+        })
+    }
+
     /// The baby step and the giant step.
     pub fn apply(self, offset: u32) -> (i32, i32) {
-        let centred = |value: i32, modulus: u32| {
-            let below = (modulus as i32 - 1) / 2;
-            (value + below).rem_euclid(modulus as i32) - below
-        };
-        let low = centred(offset as i32, self.low);
+        let low = reduced(offset as i32, self.low, self.below);
         let high = centred(offset as i32 - low, self.modulus);
         if self.babies_low { (low, high) } else { (high, low) }
     }
 
-    /// The split with the fewest rotations.
+    /// How many baby steps and giant steps other than zero these offsets take.
+    pub fn rotations(self, offsets: &[u32]) -> [usize; 2] {
+        let words = self.modulus.div_ceil(u64::BITS) as usize;
+        let mut taken = [vec![0u64; words], vec![0; words]];
+        for &offset in offsets {
+            for (taken, step) in taken.iter_mut().zip(<[i32; 2]>::from(self.apply(offset))) {
+                let step = step as u32 & (self.modulus - 1);
+                taken[(step / u64::BITS) as usize] |= u64::from(step != 0) << (step % u64::BITS);
+            }
+        }
+        taken.map(|taken| taken.iter().map(|word| word.count_ones() as usize).sum())
+    }
+
+    /// The centred split with the fewest rotations.
     pub fn best(diagonals: &[Diagonal], modulus: u32, longest_baby: Option<u32>) -> Self {
         let values = |of: fn(&Diagonal) -> u32| distinct(diagonals.iter().map(of).collect());
         let offsets = values(|diagonal| diagonal.offset);
         let (sources, targets) = (values(|d| d.source).len(), values(|d| d.target).len());
         let rotations = |split: &Self| {
-            let (babies, giants): (Vec<_>, Vec<_>) =
-                offsets.iter().map(|&offset| split.apply(offset)).unzip();
-            let count = |steps: Vec<i32>| distinct(steps).iter().filter(|&&s| s != 0).count();
-            let giants = count(giants) * targets;
+            let [babies, giants] = split.rotations(&offsets);
             // On a tie, baby steps win: they share a decomposition.
-            (count(babies) * sources + giants, giants)
+            (babies * sources + giants * targets, giants)
         };
-        let cuts = (0..=modulus.ilog2()).rev().map(|bits| 1 << bits);
-        let splits = cuts.flat_map(|low| [true, false].map(|babies_low| (low, babies_low)));
-        let splits = splits.map(|(low, babies_low)| Self { low, modulus, babies_low });
         let allowed =
             |split: &Self| longest_baby.is_none_or(|most| split.babies_low && split.low <= most);
-        splits.filter(allowed).min_by_key(rotations).unwrap_or(Self {
-            low: 1,
-            modulus,
-            babies_low: true,
-        })
+        let best = Self::all_centred(modulus).filter(allowed).min_by_key(rotations);
+        best.unwrap_or(Self::centred(1, modulus, true))
     }
 }

@@ -4,82 +4,16 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::figures::Figures;
-use super::{Report, html, json_line, table, units};
+use super::figures::{Figures, Subject};
+use super::json::json_line;
+use super::measures::{MEASURES, Measure};
+use super::single::Report;
+use super::{html, table};
 
 /// Several plans, usually of one model.
 #[derive(Clone, Copy, Debug)]
 pub struct Comparison<'a> {
     reports: &'a [Report<'a>],
-}
-
-/// One row of the comparison.
-pub(super) struct Measure {
-    key: &'static str,
-    pub heading: &'static str,
-    unit: Unit,
-    pub value: fn(&Figures) -> f64,
-}
-
-enum Unit {
-    Count,
-    Bytes,
-    Seconds,
-    /// A logarithm, of which a ratio would mean nothing.
-    Bits,
-}
-
-pub(super) const MEASURES: [Measure; 17] = {
-    use Unit::{Bits, Bytes, Count, Seconds};
-    const fn row(
-        key: &'static str,
-        heading: &'static str,
-        unit: Unit,
-        value: fn(&Figures) -> f64,
-    ) -> Measure {
-        Measure { key, heading, unit, value }
-    }
-    [
-        row("seconds", "predicted time", Seconds, |f| f.predicted.seconds),
-        row("peak_bytes", "predicted memory", Bytes, |f| f.predicted.peak_bytes as f64),
-        row("bootstraps", "bootstraps", Count, |f| f.totals.work.bootstraps as f64),
-        row("rotations", "rotations", Count, |f| f.totals.work.rotations as f64),
-        row("slide", "  slide", Count, |f| f.totals.work.slide as f64),
-        row("ras", "  RaS", Count, |f| f.totals.work.ras as f64),
-        row("ir", "  IR", Count, |f| f.totals.work.ir as f64),
-        row("other", "  other", Count, |f| f.totals.work.other as f64),
-        row("convolution_rotations", "slide + RaS + IR", Count, |f| {
-            (f.totals.work.rotations - f.totals.work.other) as f64
-        }),
-        row("ciphertext_products", "ciphertext products", Count, |f| {
-            f.totals.work.ciphertext_products as f64
-        }),
-        row("plaintext_products", "plaintext products", Count, |f| {
-            f.totals.work.plaintext_products as f64
-        }),
-        row("rotation_keys", "rotation keys", Count, |f| f.totals.rotation_keys as f64),
-        row("key_bytes", "size of keys", Bytes, |f| f.totals.key_bytes as f64),
-        row("weight_bytes", "size of weights", Bytes, |f| f.totals.weight_bytes as f64),
-        row("log_n", "log N", Bits, |f| f.params.log_n.into()),
-        row("log_pq", "log PQ", Bits, |f| f.params.log_pq.into()),
-        row("security_bits", "bits of security", Bits, |f| f.params.security_bits.into()),
-    ]
-};
-
-impl Measure {
-    pub fn show(&self, figures: &Figures) -> String {
-        let value = (self.value)(figures);
-        match self.unit {
-            Unit::Count | Unit::Bits => value.to_string(),
-            Unit::Bytes => units::bytes(value as u64),
-            Unit::Seconds => units::seconds(value),
-        }
-    }
-
-    pub fn ratio(&self, figures: &Figures, first: &Figures) -> Option<f64> {
-        let ratio = (self.value)(figures) / (self.value)(first);
-        (ratio.is_finite() && !matches!(self.unit, Unit::Bits)).then_some(ratio)
-    }
 }
 
 #[derive(Serialize)]
@@ -100,11 +34,11 @@ impl<'a> Comparison<'a> {
     pub fn table(&self) -> String {
         let mut rows = vec![vec![String::new()]];
         rows.extend(MEASURES.iter().map(|measure| vec![measure.heading.to_owned()]));
-        for (index, Report { name, figures, .. }) in self.reports.iter().enumerate() {
+        for (index, Subject { name, figures, .. }) in self.subjects().enumerate() {
             rows[0].push(name.clone());
             rows[0].extend((index > 0).then(|| "ratio".into()));
             for (row, measure) in rows[1..].iter_mut().zip(&MEASURES) {
-                let ratio = measure.ratio(figures, &self.reports[0].figures);
+                let ratio = measure.ratio(figures, &self.reports[0].subject.figures);
                 row.push(measure.show(figures));
                 row.extend((index > 0).then(|| ratio.map_or("".into(), |r| format!("{r:.2}x"))));
             }
@@ -114,15 +48,20 @@ impl<'a> Comparison<'a> {
 
     /// One JSON object. Each of its `plans` is as in [`Report::json`], with a `name` and `ratios`.
     pub fn json(&self) -> String {
-        let column = |Report { name, figures, .. }: &'a Report| {
-            let ratio = |m: &Measure| Some((m.key, m.ratio(figures, &self.reports[0].figures)?));
+        let column = |Subject { name, figures, .. }: &'a Subject| {
+            let ratio =
+                |m: &Measure| Some((m.key, m.ratio(figures, &self.reports[0].subject.figures)?));
             Column { name, figures, ratios: MEASURES.iter().filter_map(ratio).collect() }
         };
-        json_line(&BTreeMap::from([("plans", self.reports.iter().map(column).collect::<Vec<_>>())]))
+        json_line(&BTreeMap::from([("plans", self.subjects().map(column).collect::<Vec<_>>())]))
     }
 
     /// One page that needs no other file and runs no script.
     pub fn html(&self) -> String {
-        html::comparison(self.reports)
+        html::comparison(&Vec::from_iter(self.subjects()))
+    }
+
+    fn subjects(&self) -> impl Iterator<Item = &'a Subject<'a>> {
+        self.reports.iter().map(|report| &report.subject)
     }
 }

@@ -6,7 +6,7 @@ use std::iter;
 use hyphen_inputs::printable;
 use hyphen_plans::program::{Program, Value};
 
-use super::Report;
+use super::figures::Subject;
 use super::units::{counted, shortened};
 
 /// Graphviz refuses very long strings.
@@ -29,7 +29,7 @@ impl Node {
     }
 }
 
-pub(super) fn graph(report: &Report) -> String {
+pub(super) fn graph(report: &Subject) -> String {
     let mut lines = vec![
         "digraph plan {".to_owned(),
         "  node [shape=box, style=\"rounded,filled\", fillcolor=\"#eef2f8\", fontname=Helvetica];"
@@ -40,7 +40,12 @@ pub(super) fn graph(report: &Report) -> String {
         let mut label = vec![
             shortened(layer.name, NAME_WIDTH),
             format!("{}, {} {}", layer.algorithm, layer.format, layer.gap()),
-            format!("level {}, {}", layer.level, counted(layer.work.rotations, "rotation")),
+            format!(
+                "N = {}, level {}, {}",
+                layer.rings(),
+                layer.level,
+                counted(layer.work.rotations, "rotation")
+            ),
         ];
         let mut fill = "";
         if layer.work.bootstraps > 0 {

@@ -2,17 +2,20 @@
 
 use hyphen_inputs::printable;
 
-use super::figures::{Figures, LayerFigures, Work};
-use super::units::{or_blank, seconds, shortened};
+use super::figures::Figures;
+use super::layers::{LayerFigures, Work};
+use super::units::{or_blank, percent, seconds, shortened};
 
 const NAME_WIDTH: usize = 36;
 
 /// The columns of the layer table. The page shows the same ones.
-pub(super) const HEADINGS: [&str; 12] = [
+pub(super) const HEADINGS: [&str; 15] = [
     "layer",
     "algorithm",
     "format",
     "(m,d)",
+    "ring",
+    "primes",
     "cts",
     "level",
     "slide",
@@ -21,21 +24,25 @@ pub(super) const HEADINGS: [&str; 12] = [
     "other",
     "boots",
     "predicted",
+    "error",
 ];
 
 /// How many of those columns hold words. The rest hold numbers.
-pub(super) const WORD_COLUMNS: usize = 4;
+pub(super) const WORD_COLUMNS: usize = 5;
 
 pub(super) fn layer_row(layer: &LayerFigures) -> Vec<String> {
     let mut row = vec![layer.name.into(), layer.algorithm.into(), layer.format.into()];
-    row.extend([layer.gap(), layer.ciphertexts(), layer.level.to_string()]);
+    row.extend([layer.gap(), layer.rings(), format!("{}+{}", layer.primes, layer.special_primes)]);
+    row.extend([layer.ciphertexts(), layer.level.to_string()]);
     row.extend(costs(layer.work, layer.seconds));
+    row.push(if layer.error_share < 0.005 { String::new() } else { percent(layer.error_share) });
     row
 }
 
 pub(super) fn total_row(figures: &Figures) -> Vec<String> {
-    let mut row = ["total", "", "", "", "", ""].map(String::from).to_vec();
+    let mut row = ["total", "", "", "", "", "", "", ""].map(String::from).to_vec();
     row.extend(costs(figures.totals.work, figures.predicted.seconds));
+    row.push(String::new());
     row
 }
 

@@ -20,6 +20,10 @@ pub(super) fn bytes(bytes: u64) -> String {
     }
 }
 
+pub(super) fn percent(share: f64) -> String {
+    format!("{:.0}%", 100.0 * share)
+}
+
 /// `1 key`, `2 keys`.
 pub(super) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -79,7 +79,7 @@ fn a_deep_residual_network_gets_bootstraps_and_a_guard() {
     let rng = &mut ChaCha8Rng::seed_from_u64(3);
     let shape = Shape::new(8, 8, 8);
     let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
-    for _ in 0..5 {
+    for _ in 0..8 {
         sketch.block(rng);
     }
     for packing in PACKINGS {

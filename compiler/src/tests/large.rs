@@ -1,11 +1,8 @@
 //! What ImageNet needs, on small shapes: PRCR, im2col, paired bootstraps and streamed weights.
 
-use std::sync::Arc;
-
 use hyphen_plans::memory::{Storage, footprint};
 use hyphen_plans::program;
 use hyphen_plans::weights::{PlaintextId, Recipe};
-use hyphen_runtime::Session;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
@@ -30,16 +27,6 @@ fn wide_block(seed: u64) -> Sketch {
     let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
     sketch.block(rng);
     sketch
-}
-
-fn assert_encrypted(sketch: &Sketch, plan: &Plan, memory: Option<u64>) {
-    let mut options = hyphen_runtime::Options::default();
-    options.memory = memory;
-    let mut session = Session::new(Arc::new(plan.clone()), options, &mut ()).unwrap();
-    let found = session.run(&sketch.values[0], &mut ()).unwrap().tensors.remove(0);
-    for (found, expected) in found.iter().zip(&sketch.values[sketch.last().index()]) {
-        assert!((found - expected).abs() < 1e-3, "{found} is not {expected}");
-    }
 }
 
 #[test]
@@ -72,8 +59,12 @@ fn random_convolutions_in_segments_match_a_naive_one() {
 fn eight_segments_cut_the_plaintexts_six_times() {
     let sketch = wide_block(1);
     for packing in [Packing::Auto, Packing::Hyphen] {
+        // A complex plaintext holds two real ones.
+        let size = |plan: Plan| -> usize {
+            originals(&plan).iter().map(|&id| 1 + usize::from(plan.weights.is_complex(id))).sum()
+        };
         let [whole, cut] =
-            [1, 8].map(|count| originals(&sketch.checked_plan(&in_segments(count, packing))).len());
+            [1, 8].map(|count| size(sketch.checked_plan(&in_segments(count, packing))));
         assert!(whole >= 6 * cut, "{packing:?}: {whole} and {cut}");
     }
 }
@@ -91,7 +82,7 @@ fn rotated_plaintexts_work_encrypted_under_each_storage() {
                 2 * used.iter().filter(|&&id| footprint.storage(id) == storage).count() > used.len()
             };
             let budget = (least..2 * least).step_by(1 << 19).find(holds_most_so).unwrap();
-            assert_encrypted(&sketch, &plan, Some(budget));
+            sketch.assert_encrypted(&plan, Some(budget));
         }
     }
 }
@@ -127,7 +118,7 @@ fn the_papers_packing_takes_a_large_image_as_patches() {
     let plan = sketch.checked_plan(&small_ring(Packing::Hyphen));
     assert_eq!(plan.interface.input.patches, Some([window; 2]));
     assert_eq!(hyphen_plans::counts::Counts::of(&plan.program).convolution_rotations(), 0);
-    assert_encrypted(&sketch, &plan, None);
+    sketch.assert_encrypted(&plan, None);
 }
 
 #[test]
@@ -135,11 +126,11 @@ fn two_ciphertexts_share_a_bootstrap() {
     let rng = &mut ChaCha8Rng::seed_from_u64(6);
     let shape = Shape::new(12, 7, 16);
     let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
-    for _ in 0..4 {
+    for _ in 0..8 {
         sketch.block(rng);
     }
     let plan = sketch.checked_plan(&small_ring(Packing::Auto));
     let mut ops = plan.program.instructions.iter().map(|each| &each.op);
     assert!(ops.any(|op| matches!(op, program::Op::Bootstrap { partner: Some(_), .. })));
-    assert_encrypted(&sketch, &plan, None);
+    sketch.assert_encrypted(&plan, None);
 }

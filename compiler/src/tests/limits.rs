@@ -13,18 +13,33 @@ fn two_blocks() -> Sketch {
     sketch
 }
 
+fn rotation_keys(plan: &Plan) -> usize {
+    plan.interface.rings.iter().map(|ring| ring.keys.rotations.len()).sum()
+}
+
 #[test]
 fn split_rotations_keep_the_answer_and_count_as_other() {
     let sketch = two_blocks();
     for packing in PACKINGS {
         let whole = sketch.checked_plan(&small_ring(packing));
         let split = sketch.checked_plan(&Options { max_keys: Some(6), ..small_ring(packing) });
-        assert!(whole.interface.rings[0].keys.rotations.len() > 6);
-        assert_eq!(split.interface.rings[0].keys.rotations.len(), 6);
+        assert!(rotation_keys(&whole) > 6);
+        assert_eq!(rotation_keys(&split), 6);
         let [whole, split] = [whole, split].map(|plan| Counts::of(&plan.program));
         assert!(split.other > whole.other);
-        assert_eq!(split.rotations() - split.other, whole.rotations() - whole.other);
+        // The free packing also changes its methods to suit the limit.
+        if packing != Packing::Auto {
+            assert_eq!(split.convolution_rotations(), whole.convolution_rotations());
+        }
     }
+}
+
+#[test]
+fn keys_shrink_to_a_stated_size() {
+    let (sketch, base) = (two_blocks(), small_ring(Packing::Auto));
+    let bytes = |plan: Plan| plan.interface.key_bytes().unwrap().stored;
+    let most = bytes(sketch.checked_plan(&base)) / 3;
+    assert!(bytes(sketch.checked_plan(&Options { max_key_size: Some(most), ..base })) <= most);
 }
 
 #[test]
@@ -32,6 +47,7 @@ fn impossible_limits_are_refused_by_name() {
     let (sketch, base) = (two_blocks(), small_ring(Packing::Hyphen));
     let refusal = |options| sketch.try_plan(&options).unwrap_err().to_string();
     assert!(refusal(Options { max_keys: Some(0), ..base.clone() }).contains("--max-keys"));
+    assert!(refusal(Options { max_key_size: Some(9), ..base.clone() }).contains("--max-key-size"));
     assert!(refusal(Options { memory: Some(1 << 20), ..base.clone() }).contains("--memory"));
     assert!(refusal(Options { gap: "1,1:2,2".parse().ok(), ..base }).contains("--gap"));
 }

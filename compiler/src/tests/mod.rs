@@ -5,23 +5,29 @@ mod large;
 mod limits;
 mod paper;
 mod series;
+mod snapshots;
 mod stored;
+mod techniques;
+
+use std::sync::Arc;
 
 use hyphen_plans::tail::Output;
 use hyphen_plans::tensor::{Broadcast, Shape, View};
 use hyphen_plans::weights::{Convolution, LinearMap, Window};
 use hyphen_plans::{Plan, SelfCheck};
-use hyphen_runtime::Simulator;
+use hyphen_runtime::{Session, Simulator};
 use rand::Rng;
 
 use crate::assemble::Metadata;
 use crate::error::CompileError;
-use crate::ir::{Circuit, Load, Network, Node, NodeId, Op};
+use crate::ir::{Circuit, Load, Network, Node, NodeId, Op, Sensitivity};
 use crate::options::{Options, Packing, ParamChoice};
 
 const PACKINGS: [Packing; 4] =
     [Packing::Auto, Packing::Hyphen, Packing::HyphenNaive, Packing::Multiplexed];
 const SAME_3: Window = Window { size: 3, stride: 1, dilation: 1, padding: 1 };
+/// As if each tensor's noise reached an output of deviation 0.05 unchanged.
+const GAIN: f64 = 400.0;
 
 fn small_ring(packing: Packing) -> Options {
     Options { packing, params: ParamChoice::InsecureTest, ..Options::default() }
@@ -116,16 +122,33 @@ impl Sketch {
             let mean = sum / values.len() as f64;
             Load { about_zero: mean, about_origin: mean, ..Load::default() }
         };
+        let sensitivity = |values: &Vec<f32>| Sensitivity {
+            gain: GAIN,
+            mean_square: values.iter().map(|&x| f64::from(x * x)).sum::<f64>()
+                / values.len() as f64,
+            ..Sensitivity::default()
+        };
         let circuit = Circuit {
             loads: self.values.iter().map(load).collect(),
+            sensitivity: self.values.iter().map(sensitivity).collect(),
             self_check: SelfCheck { input: self.values[0].clone(), tensors: vec![expected] },
             ..Circuit::new(network)
         };
-        crate::pipeline::plan(
+        crate::planner::plan(
             &circuit,
             Metadata { mean: None, std: None, labels: Vec::new() },
             options,
         )
+    }
+
+    fn assert_encrypted(&self, plan: &Plan, memory: Option<u64>) {
+        let mut options = hyphen_runtime::Options::default();
+        options.memory = memory;
+        let mut session = Session::new(Arc::new(plan.clone()), options, &mut ()).unwrap();
+        let found = session.run(&self.values[0], &mut ()).unwrap().tensors.remove(0);
+        for (found, expected) in found.iter().zip(&self.values[self.last().index()]) {
+            assert!((found - expected).abs() < 1e-3, "{found} is not {expected}");
+        }
     }
 
     /// Plans the network, and checks that the simulator gives the reference's values.

@@ -28,3 +28,15 @@ fn a_series_matches_its_cosine_form_in_the_fewest_levels() {
         }
     }
 }
+
+#[test]
+fn a_line_plus_an_even_function_of_degree_63_takes_eleven_relinearisations() {
+    let relinearisations = |has_term: fn(usize) -> bool| {
+        let coefficients: Vec<_> =
+            (0..64).map(|k| f64::from(has_term(k)) / (1 + k * k) as f64).collect();
+        let series = crate::schedule::Series::new(&coefficients);
+        series.sums.iter().filter(|sum| !sum.products.is_empty()).count()
+    };
+    assert!(relinearisations(|k| k == 1 || k % 2 == 0) <= 11);
+    assert!(relinearisations(|_| true) <= 15);
+}

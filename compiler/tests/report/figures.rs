@@ -34,10 +34,10 @@ fn json_counts_the_instructions() {
 fn the_table_has_a_row_for_each_layer() {
     let table = Report::new("a.bin", &plan("conv")).unwrap().table();
     let expected = "\
-layer  algorithm  format  (m,d)  cts  level  slide  RaS  IR  other  boots  predicted
-conv   CAConv     CA      (1,2)    1      3      3    2   4      1            250 ms
-act    square     CA      (1,2)    1      2                                   500 ms
-total                                            3    2   4      1            750 ms
+layer  algorithm  format  (m,d)  ring  primes  cts  level  slide  RaS  IR  other  boots  predicted  error
+conv   CAConv     CA      (1,2)  2^14     4+2    1      3      3    2   4      1            250 ms
+act    square     CA      (1,2)  2^14     3+2    1      2                                   500 ms
+total                                                          3    2   4      1            750 ms
 
 security    128 bits (N = 2^14, log PQ = 300)
 ";

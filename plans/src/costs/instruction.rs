@@ -21,9 +21,13 @@ impl CostTable {
             &instruction.op,
         );
         let time = |operation| self.seconds(&spec, operation, instruction.level);
-        let (encode, expand) = (time(Operation::Encode), time(Operation::ExpandPlain));
+        let special = if matches!(op, Op::Transform(_)) { spec.special } else { 0 };
+        let of_plaintexts = |operation| self.seconds(&spec, operation, instruction.level + special);
+        let (encode, expand) = (time(Operation::Encode), of_plaintexts(Operation::ExpandPlain));
         let prepare = |plaintext: PlaintextId| {
-            let density = 0.5f64.powi((spec.log_n - 1 - plan.weights.log_period(plaintext)).into());
+            let log_words =
+                plan.weights.log_period(plaintext) + u8::from(plan.weights.is_complex(plaintext));
+            let density = 2f64.powi(i32::from(log_words) + 1 - i32::from(spec.log_n));
             density
                 * match footprint.storage(plaintext) {
                     Storage::Expanded => 0.0,
@@ -39,7 +43,7 @@ impl CostTable {
                     (transform.babies.len() as u32, transform.giants().count() as u32);
                 let products =
                     Operation::Products { inputs, sums, terms: op.plaintexts().len() as u32 };
-                self.seconds(&spec, products, instruction.level + spec.special)
+                of_plaintexts(products)
             }
             _ => 0.0,
         };

@@ -1,12 +1,14 @@
 //! How a run fits into a memory budget, and the peak that this predicts.
 //!
-//! Keys are always held as they are stored. What gives way is the plaintexts: first all are kept
-//! compact, which saves encoding them for each input, and then as many as fit are expanded.
+//! Keys are always held as they are stored. What gives way is the plaintexts. The plan says how to
+//! hold each, and only a run under another budget departs from that.
 
+mod fitting;
 mod live;
 
 use std::cmp::Reverse;
 
+use fitting::{Holdings, Item};
 use hyphen_kernels::Params;
 pub use live::{GIANT_BATCH, live_peak, releases};
 use live::{ciphertext_bytes, passing_plaintext_bytes};
@@ -21,6 +23,9 @@ pub const DEFAULT_BUDGET: u64 = 15 << 29;
 
 /// Plaintexts that are encoded on the way are made about this many at a time.
 pub const ENCODING_BATCH: usize = 256;
+
+/// One part in this many of a budget is left for the error of the prediction.
+const RESERVE_SHARE: u64 = 16;
 
 /// The program's own code, stacks and small allocations.
 const PROCESS_BYTES: u64 = 24 << 20;
@@ -67,7 +72,8 @@ impl Footprint {
     }
 }
 
-/// Chooses how to hold each plaintext within `budget` bytes, or within [`DEFAULT_BUDGET`].
+/// How to hold each plaintext within `budget` bytes. With none, it is as the plan says, or within
+/// [`DEFAULT_BUDGET`] for a plan that does not say.
 ///
 /// # Panics
 /// If the plan does not pass [`Plan::verify`].
@@ -100,35 +106,44 @@ pub fn footprint(plan: &Plan, budget: Option<u64>) -> Footprint {
     let fixed = resident + keys.in_memory + ciphertext_bytes.iter().sum::<u64>() + passing;
     let largest = used.iter().map(|&id| compact(id)).max().unwrap_or(0);
     let batch = largest * used.len().min(ENCODING_BATCH) as u64;
-    let least_bytes = fixed + batch;
-
-    // A sixteenth of the budget is left for the error of this prediction.
-    let budget = budget.unwrap_or(DEFAULT_BUDGET);
-    let target = budget - budget / 16;
-    let all_compact: u64 = used.iter().map(|&id| compact(id)).sum();
-    let mut peak_bytes = if fixed + all_compact <= target { fixed } else { least_bytes };
-    for &id in &used {
-        if peak_bytes + compact(id) <= target {
-            peak_bytes += compact(id);
-            plaintexts[id].storage = Storage::Compact;
+    let item = |&id: &usize| Item {
+        storage: plan.storage.get(id).copied().unwrap_or(Storage::OnTheWay),
+        compact_bytes: compact(id),
+        expanded_bytes: expanded(id, plaintexts[id]),
+    };
+    let mut holdings = Holdings { items: used.iter().map(item).collect(), batch_bytes: batch };
+    let is_planned = !plan.storage.is_empty();
+    if budget.is_some() || !is_planned {
+        let room = planning_bytes(budget).saturating_sub(fixed);
+        holdings.shrink_to(room);
+        // The plan's choice stands under any budget that is about the one it was made for.
+        if !is_planned || holdings.bytes() < room - room / RESERVE_SHARE {
+            holdings.grow_to(room);
         }
     }
-    for &id in &used {
-        let held = plaintexts[id];
-        let growth = expanded(id, held) - compact(id);
-        if held.storage == Storage::Compact && peak_bytes + growth <= target {
-            peak_bytes += growth;
-            plaintexts[id].storage = Storage::Expanded;
-        }
+    for (&id, item) in used.iter().zip(&holdings.items) {
+        plaintexts[id].storage = item.storage;
     }
     Footprint {
-        peak_bytes,
-        least_bytes,
+        peak_bytes: fixed + holdings.bytes(),
+        least_bytes: fixed + batch,
         key_bytes: keys.stored,
         weight_bytes,
         ciphertext_bytes,
         plaintexts,
     }
+}
+
+/// The most that a predicted peak may be under `budget`, or under [`DEFAULT_BUDGET`].
+pub fn planning_bytes(budget: Option<u64>) -> u64 {
+    let budget = budget.unwrap_or(DEFAULT_BUDGET);
+    budget - budget / RESERVE_SHARE
+}
+
+/// The budget under which a plan is held as its solver chose, if it did.
+pub fn planned_budget(plan: &Plan) -> Option<u64> {
+    let peak = || footprint(plan, None).peak_bytes.max(footprint(plan, Some(0)).least_bytes);
+    (!plan.storage.is_empty()).then(|| peak().div_ceil(RESERVE_SHARE - 1) * RESERVE_SHARE)
 }
 
 /// The predicted peak of making keys and writing them out, which holds one key at a time.

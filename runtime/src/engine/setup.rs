@@ -7,7 +7,7 @@ use std::time::Instant;
 use hyphen_kernels::{Cpu, Cuda, Device, EvalKeys, Evaluator, Ring, SecretKey};
 use hyphen_plans::Plan;
 use hyphen_plans::costs::CostTable;
-use hyphen_plans::memory::{Footprint, footprint};
+use hyphen_plans::memory::{Footprint, footprint, planned_budget};
 
 use super::backend::Ckks;
 use super::evaluate::{Engine, Prepared};
@@ -54,7 +54,8 @@ impl Setup {
         let planned = plan.interface.key_bytes()?.in_memory;
         let surplus = Ring::key_bytes(&rings)?.in_memory.saturating_sub(planned);
         let least = footprint(&plan, Some(0)).least_bytes + surplus;
-        let footprint = footprint(&plan, Some(memory::budget(least, options.memory)? - surplus));
+        let wanted = options.memory.or_else(|| Some(planned_budget(&plan)? + surplus));
+        let footprint = footprint(&plan, Some(memory::budget(least, wanted)? - surplus));
         let cpus = params.iter().map(Cpu::new).collect::<Result<_, _>>()?;
         Ok(Self { plan, rings, footprint, cpus, gpus, start })
     }

@@ -1,8 +1,8 @@
 //! Charts along the network. They share one horizontal scale, with a band for each layer.
 
-use super::{escape, legend};
-use crate::report::figures::{LayerFigures, Work};
-use crate::report::units::{counted, seconds};
+use super::markup::{escape, legend};
+use crate::report::layers::{LayerFigures, Work};
+use crate::report::units::{counted, percent, seconds};
 
 const WIDTH: f64 = 1120.0;
 const LEFT: f64 = 52.0;
@@ -29,7 +29,11 @@ pub(super) fn rotation_legend() -> String {
 }
 
 pub(super) fn level_legend() -> String {
-    legend([("level", "level at the start of a layer"), ("boot", "bootstrap")])
+    legend([
+        ("level", "level at the start of a layer"),
+        ("boot", "bootstrap"),
+        ("other", "change of ring"),
+    ])
 }
 
 pub(super) fn highest_level(layers: &[LayerFigures]) -> f64 {
@@ -41,7 +45,7 @@ pub(super) fn most_rotations(layers: &[LayerFigures]) -> f64 {
     layers.iter().map(|layer| layer.work.rotations).max().unwrap_or(0) as f64
 }
 
-/// A staircase of levels, with a post wherever a bootstrap raises them.
+/// A staircase of levels, with a post wherever a bootstrap raises them or the ring changes.
 pub(super) fn levels(layers: &[LayerFigures], highest: f64) -> String {
     let mut chart = Chart::new(layers, 124.0, highest.max(1.0), 1.0, |level| level.to_string());
     let mut steps = String::new();
@@ -50,6 +54,12 @@ pub(super) fn levels(layers: &[LayerFigures], highest: f64) -> String {
     for (index, layer) in layers.iter().enumerate() {
         let (left, right, y) = (chart.x(index), chart.x(index + 1), chart.y(layer.level.into()));
         steps += &format!("{left:.1},{y:.1} {right:.1},{y:.1} ");
+        if let Some(log_n) = layer.ring_changes.last() {
+            let (x, y) = (right + 3.0, floor - 4.0);
+            posts += &format!(
+                "<path class='ring' d='M{right:.1} {floor:.1}V{TOP}'/><text x='{x:.1}' y='{y:.1}'>2^{log_n}</text>"
+            );
+        }
         let Some(level) = layer.bootstrap_level else { continue };
         let top = chart.y(level.into());
         posts += &format!(
@@ -89,6 +99,15 @@ pub(super) fn times(layers: &[LayerFigures]) -> String {
         chart.bar(index, class, 0.0, layer.seconds);
     }
     chart.finish("Predicted time by layer")
+}
+
+pub(super) fn errors(layers: &[LayerFigures]) -> String {
+    let largest = layers.iter().map(|layer| layer.error_share).fold(0.01, f64::max);
+    let mut chart = Chart::new(layers, 104.0, largest, 0.01, percent);
+    for (index, layer) in layers.iter().enumerate() {
+        chart.bar(index, "level", 0.0, layer.error_share);
+    }
+    chart.finish("Share of the predicted error by layer")
 }
 
 struct Chart<'a> {

@@ -1,12 +1,13 @@
 //! The page for several plans.
 
-use super::{charts, escape, page, section};
-use crate::report::Report;
-use crate::report::compare::{MEASURES, Measure};
-use crate::report::figures::LayerFigures;
+use super::charts;
+use super::markup::{escape, page, section};
+use crate::report::figures::Subject;
+use crate::report::layers::LayerFigures;
+use crate::report::measures::{MEASURES, Measure};
 
-pub(in crate::report) fn comparison(reports: &[Report]) -> String {
-    let heading = |report: &Report| format!("<th class='name'>{}</th>", escape(&report.name));
+pub(in crate::report) fn comparison(reports: &[&Subject]) -> String {
+    let heading = |report: &&Subject| format!("<th class='name'>{}</th>", escape(&report.name));
     let table = format!(
         "<div class='wide'><table class='versus'><thead><tr><th></th>{}</tr></thead>\n\
          <tbody>{}</tbody></table></div>",
@@ -24,10 +25,10 @@ pub(in crate::report) fn comparison(reports: &[Report]) -> String {
     page("Hyphen comparison", &names.join(", "), &body.concat())
 }
 
-fn row(measure: &Measure, reports: &[Report]) -> String {
-    let value = |report: &Report| (measure.value)(&report.figures);
+fn row(measure: &Measure, reports: &[&Subject]) -> String {
+    let value = |report: &&Subject| (measure.value)(&report.figures);
     let largest = reports.iter().map(value).fold(f64::MIN_POSITIVE, f64::max);
-    let cell = |(index, report): (usize, &Report)| {
+    let cell = |(index, report): (usize, &&Subject)| {
         let ratio = measure.ratio(&report.figures, &reports[0].figures).filter(|_| index > 0);
         format!(
             "<td><span>{}</span><em>{}</em><i class='level' style='width:{:.1}%'></i></td>",
@@ -42,12 +43,12 @@ fn row(measure: &Measure, reports: &[Report]) -> String {
 
 /// One chart for each plan, all to the same vertical scale.
 fn stacked(
-    reports: &[Report],
+    reports: &[&Subject],
     highest: fn(&[LayerFigures]) -> f64,
     draw: fn(&[LayerFigures], f64) -> String,
 ) -> String {
     let top = reports.iter().map(|report| highest(&report.figures.layers)).fold(0.0, f64::max);
-    let chart = |report: &Report| {
+    let chart = |report: &&Subject| {
         format!("<h3>{}</h3>{}", escape(&report.name), draw(&report.figures.layers, top))
     };
     reports.iter().map(chart).collect()

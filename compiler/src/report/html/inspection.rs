@@ -3,9 +3,9 @@
 use hyphen_plans::Layer;
 use hyphen_plans::tensor::Layout;
 
-use super::{charts, escape, layouts, legend, page, section};
-use crate::report::Report;
-use crate::report::figures::Figures;
+use super::markup::{escape, legend, page, section};
+use super::{charts, layouts};
+use crate::report::figures::{Figures, Subject};
 use crate::report::table::{HEADINGS, WORD_COLUMNS, layer_row, total_row};
 use crate::report::units::{bytes, counted, seconds};
 
@@ -15,8 +15,8 @@ struct Use<'a> {
     layer: usize,
 }
 
-pub(in crate::report) fn inspection(report: &Report) -> String {
-    let Report { name, plan, figures } = report;
+pub(in crate::report) fn inspection(report: &Subject) -> String {
+    let Subject { name, plan, figures } = report;
     let layers = &figures.layers;
     let uses = uses(&plan.layers);
     let body = [
@@ -36,6 +36,9 @@ pub(in crate::report) fn inspection(report: &Report) -> String {
             &legend([("level", "layer"), ("boot", "layer and its bootstraps")]),
             &charts::times(layers),
         ),
+        figures.predicted.error.map_or_else(String::new, |_| {
+            section("Predicted error", "Each layer's share of its square.", &charts::errors(layers))
+        }),
         section("Slot layouts", &layouts::legend(), &gallery(&uses)),
         section("Layers", "Each layout links to its picture.", &table(report, &uses)),
         section("Totals and notes", "", &facts(figures)),
@@ -96,7 +99,7 @@ fn gallery(uses: &[Use]) -> String {
     )
 }
 
-fn table(report: &Report, uses: &[Use]) -> String {
+fn table(report: &Subject, uses: &[Use]) -> String {
     let cells = |tag: &str, row: &[String]| {
         let cell = |(column, text): (usize, &String)| {
             let class = match column {

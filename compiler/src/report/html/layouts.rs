@@ -9,7 +9,7 @@ const CORNER_COLUMNS: usize = 16;
 const CORNER_ROWS: usize = 4;
 
 pub(super) fn legend() -> String {
-    super::legend([
+    super::markup::legend([
         ("channel", "C channel"),
         ("row", "H row"),
         ("column", "W column"),

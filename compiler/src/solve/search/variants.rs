@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use crate::ir::Network;
+use crate::ir::{Network, Op};
 use crate::options::{Options, Packing, ParamChoice};
 use crate::packing::{InputPlacement, Wrapping, bits_for, im2col, wrappings};
 
@@ -39,17 +39,18 @@ pub fn overflows(network: &Network, log_slots: u8) -> bool {
     network.ids().any(|id| network[id].shape.sizes().map(bits_for).iter().sum::<u8>() > log_slots)
 }
 
-/// The levels on the longest path, if no node used more than one.
+/// The levels on the longest path, if no node used more than one and products shared theirs.
 pub fn least_depth(network: &Network) -> usize {
     let mut depths = Vec::new();
     for id in network.ids() {
         let before = network.operands(id).iter().map(|operand| depths[operand.index()]).max();
-        let free = matches!(network[id].op, crate::ir::Op::Add);
+        let free = matches!(network[id].op, Op::Add | Op::Product { .. });
         depths.push(before.map_or(0, |depth| depth + usize::from(!free)));
     }
     depths.into_iter().max().unwrap_or(0)
 }
 
+/// Those to try as the largest.
 pub fn ring_degrees(network: &Network, choice: ParamChoice) -> std::ops::RangeInclusive<u8> {
     match choice {
         // A tensor of dozens of ciphertexts only grows dearer in a smaller ring.
@@ -87,4 +88,13 @@ pub fn placements(network: &Network, log_slots: u8, options: &Options) -> Vec<In
         inner.clone().map(move |inner| InputPlacement { log_slots, inner, phases, segments })
     };
     phases.flat_map(placement).collect()
+}
+
+/// Below 2^13 no security is claimed, and below 2^10 no kernel runs.
+pub fn smallest_ring(choice: ParamChoice) -> u8 {
+    match choice {
+        ParamChoice::Auto => 13,
+        ParamChoice::Paper => 16,
+        ParamChoice::InsecureTest => 10,
+    }
 }

@@ -1,0 +1,15 @@
+//! The search for what all layers share: rings, chains and the input's placement.
+//! Each configuration is priced by a quick beam search, together with the keys that it leads to.
+
+mod chain;
+mod configuration;
+mod keys;
+mod outer;
+mod score;
+mod space;
+mod variants;
+
+pub use outer::search;
+pub use score::{Score, seconds};
+pub use space::{Priced, Space, Task};
+pub use variants::networks;

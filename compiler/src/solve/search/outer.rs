@@ -1,0 +1,87 @@
+//! The outer search: over the largest ring, the input's placement and PRCR's segments.
+
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use super::chain::Ring;
+use super::configuration::MOST_RINGS;
+use super::space::{Priced, Space, Task};
+use super::variants::{least_depth, overflows, placements, ring_degrees, segments, smallest_ring};
+use crate::error::CompileError;
+use crate::ir::Network;
+use crate::packing::InputPlacement;
+
+/// Spaces that are refined. The others are dropped after a first look.
+const FINALISTS: usize = 2;
+
+type Entrant<'a> = (Space<'a>, Priced);
+
+/// The best spaces so far, best first.
+struct Finalists<'a> {
+    task: Task<'a>,
+    best: Vec<Entrant<'a>>,
+    /// Why the last space that failed did so.
+    failure: CompileError,
+}
+
+/// The best configuration for any of `networks`, which all compute the same.
+pub fn search<'a>(
+    task: Task<'a>,
+    networks: &'a [Cow<Network>],
+) -> Result<Entrant<'a>, CompileError> {
+    let (options, original) = (task.options, &networks[0]);
+    let mut finalists = Finalists { task, best: Vec::new(), failure: CompileError::TooDeep };
+    for log_n in ring_degrees(original, options.params) {
+        let largest = Ring::new(log_n, options.params, task.costs);
+        if !largest.can_run(least_depth(original)) {
+            continue;
+        }
+        let smallest = if task.hoists { smallest_ring(options.params) } else { log_n };
+        let smaller = (smallest..log_n).rev().map(|n| Ring::without_bootstraps(n, options.params));
+        let rings: Arc<[Ring]> = [largest].into_iter().chain(smaller).take(MOST_RINGS).collect();
+        for network in networks {
+            for placement in placements(network, log_n - 1, options) {
+                finalists.scout(network, &rings, placement);
+            }
+        }
+        // Without bootstraps or bits to save, a larger ring only costs more.
+        let is_enough = |(_, priced): &Entrant| {
+            priced.needs.rings[0].bootstrap.is_none() && priced.score.missed_bits == 0.0
+        };
+        if finalists.best.iter().any(is_enough) && !overflows(original, log_n - 1) {
+            break;
+        }
+    }
+    if let Some((leader, _)) = finalists.best.first() {
+        let (network, rings, placement) =
+            (leader.candidates.network, Arc::clone(&leader.rings), leader.placement);
+        for segments in segments(network, placement.log_slots, options).into_iter().skip(1) {
+            finalists.scout(network, &rings, InputPlacement { segments, ..placement });
+        }
+    }
+    let refined = finalists.best.into_iter().map(|(space, priced)| {
+        let priced = space.refine(priced);
+        (space, priced)
+    });
+    refined.min_by(by_score).ok_or(finalists.failure)
+}
+
+impl<'a> Finalists<'a> {
+    fn scout(&mut self, network: &'a Network, rings: &Arc<[Ring]>, placement: InputPlacement) {
+        let scouted = Space::new(self.task, network, rings, placement).and_then(|space| {
+            let priced = space.scout().ok_or(CompileError::TooDeep)?;
+            Ok((space, priced))
+        });
+        match scouted {
+            Ok(entrant) => self.best.push(entrant),
+            Err(error) => self.failure = error,
+        }
+        self.best.sort_by(by_score);
+        self.best.truncate(FINALISTS);
+    }
+}
+
+fn by_score(a: &Entrant, b: &Entrant) -> Ordering {
+    a.1.score.partial_cmp(&b.1.score).unwrap_or(Ordering::Equal)
+}

@@ -1,0 +1,192 @@
+//! One set of rings and one placement of the input, and the search over its configurations.
+
+use std::sync::Arc;
+
+use hyphen_kernels::ParamSpec;
+use hyphen_plans::costs::CostTable;
+use hyphen_plans::memory::planning_bytes;
+use rayon::prelude::*;
+use tracing::debug;
+
+use super::chain::{HIGHEST_LEVEL, Ring};
+use super::configuration::{Configuration, Coordinate};
+use super::keys::{Requirements, requirements};
+use super::score::Score;
+use crate::error::CompileError;
+use crate::ir::{Network, Sensitivity};
+use crate::options::Options;
+use crate::packing::{InputPlacement, Obstacle};
+use crate::schedule::Level;
+use crate::solve::costed::{CostedCandidates, Pricing, Rates, Scales, decisions};
+use crate::solve::optimise::{
+    Budget, Effort, Incumbent, Penalties, Problem, Selection, find_incumbent, fit_storage,
+};
+
+/// About what ciphertexts and tables take, in limbs of the largest ring.
+const WORKING_LIMBS: f64 = 1500.0;
+const QUICK: Effort = Effort { sweeps: 2, beam_width: 48, precision: 4.0, rounds: 7 };
+
+/// What every part of the search is given.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub sensitivity: &'a [Sensitivity],
+    pub scales: &'a Scales,
+    pub options: &'a Options,
+    pub costs: &'a CostTable,
+    /// The budget for the columns' noise.
+    pub noise: f64,
+    /// Whether to use double hoisting and several rings.
+    pub hoists: bool,
+}
+
+pub struct Space<'a> {
+    task: Task<'a>,
+    /// Largest first.
+    pub rings: Arc<[Ring]>,
+    pub placement: InputPlacement,
+    pub candidates: CostedCandidates<'a>,
+}
+
+/// A configuration, and the cost of the best selection that was found under it.
+pub struct Priced {
+    pub configuration: Configuration,
+    pub incumbent: Incumbent,
+    pub needs: Requirements,
+    pub budget: Budget,
+    pub score: Score,
+}
+
+impl<'a> Space<'a> {
+    pub fn new(
+        task: Task<'a>,
+        network: &'a Network,
+        rings: &Arc<[Ring]>,
+        placement: InputPlacement,
+    ) -> Result<Self, CompileError> {
+        let usual = Configuration::usual(rings[0].log_n);
+        let typical = chains(rings, usual).or_else(|| chains(rings, usual.longest(1)));
+        let typical = typical.ok_or(CompileError::TooDeep)?.into_iter();
+        let typical: Vec<_> = typical.map(|chain| Rates::new(task.costs, chain)).collect();
+        let Task { sensitivity, scales, options, hoists, .. } = task;
+        let found = CostedCandidates::new(
+            network,
+            sensitivity,
+            scales,
+            placement,
+            &typical,
+            options,
+            hoists,
+        );
+        let candidates = found.map_err(|obstacle| match obstacle {
+            Obstacle::TooManyProducts(id) => {
+                CompileError::LayerTooLarge { node: network[id].name.clone() }
+            }
+            Obstacle::UnusedGap => CompileError::UnusedGap,
+        })?;
+        Ok(Self { task, rings: Arc::clone(rings), placement, candidates })
+    }
+
+    fn bootstraps(&self, configuration: Configuration, largest: ParamSpec) -> Vec<ParamSpec> {
+        let is_allowed = configuration.bootstraps && self.task.scales.allow_bootstraps();
+        if is_allowed { self.rings[0].bootstraps(largest) } else { Vec::new() }
+    }
+
+    pub fn problem(&self, configuration: Configuration) -> Option<Problem> {
+        let chains = chains(&self.rings, configuration)?;
+        let bootstraps = self.bootstraps(configuration, chains[0]);
+        Pricing::new(&self.candidates, self.task.costs, &chains, &bootstraps, configuration.key_cap)
+            .problem()
+    }
+
+    pub fn requirements(
+        &self,
+        configuration: Configuration,
+        selection: &Selection,
+    ) -> Option<Requirements> {
+        let (chains, decisions) =
+            (chains(&self.rings, configuration)?, decisions(&self.candidates, selection));
+        let bootstraps = self.bootstraps(configuration, chains[0]);
+        requirements(self.candidates.network, &decisions, &chains, &bootstraps)
+    }
+
+    /// A similar configuration's budget and penalties are a good start.
+    fn price(&self, configuration: Configuration, similar: Option<&Priced>) -> Option<Priced> {
+        let memory = planning_bytes(self.task.options.memory) as f64;
+        let guess = similar.map_or(memory / 2.0, |similar| similar.budget.bytes.max(0.0));
+        let budget = Budget { bytes: guess, noise: self.task.noise };
+        let penalties = similar.map_or_else(Penalties::default, |it| it.incumbent.penalties);
+        let mut incumbent =
+            find_incumbent(&self.problem(configuration)?, budget, penalties, QUICK)?;
+
+        let needs = self.requirements(configuration, &incumbent.selection)?;
+        let working = WORKING_LIMBS * f64::from(8 << needs.rings[0].log_n);
+        let budget = Budget { bytes: memory - needs.key_bytes - working, ..budget };
+        incumbent.selection = fit_storage(incumbent.selection.columns, budget.bytes).0;
+        let score = Score::of(&incumbent.selection, &needs, budget, self.task.options);
+        debug!("{:?}, {configuration:?}: {score:.3?}", self.placement);
+        let reached = Level(chains(&self.rings, configuration)?[0].top_level);
+        let configuration = Configuration { top: reached, ..configuration };
+        Some(Priced { configuration, incumbent, needs, budget, score })
+    }
+
+    fn best_of(
+        &self,
+        mut configurations: Vec<Configuration>,
+        similar: Option<&Priced>,
+    ) -> Option<Priced> {
+        let effect =
+            |each: &Configuration| (chains(&self.rings, *each), each.bootstraps, each.key_cap);
+        configurations.dedup_by_key(|each| effect(each));
+        configurations
+            .retain(|each| similar.is_none_or(|it| effect(&it.configuration) != effect(each)));
+        let priced: Vec<_> =
+            configurations.par_iter().map(|&each| self.price(each, similar)).collect();
+        priced.into_iter().flatten().reduce(Priced::better)
+    }
+
+    /// A first look: a usual chain, and the longest ones.
+    pub fn scout(&self) -> Option<Priced> {
+        let usual = Configuration::usual(self.rings[0].log_n);
+        let first = self.best_of(vec![usual, usual.longest(6)], None);
+        first.or_else(|| self.best_of(vec![usual.longest(2), usual.longest(1)], None))
+    }
+
+    /// Coordinate descent. Limits on keys pull against each other, so they get a second round.
+    pub fn refine(&self, mut best: Priced) -> Priced {
+        let Options { max_keys, max_key_size, .. } = self.task.options;
+        let rounds = if max_keys.is_some() || max_key_size.is_some() { 2 } else { 1 };
+        let specials = (0..self.rings.len()).map(|ring| Coordinate::Special { ring });
+        let first = [Coordinate::Bootstraps, Coordinate::Top].into_iter();
+        let round = first.chain(specials).chain([Coordinate::KeyCap, Coordinate::NearbyTop]);
+        for coordinate in std::iter::repeat_n(round, rounds).flatten() {
+            if self.matters(coordinate, &best)
+                && let Some(found) = self.best_of(best.configuration.along(coordinate), Some(&best))
+            {
+                best = best.better(found);
+            }
+        }
+        best
+    }
+
+    fn matters(&self, coordinate: Coordinate, best: &Priced) -> bool {
+        let is_used =
+            |ring: usize| best.needs.rings.iter().any(|it| it.log_n == self.rings[ring].log_n);
+        match coordinate {
+            Coordinate::Special { ring } => ring == 0 || is_used(ring),
+            Coordinate::Bootstraps => best.needs.rings[0].bootstrap.is_some(),
+            Coordinate::Top | Coordinate::NearbyTop | Coordinate::KeyCap => true,
+        }
+    }
+}
+
+impl Priced {
+    fn better(self, other: Self) -> Self {
+        if other.score < self.score { other } else { self }
+    }
+}
+
+fn chains(rings: &[Ring], configuration: Configuration) -> Option<Vec<ParamSpec>> {
+    let tops = [configuration.top].into_iter().chain(std::iter::repeat(HIGHEST_LEVEL));
+    let wanted = tops.zip(configuration.specials);
+    rings.iter().zip(wanted).map(|(ring, (top, special))| ring.fit(top, special)).collect()
+}

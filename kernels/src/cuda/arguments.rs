@@ -81,6 +81,7 @@ structures! {
         digits: u16,
         digit_limbs: u16,
     }
+    Import { ring: Ring, x: Address, out: Address, log_source: u32, part: u32 }
     StoredKey { ring: Ring, packed: Address, out: Address, seed: [u32; 4], gap: u32, unused: u32 }
 }
 

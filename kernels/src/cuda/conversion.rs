@@ -75,8 +75,8 @@ impl Cuda {
         for jobs in waves.flat_map(|wave| wave.chunks(JOBS)) {
             let (_sources, arguments) = self.invert(jobs, read, basis, finish);
             let (tile, grid) = (self.tile(), |blocks| [blocks, targets, jobs.len()]);
-            self.stream.launch(c"convert_columns", grid(tile / THREADS), THREADS, &arguments);
-            self.stream.launch(c"convert_tiles", grid(self.degree() / tile), tile / 16, &arguments);
+            self.launch(c"convert_columns", grid(tile / THREADS), THREADS, &arguments);
+            self.launch(c"convert_tiles", grid(self.degree() / tile), tile / 16, &arguments);
         }
     }
 
@@ -112,8 +112,8 @@ impl Cuda {
         };
         if let Some(rows @ 1..) = counts.max() {
             let (tile, grid) = (self.tile(), |blocks| [blocks, rows, jobs.len()]);
-            self.stream.launch(c"inverse_tiles", grid(self.degree() / tile), tile / 16, &arguments);
-            self.stream.launch(c"inverse_columns", grid(tile / THREADS), THREADS, &arguments);
+            self.launch(c"inverse_tiles", grid(self.degree() / tile), tile / 16, &arguments);
+            self.launch(c"inverse_columns", grid(tile / THREADS), THREADS, &arguments);
         }
         (sources, arguments)
     }

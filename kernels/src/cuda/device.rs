@@ -96,6 +96,10 @@ impl Device for Cuda {
         self.split_phases(x, phases, shift)
     }
 
+    fn import(&self, source: &Self, x: &CudaPoly, basis: Basis) -> Result<Vec<CudaPoly>, Error> {
+        Ok(self.import_parts(source, x, basis))
+    }
+
     fn key_products(&self, terms: &[(&CudaPlain, &CudaKey)], limbs: usize) -> Pair<Self> {
         self.plain_key_products(terms, Basis::at(limbs - 1))
     }

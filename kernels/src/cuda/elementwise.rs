@@ -16,7 +16,7 @@ impl Cuda {
             plain: plain[0].view(basis),
             out: out.address(),
         };
-        self.stream.launch(c"add_plain", [self.blocks(), basis.len(), 1], THREADS, &arguments);
+        self.launch(c"add_plain", [self.blocks(), basis.len(), 1], THREADS, &arguments);
         out
     }
 
@@ -101,7 +101,7 @@ impl Cuda {
                 products: padded(products.iter().map(factors)),
                 terms: padded(terms.iter().map(scaled)),
             };
-            self.stream.launch(kernel, [self.blocks(), basis.len(), 1], THREADS, &arguments);
+            self.launch(kernel, [self.blocks(), basis.len(), 1], THREADS, &arguments);
         }
         parts
     }

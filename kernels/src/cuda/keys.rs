@@ -99,6 +99,6 @@ fn expand(cuda: &Cuda, packed: &Buffer, seed: Seed, shape: KeyShape, basis: Basi
         unused: 0,
     };
     let grid = [cuda.degree().div_ceil(BLOCK_WORDS), basis.len(), digits];
-    cuda.stream.launch(c"expand_key", grid, THREADS, &arguments);
+    cuda.launch(c"expand_key", grid, THREADS, &arguments);
     Arc::new(words)
 }

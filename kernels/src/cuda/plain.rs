@@ -136,8 +136,8 @@ impl Cuda {
                 let jobs = padded(jobs.iter().copied());
                 let arguments = Transforms { ring, log_degree, log_words, jobs };
                 let tiles = (1 << log_words) / tile;
-                self.stream.launch(c"plain_columns", grid(tile / THREADS), THREADS, &arguments);
-                self.stream.launch(c"plain_tiles", grid(tiles), tile / 16, &arguments);
+                self.launch(c"plain_columns", grid(tile / THREADS), THREADS, &arguments);
+                self.launch(c"plain_tiles", grid(tiles), tile / 16, &arguments);
             }
         }
         expanded
@@ -154,7 +154,7 @@ impl Cuda {
             log_spread: (degree * phases / self.degree()).ilog2(),
             shift,
         };
-        self.stream.launch(c"split", [degree / THREADS, phases, 1], THREADS, &arguments);
+        self.launch(c"split", [degree / THREADS, phases, 1], THREADS, &arguments);
         let plain = |phase: usize| CudaPlain {
             log_degree: degree.ilog2(),
             real: false,

@@ -4,7 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// The bytes that are still to be had.
+/// The bytes that are still to be had. Clones share them.
+#[derive(Clone)]
 pub(super) struct Residency(Arc<AtomicU64>);
 
 /// The right to keep some bytes on the card, until it is dropped.

@@ -25,6 +25,7 @@ const KERNELS: &str = files!(
     "conversion.cu",
     "plain.cu",
     "elementwise.cu",
+    "import.cu",
     "switch.cu",
     "keys.cu"
 );

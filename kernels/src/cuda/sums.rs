@@ -4,8 +4,11 @@ use std::ffi::CStr;
 
 use super::arguments::{Blank, SUMS, Sum, Sums, padded};
 use super::source::THREADS;
-use super::{Cuda, CudaPoly, SCRATCH_LIMBS};
+use super::{Cuda, CudaPoly};
 use crate::device::{Basis, Device, Linear, Pair};
+
+/// The most limbs of temporary data that one batch of launches makes, unless one term needs more.
+const SCRATCH_LIMBS: usize = 256;
 
 /// Ciphertexts that launches add terms to.
 pub(super) struct Totals<'a> {
@@ -44,7 +47,7 @@ impl<'a> Totals<'a> {
             let terms = padded(runs.iter().copied().flatten().map(|&(_, term)| term));
             let arguments = Sums::<T, TERMS> { ring: cuda.ring(basis), sums, terms };
             let grid = [runs.len(), cuda.blocks(), basis.len()];
-            cuda.stream.launch(kernel, grid, THREADS, &arguments);
+            cuda.launch(kernel, grid, THREADS, &arguments);
         }
     }
 

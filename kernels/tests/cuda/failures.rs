@@ -1,7 +1,7 @@
 //! What a user is told when the GPU cannot do the work.
 
 use hyphen_kernels::device::{Basis, Linear};
-use hyphen_kernels::{Cuda, Device};
+use hyphen_kernels::{Cuda, Device, Params};
 
 use crate::card::{Card, params};
 
@@ -53,6 +53,14 @@ fn the_self_check_catches_one_wrong_bit_from_any_kernel() {
         let message = refusal(&format!("corrupt={kernel}"));
         assert!(message.contains(&format!("self-check: `{operation}` differs")), "{message}");
     }
+}
+
+#[test]
+fn the_self_check_covers_changes_of_ring() {
+    let _card = Card::new("corrupt=import_words");
+    let rings = Params::of_rings(&[11, 10].map(|log_n| params(log_n, 1, 1).spec())).unwrap();
+    let message = Cuda::for_rings(&rings).err().unwrap().to_string();
+    assert!(message.contains("self-check: `import` differs"), "{message}");
 }
 
 #[test]

@@ -51,8 +51,8 @@ impl Fixture {
         names
     }
 
-    pub fn write_array(&self, name: &str, rows: &[[f32; 4]]) {
-        let shape = format!("'shape': ({}, 4)", rows.len());
+    pub fn write_array<const N: usize>(&self, name: &str, rows: &[[f32; N]]) {
+        let shape = format!("'shape': ({}, {N})", rows.len());
         let header =
             format!("{:117}\n", format!("{{'descr': '<f4', 'fortran_order': False, {shape}}}"));
         let values: Vec<u8> = rows.as_flattened().iter().flat_map(|x| x.to_le_bytes()).collect();

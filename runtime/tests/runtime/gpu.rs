@@ -7,9 +7,11 @@ mod mock_driver;
 
 use std::path::Path;
 
+use hyphen_plans::Plan;
 use mock_driver::Log;
 
 use crate::fixture::{Finished, Fixture, floats};
+use crate::three_rings;
 use crate::tiny::{self, OTHER, SAMPLE, assert_right};
 
 const EVAL: &str = "eval plan.bin query --keys keys/eval.keys";
@@ -24,8 +26,12 @@ fn run(fixture: &Fixture, folder: &Path, settings: &str, line: &str) -> Finished
 }
 
 fn with_query() -> Fixture {
-    let fixture = Fixture::new(&tiny::bootstrapped());
-    fixture.write_array("x.npy", &[SAMPLE, OTHER]);
+    with_query_for(&tiny::bootstrapped(), &[SAMPLE, OTHER])
+}
+
+fn with_query_for<const N: usize>(plan: &Plan, samples: &[[f32; N]]) -> Fixture {
+    let fixture = Fixture::new(plan);
+    fixture.write_array("x.npy", samples);
     fixture.succeeds("keygen client.bin -o keys --allow-insecure");
     fixture.succeeds("encrypt client.bin x.npy --key keys/secret.key -o query --allow-insecure");
     fixture
@@ -71,6 +77,25 @@ fn the_answer_is_the_cpus_and_nothing_else_comes_back() {
         stretches.map(|work| work.contains("download")).collect::<Vec<_>>(),
         [false, true, true]
     );
+}
+
+#[test]
+fn three_rings_give_the_cpus_answer_and_never_leave_the_card() {
+    let plan = three_rings::plan();
+    let fixture = with_query_for::<16>(&plan, &[three_rings::sample().try_into().unwrap()]);
+    fixture.succeeds(&format!("{EVAL} -o cpu"));
+    // With room for half of the keys, the rest and all the weights are streamed.
+    let small = format!("memory={}", plan.interface.key_bytes().unwrap().expanded / 2);
+    for settings in [&small, "order=shuffled"] {
+        let finished =
+            run(&fixture, mock_driver::folder(), settings, &format!("{EVAL} -o gpu --gpu"));
+        assert_eq!(finished.status, 0, "{}", finished.stderr);
+        assert!(fixture.read("gpu") == fixture.read("cpu"), "{settings}");
+    }
+    let log = Log::read(&fixture.path("log")).0;
+    let log = Log(log.rsplit_once("launch expand_key").unwrap().1.into());
+    assert_eq!(log.events("launch import_words").len(), 2 * (1 + 4));
+    assert_eq!(log.bytes("download"), 2 * 8 * ((1 << 10) + (1 << 11)));
 }
 
 #[test]

@@ -17,6 +17,9 @@ use crate::cuda::error::CudaError;
 /// The size of the page-locked buffer that uploads pass through.
 pub(super) const STAGING_BYTES: usize = 32 << 20;
 
+/// A kernel is compiled once for each ring, so log2 of the degree is part of its name.
+type KernelName = (u8, &'static CStr);
+
 /// A context, its kernels and a stream. Any thread may use it.
 pub struct Stream(Mutex<State>);
 
@@ -24,8 +27,9 @@ pub(super) struct State {
     device: sys::CUdevice,
     context: sys::CUcontext,
     pub stream: sys::CUstream,
-    module: sys::CUmodule,
-    functions: HashMap<&'static CStr, sys::CUfunction>,
+    /// By log2 of the ring's degree.
+    modules: HashMap<u8, sys::CUmodule>,
+    functions: HashMap<KernelName, sys::CUfunction>,
     pub staging: *mut u8,
     /// Bytes of `staging` that queued copies may still read.
     pub staged: usize,
@@ -40,14 +44,15 @@ pub(super) struct State {
 unsafe impl Send for State {}
 
 impl Stream {
-    pub fn new(card: &Card, kernels: &Compiled) -> Result<Self, CudaError> {
+    /// `modules` holds the kernels of each ring, with log2 of its degree.
+    pub fn new(card: &Card, modules: &[(u8, Compiled)]) -> Result<Self, CudaError> {
         // SAFETY: the device came from the driver. Dropping the state releases the context.
         let context = unsafe { result::primary_ctx::retain(card.device) };
         let mut state = State {
             device: card.device,
             context: context.map_err(CudaError::during("open the GPU"))?,
             stream: null_mut(),
-            module: null_mut(),
+            modules: HashMap::new(),
             functions: HashMap::new(),
             staging: null_mut(),
             staged: 0,
@@ -56,10 +61,12 @@ impl Stream {
             failure: None,
         };
         state.set_up().map_err(CudaError::during("set up the GPU"))?;
-        let image = kernels.cubin.as_deref().unwrap_or(kernels.ptx.as_bytes_with_nul());
-        // SAFETY: the image is NVRTC's machine code, or its text with the final NUL.
-        let module = unsafe { result::module::load_data(image.as_ptr().cast()) };
-        state.module = module.map_err(CudaError::during("load the kernels"))?;
+        for (log_n, kernels) in modules {
+            let image = kernels.cubin.as_deref().unwrap_or(kernels.ptx.as_bytes_with_nul());
+            // SAFETY: the image is NVRTC's machine code, or its text with the final NUL.
+            let module = unsafe { result::module::load_data(image.as_ptr().cast()) };
+            state.modules.insert(*log_n, module.map_err(CudaError::during("load the kernels"))?);
+        }
         let (free, _) = result::mem_get_info().map_err(CudaError::during("measure its memory"))?;
         state.capacity = free as u64;
         Ok(Self(Mutex::new(state)))
@@ -76,7 +83,7 @@ impl Stream {
     }
 
     /// Queues a kernel whose one parameter is `arguments`.
-    pub fn launch<A>(&self, name: &'static CStr, grid: [usize; 3], threads: usize, arguments: &A) {
+    pub fn launch<A>(&self, name: KernelName, grid: [usize; 3], threads: usize, arguments: &A) {
         const { assert!(size_of::<A>() <= 4096, "a kernel's parameters may take 4 KiB") };
         let mut size = size_of::<A>();
         // Unlike a list of pointers, this form tells the driver the size: the keys are
@@ -151,12 +158,13 @@ impl State {
         Ok(())
     }
 
-    fn function(&mut self, name: &'static CStr) -> Result<sys::CUfunction, DriverError> {
+    fn function(&mut self, name: KernelName) -> Result<sys::CUfunction, DriverError> {
         Ok(*match self.functions.entry(name) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => {
+                let (module, name) = (self.modules[&name.0], name.1);
                 // SAFETY: the module stays loaded for as long as `self` lives.
-                new.insert(unsafe { result::module::get_function(self.module, name.into()) }?)
+                new.insert(unsafe { result::module::get_function(module, name.into()) }?)
             }
         })
     }
@@ -183,8 +191,8 @@ impl Drop for State {
             if !self.staging.is_null() {
                 let _ = result::free_host(self.staging.cast());
             }
-            if !self.module.is_null() {
-                let _ = result::module::unload(self.module);
+            for &module in self.modules.values() {
+                let _ = result::module::unload(module);
             }
             let _ = result::primary_ctx::release(self.device);
         }

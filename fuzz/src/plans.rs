@@ -32,8 +32,10 @@ pub fn plan(bytes: &[u8]) {
     assert_eq!(Plan::from_bytes(&plan.to_bytes().unwrap()).unwrap(), plan);
     black_box((Counts::by_layer(&plan.program, plan.layers.len()), footprint(&plan, Some(MEMORY))));
     black_box(Listing(&plan).to_string());
-    let simulator = Simulator::with_memory(&plan, Some(MEMORY));
-    if let (Ok(simulator), Some(sample)) = (simulator, sample(&plan.interface)) {
+    let Some(sample) = sample(&plan.interface) else { return };
+    let simulators =
+        [Simulator::with_memory, Simulator::with_noise].map(|new| new(&plan, Some(MEMORY)));
+    for simulator in simulators.into_iter().flatten() {
         // The second run takes its plaintexts from the cache.
         black_box([simulator.run(&sample).is_ok(), simulator.run(&sample).is_ok()]);
     }

@@ -9,8 +9,12 @@ const ROUNDING: f64 = 1.0 / 12.0;
 const ERROR: f64 = 3.2 * 3.2;
 /// Of a coefficient of a uniform ternary secret.
 const SECRET: f64 = 2.0 / 3.0;
-/// log2 of the deviation of a value that a bootstrap returns at N = 2^16, as measured.
-const BOOTSTRAP_BITS: f64 = -20.0;
+/// The mean square of what a bootstrap's sine takes from values that are spread over -1 to 1.
+const SINE_DISTORTION: f64 = 4.4e-13;
+/// Of the error of the polynomial that stands for that sine, as measured.
+const SINE_FIT: f64 = 1.5e-13;
+/// Of what the roundings inside a bootstrap leave at N = 2^16, as measured.
+const BOOTSTRAP_ROUNDINGS: f64 = 2.3e-13;
 
 /// The variance of a value at a scale of `2^log_scale`.
 pub fn at_scale(variance: f64, log_scale: u8) -> f64 {
@@ -51,8 +55,13 @@ pub fn encoding(log_period: u8) -> f64 {
     ROUNDING * degree(log_period.max(7) + 1)
 }
 
-/// The variance of a value that a bootstrap returns, apart from its last [`rounding`].
-/// It does not depend on the scale.
+/// The mean square of the error in a value that a bootstrap returns, apart from its last
+/// [`rounding`]. It does not depend on the scale.
 pub fn bootstrap(log_n: u8) -> f64 {
-    (2.0 * BOOTSTRAP_BITS).exp2() * degree(log_n) / degree(16)
+    SINE_DISTORTION + bootstrap_random(log_n)
+}
+
+/// The part of that which does not depend on the value.
+pub fn bootstrap_random(log_n: u8) -> f64 {
+    SINE_FIT + BOOTSTRAP_ROUNDINGS * rounding(log_n) / rounding(16)
 }

@@ -40,9 +40,12 @@ class Plan:
         """The page of `hyphenc inspect --html`."""
         return self._native.html()
 
-    def simulate(self, inputs: Inputs) -> list[Result]:
-        """Runs the plan's instructions with no encryption, for one result for each sample."""
-        rows, notes = self._native.simulate(sources(inputs, "inputs"))
+    def simulate(self, inputs: Inputs, *, noise: bool = False) -> list[Result]:
+        """Runs the plan's instructions with no encryption, for one result for each sample.
+
+        With `noise`, each instruction adds as much noise as it would under encryption.
+        """
+        rows, notes = self._native.simulate(sources(inputs, "inputs"), noise)
         for note in notes:
             warnings.warn(note, HyphenWarning, stacklevel=2)
         return [Result(row) for row in rows]

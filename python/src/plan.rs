@@ -69,10 +69,12 @@ impl Plan {
         &self,
         py: Python<'_>,
         sources: Vec<(String, Source)>,
+        noise: bool,
     ) -> PyResult<(Vec<Row>, Vec<String>)> {
         work::run(py, None, |stop| {
             let (inputs, notes) = values::read(&self.0.interface, &sources, stop)?;
-            let simulator = Simulator::new(&self.0)?;
+            let prepare = if noise { Simulator::with_noise } else { Simulator::with_memory };
+            let simulator = prepare(&self.0, None)?;
             let predict = |samples: &[&[f32]]| {
                 simulator.run_batch(samples).into_iter().map(|each| Ok(each?.prediction)).collect()
             };

@@ -58,6 +58,9 @@ pub struct Run {
     /// Run the same instructions on plain slots, with no encryption
     #[arg(long, conflicts_with = "gpu")]
     pub simulate: bool,
+    /// Add the noise that encryption would, at each instruction
+    #[arg(long, requires = "simulate")]
+    pub noise: bool,
     #[command(flatten)]
     pub machine: Machine,
     #[command(flatten)]

@@ -31,7 +31,8 @@ pub fn run(args: &Run) -> Result<(), Failure> {
 
     let options = args.machine.options();
     let mut runner: Box<dyn Runner> = if args.simulate {
-        let simulator = Simulator::with_memory(&plan, options.memory)?;
+        let prepare = if args.noise { Simulator::with_noise } else { Simulator::with_memory };
+        let simulator = prepare(&plan, options.memory)?;
         Box::new(Simulated { simulator, profiles: Vec::new(), inputs: 0, seconds: 0.0 })
     } else {
         Box::new(Encrypted { plan: plan.clone(), options, session: None })

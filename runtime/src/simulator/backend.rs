@@ -30,8 +30,10 @@ impl<'a> Plain<'a> {
         Self { plaintexts, parallel, overflowed, rotations, bootstraps }
     }
 
-    pub fn counts(self) -> Counts {
-        Counts { rotations: self.rotations.into_inner(), bootstraps: self.bootstraps.into_inner() }
+    pub fn counts(&self) -> Counts {
+        let [rotations, bootstraps] =
+            [&self.rotations, &self.bootstraps].map(|tally| tally.load(Ordering::Relaxed));
+        Counts { rotations, bootstraps }
     }
 
     fn wrapped(&self, values: Vec<f64>, level: u8, scale: u8) -> Slots {
@@ -102,7 +104,8 @@ impl Backend for Plain<'_> {
     }
 
     fn add_plain(&self, x: &Slots, id: PlaintextId, at: Step) -> Result<Slots, Error> {
-        let mut sum = self.plaintexts.weights.slots(id);
+        let mut sum =
+            self.plaintexts.encoded(id, vec![self.plaintexts.weights.slots(id)]).remove(0);
         add_rotated(&mut sum, read(x, self.plaintexts.scale(id), at)?, 0, 1.0);
         Ok(self.result(sum, at))
     }

@@ -1,6 +1,8 @@
-//! Runs a plan on plain slots: the same instructions, levels and scales, with no noise.
+//! Runs a plan on plain slots: the same instructions, levels and scales.
 
 mod backend;
+mod gaussian;
+mod noisy;
 mod plaintexts;
 mod slots;
 mod transform;
@@ -8,18 +10,21 @@ mod transform;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use backend::Plain;
+use gaussian::Gaussian;
 use hyphen_plans::Plan;
 use hyphen_plans::memory::live_peak;
 use hyphen_plans::program::{Instruction, Op};
+use noisy::Noisy;
 use plaintexts::{Cached, Plaintexts};
 use rayon::prelude::*;
 use slots::Slots;
 
-use crate::{Error, Prediction, Profile, interpreter, memory, reading};
+use crate::interpreter::{self, Backend};
+use crate::{Error, OperationSeconds, Prediction, Profile, memory, reading};
 
 /// A plan, ready to run in the clear.
 ///
-/// It treats a bootstrap as the identity, and turns values that overflow their modulus into
+/// Unless it [adds noise](Self::with_noise), it treats a bootstrap as the identity. It turns values that overflow their modulus into
 /// garbage, as CKKS would. Inputs and answers pass the same range checks as encrypted ones.
 pub struct Simulator {
     plan: Plan,
@@ -28,6 +33,7 @@ pub struct Simulator {
     concurrent: usize,
     /// Filling the cache costs more than it saves on a single input.
     reused: AtomicBool,
+    noisy: bool,
 }
 
 /// The result of simulating one input.
@@ -48,20 +54,32 @@ impl Simulator {
 
     /// Verifies the plan, and keeps as many plaintexts as fit in `memory` bytes.
     pub fn with_memory(plan: &Plan, memory: Option<u64>) -> Result<Self, Error> {
+        Self::prepare(plan, memory, false)
+    }
+
+    /// The same, but each instruction adds as much noise as it would under encryption.
+    ///
+    /// The noise is drawn from the input's own values, so one input always gets the same result.
+    pub fn with_noise(plan: &Plan, memory: Option<u64>) -> Result<Self, Error> {
+        Self::prepare(plan, memory, true)
+    }
+
+    fn prepare(plan: &Plan, memory: Option<u64>, noisy: bool) -> Result<Self, Error> {
         plan.verify()?;
-        let live = live_peak(plan, |log_n, _| slot_bytes(log_n), scratch_bytes);
+        // Noise has imaginary parts, and a transform copies its baby steps to add their own.
+        let copies = if noisy { 3 } else { 1 };
+        let live = copies * live_peak(plan, |log_n, _| slot_bytes(log_n), scratch_bytes);
         let answer: u64 = plan.interface.answer_degrees().into_iter().map(slot_bytes).sum();
         let each = live + answer + reading::bytes(&plan.interface);
         let budget = memory::budget(each, memory)?;
         let concurrent = (budget / 2 / each).clamp(1, 1 << 10);
-
         let room = (budget - concurrent.min(rayon::current_num_threads() as u64) * each) / 8 * 7;
-        let cache = Plaintexts::cache(&plan.weights, room);
         Ok(Self {
             plan: plan.clone(),
-            cache,
+            cache: Plaintexts::cache(&plan.weights, room),
             concurrent: concurrent as usize,
-            reused: false.into(),
+            reused: noisy.into(),
+            noisy,
         })
     }
 
@@ -105,20 +123,39 @@ impl Simulator {
             values.truncate(1 << input.packed.layout.log_period());
             Slots { values, level: input.level, scale: input.packed.scale }
         };
-        let inputs = input.pack(sample).into_iter().map(fresh).collect();
+        let inputs = input.pack(sample).into_iter().map(fresh);
         let cache = if self.reused.swap(true, Ordering::Relaxed) { &self.cache[..] } else { &[] };
-        let backend = Plain::new(Plaintexts { weights: &plan.weights, cache }, parallel);
-        let finished = interpreter::run(plan, &backend, inputs, |_| Ok(()))?;
-
-        let decrypt = |(&value, log_n): (_, u8)| {
-            let mut lowest = Slots { level: 0, ..finished.output(value).clone() };
-            lowest.wrap();
-            lowest.values.repeat((1 << (log_n - 1)) / lowest.values.len())
-        };
-        let slots =
-            plan.program.outputs.iter().zip(plan.interface.answer_degrees()).map(decrypt).collect();
-        Ok((slots, Profile { counts: backend.counts(), seconds: finished.seconds }))
+        let plaintexts = Plaintexts { weights: &plan.weights, cache, noisy: self.noisy };
+        let plain = || Plain::new(plaintexts, parallel);
+        if !self.noisy {
+            let backend = plain();
+            let (slots, seconds) = decrypted(plan, &backend, inputs.collect(), |x| x)?;
+            return Ok((slots, Profile { counts: backend.counts(), seconds }));
+        }
+        let seed: Vec<u8> = sample.iter().flat_map(|value| value.to_le_bytes()).collect();
+        let (parts, gaussian) = ([plain(), plain()], Gaussian::new(&seed));
+        let backend = Noisy { parts, interface: &plan.interface, gaussian };
+        let inputs = inputs.map(|x| backend.encrypt(x)).collect();
+        let (slots, seconds) = decrypted(plan, &backend, inputs, |[real, _]| real)?;
+        Ok((slots, Profile { counts: backend.parts[0].counts(), seconds }))
     }
+}
+
+/// Runs the program, and gives every slot of each of the answer's ciphertexts.
+fn decrypted<B: Backend>(
+    plan: &Plan,
+    backend: &B,
+    inputs: Vec<B::Value>,
+    real_part: impl Fn(&B::Value) -> &Slots,
+) -> Result<(Vec<Vec<f64>>, OperationSeconds), Error> {
+    let finished = interpreter::run(plan, backend, inputs, |_| Ok(()))?;
+    let decrypt = |(&value, log_n): (_, u8)| {
+        let mut lowest = Slots { level: 0, ..real_part(finished.output(value)).clone() };
+        lowest.wrap();
+        lowest.values.repeat((1 << (log_n - 1)) / lowest.values.len())
+    };
+    let outputs = plan.program.outputs.iter().zip(plan.interface.answer_degrees());
+    Ok((outputs.map(decrypt).collect(), finished.seconds))
 }
 
 fn slot_bytes(log_n: u8) -> u64 {

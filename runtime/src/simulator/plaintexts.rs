@@ -3,18 +3,26 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
+use hyphen_kernels::device::Coefficients;
+use hyphen_plans::noise;
 use hyphen_plans::weights::{PlaintextId, Weights};
 
+use super::gaussian::Gaussian;
 use super::slots::add_products;
 
 /// One period of real parts, then one of any imaginary parts. Weights are `f32`, so nothing is lost.
 pub(super) type Cached = OnceLock<Vec<f32>>;
+
+/// Shorter periods are encoded at this one, so their noise has it too.
+const LEAST_LOG_PERIOD: u8 = (Coefficients::MIN_DEGREE / 2).ilog2() as u8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Plaintexts<'a> {
     pub weights: &'a Weights,
     /// Covers the first plaintexts only.
     pub cache: &'a [Cached],
+    /// Whether slots carry the noise of their encoding.
+    pub noisy: bool,
 }
 
 impl<'a> Plaintexts<'a> {
@@ -22,7 +30,7 @@ impl<'a> Plaintexts<'a> {
     pub fn cache(weights: &Weights, mut room: u64) -> Vec<Cached> {
         let fits = |&id: &PlaintextId| {
             let parts = u64::from(weights.original(id).1 == 0) + u64::from(weights.is_complex(id));
-            let bytes = parts * (4 << weights.log_period(id));
+            let bytes = parts * (4 << weights.log_period(id).max(LEAST_LOG_PERIOD));
             room.checked_sub(bytes).map(|left| room = left).is_some()
         };
         let ids = (0..weights.plaintexts.len() as u32).map(PlaintextId);
@@ -41,13 +49,27 @@ impl<'a> Plaintexts<'a> {
             return Cow::Owned([back, front].concat());
         }
         let make = || {
-            let imaginary = self.weights.imaginary_slots(id).unwrap_or_default();
-            self.weights.slots(id).iter().chain(&imaginary).map(|&slot| slot as f32).collect()
+            let parts =
+                [self.weights.slots(id)].into_iter().chain(self.weights.imaginary_slots(id));
+            self.encoded(id, parts.collect()).concat().iter().map(|&slot| slot as f32).collect()
         };
         match self.cache.get(id.0 as usize) {
             Some(cached) => Cow::Borrowed(cached.get_or_init(make)),
             None => Cow::Owned(make()),
         }
+    }
+
+    /// Adds the noise of rounding to a plaintext's `parts`. It is the same at every use, and a
+    /// complex plaintext shares it between the two.
+    pub fn encoded(self, id: PlaintextId, mut parts: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
+        if self.noisy {
+            let (gaussian, log_period) =
+                (Gaussian::new(&id.0.to_le_bytes()), self.weights.log_period(id));
+            let variance =
+                noise::at_scale(noise::encoding(log_period), self.scale(id)) / parts.len() as f64;
+            parts.iter_mut().for_each(|part| gaussian.add(part, 1 << LEAST_LOG_PERIOD, variance));
+        }
+        parts
     }
 
     /// The sum of slots times real plaintexts.

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use hyphen_kernels::{KeyNeeds, ParamSpec, Ring};
 use hyphen_plans::Plan;
+use hyphen_plans::costs::CostTable;
 use hyphen_plans::counts::Counts;
+use hyphen_plans::file::{Header, Version, encode};
 use hyphen_plans::memory::{Storage, footprint};
 use hyphen_plans::text::Listing;
 use hyphen_plans::weights::PlaintextId;
@@ -105,4 +107,25 @@ fn the_listing_shows_rings_and_transforms() {
     ] {
         assert!(listing.contains(line), "{listing}");
     }
+}
+
+#[test]
+fn whatever_the_verifier_passes_of_a_changed_plan_can_be_used() {
+    let (sound, table, mut passed) = (encode(&three_rings::plan()), CostTable::cpu(), 0);
+    for (index, change) in (0..sound.len()).flat_map(|index| [(index, 1), (index, 255)]) {
+        let mut bytes = sound.clone();
+        bytes[index] = bytes[index].wrapping_add(change);
+        let Ok(plan) = Plan::from_stored(Version::CURRENT, &bytes) else { continue };
+        // Most of the file is weights, whose values change nothing here.
+        if plan.verify().is_err() || plan.weights.spreads != three_rings::plan().weights.spreads {
+            continue;
+        }
+        let (footprint, instructions) = (footprint(&plan, None), plan.program.instructions.iter());
+        let mut times = instructions.map(|each| table.instruction_seconds(&plan, &footprint, each));
+        assert!(times.all(f64::is_finite) && Listing(&plan).to_string().contains("return"));
+        let run =
+            Simulator::with_noise(&plan, Some(1 << 26)).and_then(|noisy| noisy.run(&sample()));
+        passed += usize::from(run.is_ok());
+    }
+    assert!(passed > 100, "{passed}");
 }

@@ -12,6 +12,7 @@ use hyphen_runtime::{
     Answer, Client, EvalKeys, Input, Key, Options, Query, SecretKey, Server, write_file,
 };
 
+use crate::three_rings;
 use crate::tiny::{self, OTHER, SAMPLE, assert_right};
 
 fn stored(name: &str) -> PathBuf {
@@ -193,6 +194,7 @@ fn rewrite_the_stored_files() {
     tiny::bootstrapped().save(stored("bootstrap.bin")).unwrap();
     client("bootstrap.bin").keygen_into(stored("bootstrap"), true, &mut ()).unwrap();
     fs::remove_file(stored("bootstrap/public.key")).unwrap();
+    three_rings::plan().save(stored("rings.bin")).unwrap();
     with_every_step().save(stored("steps.bin")).unwrap();
     tiny::small().interface.save(stored("client.bin")).unwrap();
     let client = client("client.bin");

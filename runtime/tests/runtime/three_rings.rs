@@ -3,7 +3,7 @@
 //! | N | Steps |
 //! | --- | --- |
 //! | 2^11 | The query; `x^2 + x / 2 + 1/8` and a dense layer, which share one prime; the guard |
-//! | 2^12 | A bootstrap, which returns a scale of 2^30 |
+//! | 2^12 | A bootstrap, which returns the query's scale |
 //! | 2^10 | The dense layer again, with complex diagonals; `y^2 + y z`; the answer |
 
 use hyphen_kernels::{BootstrapSpec, KeyNeeds, ParamSpec, Ring};
@@ -19,7 +19,6 @@ use hyphen_plans::{Plan, SelfCheck};
 use crate::tiny::{self, push, vector};
 
 const WIDTH: usize = 16;
-const SCALE: u8 = 30;
 
 pub fn sample() -> Vec<f32> {
     (0..WIDTH).map(|index| 0.8 * (1.7 * index as f32).cos()).collect()
@@ -75,32 +74,37 @@ fn dense(
     })
 }
 
-fn program(weights: &mut Weights) -> Program {
+fn program(weights: &mut Weights, scale: u8) -> Program {
     let mut program = Program { inputs: 1, ..Program::default() };
     let mut push =
         |op, log_n, level, scale| push(&mut program, op, log_n, level, scale, scale > 60);
     let (x, all, both) = (Value(0), &[0, 1, 2, 3][..], &[0, 1][..]);
     let terms = vec![(x, 0.5)];
     let quadratic = Op::Multiply { products: vec![(x, x)], gain: 0, terms, constant: 0.125 };
-    let y = push(quadratic, 11, 3, 2 * SCALE);
+    let y = push(quadratic, 11, 3, 2 * scale);
     let links = [(all, 4), (all, 4), (all, 4), (all, 0)];
-    let y = push(dense(weights, y, (11, 26), None, &links), 11, 3, 86);
+    let y = push(dense(weights, y, (11, 86 - 2 * scale), None, &links), 11, 3, 86);
     let y = push(Op::ChangeRing { input: y, from: 11 }, 12, 2, 36);
-    let y = push(Op::Bootstrap { input: y, partner: None, log_period: 4 }, 12, 2, SCALE);
-    let y = push(Op::ChangeRing { input: y, from: 12 }, 10, 2, SCALE);
+    let y = push(Op::Bootstrap { input: y, partner: None, log_period: 4 }, 12, 2, scale);
+    let y = push(Op::ChangeRing { input: y, from: 12 }, 10, 2, scale);
     // A step of 0 in the middle, a giant with no terms, and a step at the end.
     let links = [(&[0][..], 0), (&[1], 4), (both, 2), (&[], 2), (both, 4), (both, 4)];
-    let z = push(dense(weights, y, (10, 50), Some(2), &links), 10, 2, SCALE + 50);
+    let z = push(dense(weights, y, (10, 50), Some(2), &links), 10, 2, scale + 50);
     let products = vec![(y, y), (y, z)];
     let sum = Op::Multiply { products, gain: -1, terms: Vec::new(), constant: 0.0 };
     let answer = push(sum, 10, 1, 86);
-    let guard = push(Op::Combine { terms: vec![(x, 0.0)], constant: 1.0 }, 11, 0, SCALE);
+    let guard = push(Op::Combine { terms: vec![(x, 0.0)], constant: 1.0 }, 11, 0, scale);
     Program { outputs: vec![answer, guard], ..program }
 }
 
 pub fn plan() -> Plan {
+    at_scale(30)
+}
+
+/// With the query and the bootstrap's result at `2^scale`, from 2^24 to 2^30.
+pub fn at_scale(scale: u8) -> Plan {
     let mut plan = Plan { weights: Weights::default(), ..tiny::small() };
-    plan.program = program(&mut plan.weights);
+    plan.program = program(&mut plan.weights, scale);
     plan.self_check = SelfCheck { input: sample(), tensors: vec![reference(&sample())] };
 
     let ring = |log_n, top_level, special, bootstrap| Ring {
@@ -111,12 +115,12 @@ pub fn plan() -> Plan {
     let interface = &mut plan.interface;
     interface.rings = vec![ring(12, 2, 2, bootstrap), ring(11, 3, 2, None), ring(10, 2, 3, None)];
     let view = View::contiguous(vec![1, WIDTH]);
-    interface.input.packed = Packed { layout: vector(WIDTH, 11), unit: 1.0, scale: SCALE };
+    interface.input.packed = Packed { layout: vector(WIDTH, 11), unit: 1.0, scale };
     interface.input.shape = interface.input.packed.layout.shape;
     (interface.input.view, interface.input.level) = (view.clone(), 3);
     interface.tensors = vec![Packed { layout: vector(WIDTH, 10), unit: 1.0, scale: 36 }];
     interface.outputs = vec![Output::new("scores".into(), 0, view)];
-    interface.guard = Some(Guard { log_n: 11, scale: SCALE, limit: 8.0 });
+    interface.guard = Some(Guard { log_n: 11, scale, limit: 8.0 });
     plan.update_key_needs();
     plan
 }

@@ -2,7 +2,7 @@
 
 use hyphen_kernels::{ParamSpec, Ring};
 use hyphen_plans::file::Version;
-use hyphen_plans::interface::{Input, Interface, Packed};
+use hyphen_plans::interface::{Feature, Input, Interface, Packed};
 use hyphen_plans::{Layer, Plan, Prediction};
 
 use crate::ir::{Circuit, NodeId, Op};
@@ -29,12 +29,13 @@ pub fn assemble(
 ) -> Plan {
     let Lowered { mut program, weights, storage, guard } = lowered;
     let network = &schedule.network;
-    let packed = |held: &Held, unit: f32| Packed {
+    let packed = |held: &Held, unit: f32, features: &[Feature]| Packed {
+        features: features.to_vec(),
         layout: held.layout.clone(),
         unit,
         scale: held.position.scale.0,
     };
-    let results = network.results.iter().zip(&circuit.result_units);
+    let results = network.results.iter().zip(&circuit.result_units).enumerate();
     let query = &schedule.decisions[0].computed;
     let answer = |id: NodeId| &schedule.decisions[id.index()].delivered;
     let ring = |&params: &ParamSpec| Ring { params, keys: program.key_needs(params.log_n) };
@@ -46,10 +47,13 @@ pub fn assemble(
             mean: metadata.mean,
             std: metadata.std,
             patches: network.patches.map(|patches| patches.windows),
-            packed: packed(query, circuit.input_unit),
+            packed: packed(query, circuit.input_unit, &network.input_features),
+            integers: network.takes_integers,
             level: query.position.level.0,
         },
-        tensors: results.map(|(&id, &unit)| packed(answer(id), unit)).collect(),
+        tensors: results
+            .map(|(at, (&id, &unit))| packed(answer(id), unit, network.result_features(at)))
+            .collect(),
         outputs: network.outputs.clone(),
         guard,
         labels: metadata.labels,

@@ -3,11 +3,12 @@
 //! [`compile`] runs the passes in this order:
 //!
 //! - `import` reads ONNX into the graph of `ir`.
-//! - `calibrate` gathers the samples on which the next three passes measure ranges.
+//! - `calibrate` gathers the samples on which the next four passes measure ranges.
+//! - `balance` brings features and channels of very different sizes to one size.
 //! - `approximate` puts polynomials in place of ReLU and its relatives.
 //! - `fuse` leaves linear maps, squares and series, with the fewest levels. It shares the exact
 //!   rules of `rewrite`, and the `algebra` of linear maps under those, with its neighbours.
-//! - `scale` brings every tensor into -1..1.
+//! - `scale` brings every tensor into -1..1, and measures what noise in each would do.
 //! - `packing` lists the layouts and methods for each layer, and `solve` chooses among them,
 //!   together with the parameters, levels and bootstraps.
 //! - `lower` writes the instructions, `budget` cuts the keys, and `predict` prices the result.
@@ -25,6 +26,7 @@
 mod algebra;
 mod approximate;
 mod assemble;
+mod balance;
 mod budget;
 mod calibrate;
 #[doc(hidden)]
@@ -36,6 +38,7 @@ pub mod import;
 #[doc(hidden)]
 pub mod ir;
 mod lower;
+mod model;
 mod options;
 mod packing;
 mod pipeline;

@@ -5,40 +5,49 @@ mod tests;
 
 use std::path::Path;
 
-use hyphen_inputs::Reader;
 use hyphen_plans::Plan;
+use tracing::info_span;
 
-use crate::approximate::{Approximated, approximate};
-use crate::assemble::Metadata;
+use crate::approximate::{Approximated, Signs, approximate};
+use crate::balance::balance;
 use crate::calibrate::{RangeError, Samples};
 use crate::error::CompileError;
 use crate::fuse::fuse;
-use crate::import;
 use crate::ir::{Circuit, Network};
-use crate::options::{MARGINS, Options};
+use crate::options::{MARGINS, Options, Relu};
 use crate::planner::plan;
 use crate::scale::scale;
+use crate::{import, model};
+
+/// The passes' spans, in order. `-v` times each, and the progress bar counts them.
+pub const PASSES: &[&str] =
+    &["import", "calibrate", "balance", "approximate", "fuse", "scale", "solve", "lower", "verify"];
 
 /// Compiles an ONNX model into a verified plan. The same arguments always give the same plan.
 pub fn compile(model: &Path, options: &Options) -> Result<Plan, CompileError> {
     check(options)?;
-    let model = import::onnx(model, options.shape.as_deref())?;
-    let metadata = Metadata {
-        mean: options.mean.clone().or(model.mean),
-        std: options.std.clone().or(model.std),
-        labels: options.labels.clone().unwrap_or(model.labels),
-    };
-    let samples = read_samples(&model.network, &metadata, options)?;
-    let circuit = circuit(model.network, &samples, options)?;
+    let model = info_span!("import").in_scope(|| import::onnx(model, options.shape.as_deref()))?;
+    let metadata = model::metadata(&model, options);
+    let samples =
+        info_span!("calibrate").in_scope(|| model::samples(&model, &metadata, options))?;
+    let signs = model::signs(&model.network, &metadata);
+    let mut circuit = circuit(model.network, samples, signs, options.relu)?;
+    circuit.notes.extend(model::notes(&circuit.network, model.input_type, &metadata));
     plan(&circuit, metadata, options)
 }
 
 /// The passes that decide what is computed. The thread count changes nothing.
-fn circuit(network: Network, samples: &Samples, options: &Options) -> Result<Circuit, RangeError> {
+fn circuit(
+    network: Network,
+    samples: Samples,
+    signs: Signs,
+    relu: Relu,
+) -> Result<Circuit, RangeError> {
+    let (network, samples) = info_span!("balance").in_scope(|| balance(network, samples))?;
     let Approximated { network, error_bounds, notes } =
-        approximate(network, samples, options.relu)?;
-    let network = fuse(network, samples)?;
-    let mut circuit = scale(&network, samples)?;
+        info_span!("approximate").in_scope(|| approximate(network, &samples, signs, relu))?;
+    let network = info_span!("fuse").in_scope(|| fuse(network, &samples))?;
+    let mut circuit = info_span!("scale").in_scope(|| scale(&network, &samples))?;
     circuit.notes.extend(notes);
     Ok(Circuit { error_bounds, ..circuit })
 }
@@ -52,24 +61,4 @@ fn check(options: &Options) -> Result<(), CompileError> {
         return Err(CompileError::Option { option: "--max-error", rule: "above 0".into() });
     }
     Ok(())
-}
-
-fn read_samples(
-    network: &Network,
-    metadata: &Metadata,
-    options: &Options,
-) -> Result<Samples, CompileError> {
-    let (view, mean, std) =
-        (&network.input_view, metadata.mean.as_deref(), metadata.std.as_deref());
-    let fits =
-        |sample: &Vec<f32>| sample.len() == view.volume() && sample.iter().all(|x| x.is_finite());
-    if let Some(index) = options.samples.iter().position(|sample| !fits(sample)) {
-        return Err(CompileError::Sample { index, expected: view.volume() });
-    }
-    let reader = Reader::new(&view.dims, &view.strides).normalize(mean, std)?;
-    let mut samples = options.samples.clone();
-    for sample in reader.read(&options.calibrate) {
-        samples.push(sample?.values);
-    }
-    Ok(Samples::new(network, samples, mean, std).widened(options.margin.unwrap_or(1.0)))
 }

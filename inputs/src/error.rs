@@ -45,8 +45,10 @@ pub enum Problem {
         /// What is wrong with it.
         cause: String,
     },
-    /// An array of something other than floats or bytes.
-    #[error("holds values of type {0}; save the model's input as float32, or pixels as uint8")]
+    /// An array of something other than real numbers.
+    #[error(
+        "holds values of type {0}; save the model's input as floats or integers, or pixels as uint8"
+    )]
     ElementType(String),
     /// An archive in which no one array stands out.
     #[error("holds the arrays {}; name the input `x`, or save it alone", .0.join(", "))]
@@ -72,7 +74,8 @@ pub enum Problem {
     /// Pixels, with nothing to say how the model wants them scaled.
     #[error(
         "holds pixels, but neither --mean nor --std was stated; give those that the model was \
-         trained with (for plain 0..1 pixels, --mean 0 --std 1)"
+         trained with (for pixels of 0..1, --mean 0 --std 1; for 0..255, --std 0.00392157). If \
+         the bytes are not pixels, save them as int16 or float32"
     )]
     Unnormalized,
     /// A mean or standard deviation that cannot be applied.

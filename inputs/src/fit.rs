@@ -1,6 +1,5 @@
 //! Decides how an array's shape maps onto the model's input. Whatever is ambiguous is refused.
 
-use crate::array::Element;
 use crate::error::Problem;
 use crate::picture::Raster;
 
@@ -33,9 +32,9 @@ impl Target {
         Problem::Shape { found: found.to_vec(), wanted: self.dims.clone(), help }
     }
 
-    pub fn fit(&self, shape: &[usize], element: Element) -> Result<Fit, Problem> {
+    pub fn fit(&self, shape: &[usize], is_pixels: bool) -> Result<Fit, Problem> {
         match self.raster {
-            Some(raster) if element == Element::Byte => self.fit_pictures(shape, raster),
+            Some(raster) if is_pixels => self.fit_pictures(shape, raster),
             _ => self.fit_exactly(shape),
         }
     }

@@ -33,4 +33,4 @@ pub use error::{InputError, Problem};
 pub use labels::{parse_labels, read_labels};
 pub use limits::{MAX_BYTES, MAX_PIXELS};
 pub use reader::{Reader, Sample};
-pub use terminal::{is_printable, printable, printable_lines};
+pub use terminal::{Console, is_printable, printable, printable_lines};

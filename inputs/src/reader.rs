@@ -29,6 +29,7 @@ pub struct Reader {
     target: Target,
     /// The mean and the standard deviation, each with one value or one for each channel.
     normalization: Option<[Vec<f32>; 2]>,
+    takes_integers: bool,
 }
 
 type Samples<'a> = Box<dyn Iterator<Item = Result<Sample, InputError>> + Send + 'a>;
@@ -40,11 +41,17 @@ impl Reader {
     /// unless `strides`, each axis's step in a channels-first tensor, says otherwise.
     /// It may be empty.
     pub fn new(dims: &[usize], strides: &[usize]) -> Self {
-        Self { target: Target::new(dims, strides), normalization: None }
+        Self { target: Target::new(dims, strides), normalization: None, takes_integers: false }
+    }
+
+    /// States whether the model declares an integer input. Unless a mean or deviation is stated,
+    /// it then takes bytes as they stand, and images as levels from 0 to 255.
+    pub fn integers(self, takes_integers: bool) -> Self {
+        Self { takes_integers, ..self }
     }
 
     /// States how pixels, scaled to 0..1, become the input: `(pixel - mean) / std`.
-    /// Each has one value, or one for each channel. With neither, pixels are refused.
+    /// Each has one value, or one for each channel. With neither, a model of floats refuses pixels.
     pub fn normalize(
         mut self,
         mean: Option<&[f32]>,
@@ -108,7 +115,7 @@ impl Reader {
         } else if bytes.starts_with(npy::MAGIC) {
             npy::read(bytes)?
         } else if bytes.starts_with(npz::MAGIC) {
-            npz::read(bytes, |header| self.target.fit(&header.shape, header.element).is_ok())?
+            npz::read(bytes, |header| self.fit(&header.shape, header.element).is_ok())?
         } else if let Some(picture) = decode(bytes, &mut notes)? {
             let values = self.picture_values(picture, &mut notes)?;
             return Ok(Box::new(iter::once(sample(name.to_owned(), values, notes))));
@@ -120,16 +127,29 @@ impl Reader {
         self.split(name.to_owned(), array)
     }
 
+    fn takes_bytes(&self) -> bool {
+        self.takes_integers && self.normalization.is_none()
+    }
+
+    fn is_pixels(&self, element: Element) -> bool {
+        element == Element::Byte && !self.takes_bytes()
+    }
+
+    fn fit(&self, shape: &[usize], element: Element) -> Result<Fit, Problem> {
+        self.target.fit(shape, self.is_pixels(element))
+    }
+
     fn split(&self, name: String, array: Array) -> Result<Samples<'_>, Problem> {
-        let Fit { count, raster } = self.target.fit(&array.shape, array.element)?;
-        if array.element == Element::Byte && self.normalization.is_none() {
+        let Fit { count, raster } = self.fit(&array.shape, array.element)?;
+        let is_pixels = self.is_pixels(array.element);
+        if is_pixels && self.normalization.is_none() {
             return Err(Problem::Unnormalized);
         }
         let length = raster.map_or(self.target.volume(), Raster::volume);
         Ok(Box::new((0..count).map(move |index| {
             let name = if count == 1 { name.clone() } else { format!("{name}[{index}]") };
             let values = array.values(index * length..(index + 1) * length);
-            if array.element != Element::Byte {
+            if !is_pixels {
                 return sample(name, values.collect(), Vec::new());
             }
             let raster = raster.or(self.target.raster).unwrap_or(Raster::first(1, 1, length));
@@ -163,13 +183,21 @@ impl Reader {
 
     /// The picture has the raster's size, and takes its memory order.
     fn normalized(&self, picture: &Picture, raster: Raster) -> Result<Vec<f32>, Problem> {
-        let both = self.normalization.as_ref().ok_or(Problem::Unnormalized)?;
+        if self.normalization.is_none() && !self.takes_integers {
+            return Err(Problem::Unnormalized);
+        }
         let mut values = vec![0.0; raster.volume()];
         for channel in 0..raster.channels {
-            let [mean, std] = both.each_ref().map(|list| list[channel % list.len()]);
+            let stated = self
+                .normalization
+                .as_ref()
+                .map(|both| both.each_ref().map(|list| list[channel % list.len()]));
             for pixel in 0..raster.pixels() {
                 let level = f32::from(picture.at(channel, pixel)) / f32::from(picture.white);
-                values[raster.index(channel, pixel)] = (level - mean) / std;
+                values[raster.index(channel, pixel)] = match stated {
+                    Some([mean, std]) => (level - mean) / std,
+                    None => (level * f32::from(u8::MAX)).round(),
+                };
             }
         }
         Ok(values)

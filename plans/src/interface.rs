@@ -3,6 +3,7 @@
 use hyphen_kernels::Ring;
 use serde::{Deserialize, Serialize};
 
+pub use crate::feature::Feature;
 use crate::file::Version;
 use crate::tail::Output;
 use crate::tensor::{Layout, Shape, View};
@@ -23,7 +24,7 @@ pub struct Interface {
     /// The model's outputs, worked out from those tensors.
     #[doc(hidden)]
     pub outputs: Vec<Output>,
-    /// Present when the program bootstraps: one more ciphertext ends the answer.
+    /// Present when the program bootstraps or runs a series: one more ciphertext ends the answer.
     #[doc(hidden)]
     pub guard: Option<Guard>,
     /// The class names, or none.
@@ -40,6 +41,8 @@ pub struct Input {
     pub view: View,
     /// The input as channels, rows and columns.
     pub shape: Shape,
+    /// Whether the model declares integers, so that bytes are its input as they stand.
+    pub integers: bool,
     /// The mean of each colour, for pixels scaled to 0..1, if it was stated.
     pub mean: Option<Vec<f32>>,
     /// The standard deviation of each colour, if it was stated.
@@ -53,19 +56,22 @@ pub struct Input {
     pub level: u8,
 }
 
-/// A tensor in slots. A slot holds the model's value divided by `unit`.
+/// A tensor in slots. A slot holds the model's value, in its channel's feature, divided by `unit`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Packed {
     /// Where the elements sit. The ciphertexts are [`Layout::ciphertexts`], in that order.
     pub layout: Layout,
     /// The calibrated range with its margin, so that slots should lie in -1..1.
     pub unit: f32,
+    /// One for each channel of the model's tensor, or none.
+    pub features: Vec<Feature>,
     /// log2 of the scale.
     pub scale: u8,
 }
 
-/// A ciphertext whose every slot holds the sum of the fourth powers of all bootstrapped values.
-/// A bootstrap silently distorts large values; a sum under the limit shows that there were none.
+/// A ciphertext whose every slot holds a weighted sum of fourth powers: of all bootstrapped
+/// values, and of a Chebyshev power of each series' operand. A bootstrap and a series both go
+/// silently wrong out of range; a sum under the limit shows that nothing was.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Guard {
     /// log2 of the degree of its ring.
@@ -89,11 +95,16 @@ impl Interface {
 }
 
 impl Input {
+    /// The feature of the element at this flat index of `shape`.
+    pub fn feature(&self, index: usize) -> Feature {
+        Feature::of(&self.packed.features, index / self.shape.plane())
+    }
+
     /// The slots of each ciphertext of the query, for the model's input in row-major order.
     pub fn pack(&self, sample: &[f32]) -> Vec<Vec<f64>> {
         let mut flat = vec![0.0; self.shape.volume()];
         for (index, &value) in self.view.indices().zip(sample) {
-            flat[index] = f64::from(value) / f64::from(self.packed.unit);
+            flat[index] = self.feature(index).normalised(value) / f64::from(self.packed.unit);
         }
         let [rows, columns] = self.patches.unwrap_or([Window::POINT; 2]);
         let value = |[channel, row, column]: [usize; 3]| {
@@ -108,7 +119,7 @@ impl Input {
 }
 
 impl Packed {
-    /// The flat tensor, in the model's units, from the slots of each of its ciphertexts.
+    /// The flat tensor, still in its features, from the slots of each of its ciphertexts.
     /// Copies are averaged, which lowers the noise.
     pub fn unpack(&self, ciphertexts: &[Vec<f64>]) -> Vec<f32> {
         let shape = self.layout.shape;

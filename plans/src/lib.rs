@@ -16,6 +16,7 @@
 
 pub mod costs;
 pub mod counts;
+mod feature;
 pub mod file;
 pub mod interface;
 pub mod memory;

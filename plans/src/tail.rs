@@ -82,6 +82,43 @@ impl Output {
         !self.steps.iter().any(|step| matches!(step, Step::ArgMax { .. }))
     }
 
+    /// The output that ranks the classes. It is the first, unless that is a chosen class and the
+    /// model also gives the scores behind it.
+    pub fn main(outputs: &[Self]) -> usize {
+        let is_main = |output: &Self| output.is_scores() && output.tensor == outputs[0].tensor;
+        outputs.iter().position(is_main).unwrap_or(0)
+    }
+
+    /// The number of its values.
+    pub fn count(&self) -> usize {
+        self.steps.iter().fold(self.view.volume(), |count, step| step.count(count).unwrap_or(0))
+    }
+
+    /// If it is one score that decides between two classes, the value above which the second wins.
+    /// A sigmoid shows that it is; so do two labels.
+    pub fn threshold(&self, labels: usize) -> Option<f32> {
+        match self.steps.last() {
+            _ if self.count() != 1 => None,
+            Some(Step::Sigmoid) => Some(0.5),
+            None if labels == 2 => Some(0.0),
+            _ => None,
+        }
+    }
+
+    /// Whether it holds classes from the model's own table, which no longer go by position.
+    pub fn looks_up_classes(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step, Step::Lookup(_)))
+    }
+
+    /// Whether this many labels name its classes.
+    pub fn takes_labels(&self, labels: usize) -> bool {
+        match self.threshold(labels) {
+            Some(_) => labels == 2,
+            None if self.is_scores() => self.count() == labels,
+            None => self.count() == 1 && !self.looks_up_classes(),
+        }
+    }
+
     /// The client's steps, such as `Softmax, ArgMax`, or `None` if it has none.
     pub fn describe(&self) -> Option<String> {
         let names: Vec<_> = self.steps.iter().map(Step::name).collect();

@@ -24,11 +24,12 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", "long: runs only with --full")
+    config.addinivalue_line("markers", "standalone: needs no folder `shared`")
     config.stash[FIGURES] = []
 
 
 def pytest_runtest_setup(item: pytest.Item) -> None:
-    if not SHARED.is_dir():
+    if not SHARED.is_dir() and not item.get_closest_marker("standalone"):
         pytest.skip(f"{SHARED} is absent")
     if item.get_closest_marker("long") and not item.config.getoption("--full"):
         pytest.skip("long; run with --full")

@@ -3,6 +3,7 @@
 use hyphen_plans::tensor::{Broadcast, Shape};
 use hyphen_plans::weights::{Convolution, LinearMap, Window};
 
+use super::reach::couplings;
 use super::tidy;
 use crate::ir::{Node, Op, apply_linear, multiplications};
 
@@ -108,11 +109,12 @@ impl Affine {
                 let (width, height) =
                     (self.from.channels / conv.groups, self.to.channels / conv.groups);
                 let length = conv.kernel_len();
+                let gain = take_size(&mut conv.row_gains) * take_size(&mut conv.column_gains);
                 for (output, row) in conv.weights.chunks_mut(width * length).enumerate() {
                     for (kernel, before) in
                         row.chunks_mut(length).zip(&before[output / height * width..])
                     {
-                        kernel.iter_mut().for_each(|x| scale(x, before * after[output]));
+                        kernel.iter_mut().for_each(|x| scale(x, before * after[output] * gain));
                     }
                 }
             }
@@ -137,6 +139,23 @@ impl Affine {
         self
     }
 
+    /// For each output channel, a bound on its weights once each input channel is multiplied by
+    /// `before`.
+    pub fn largest_weights(&self, before: &[f64]) -> Vec<f64> {
+        let mut largest = vec![0.0_f64; self.to.channels];
+        // A sparse map's squares come as shares of a plane, and a pooling's once for each tap.
+        let factor = match &self.map {
+            LinearMap::Convolution(conv) => {
+                conv.kernel_len() as f64 / (conv.rows.size * conv.columns.size) as f64
+            }
+            _ => self.to.plane() as f64,
+        };
+        couplings(&self.map, self.from, self.to, |output, input, squares| {
+            largest[output] = largest[output].max((factor * squares).sqrt() * before[input]);
+        });
+        largest
+    }
+
     /// The multiplications by weights that are not zero: our measure of how dear a map is.
     pub(super) fn cost(&self) -> f64 {
         let zeros = match &self.map {
@@ -145,6 +164,15 @@ impl Affine {
         };
         multiplications(&self.map, self.from, self.to) - (zeros * self.to.plane()) as f64
     }
+}
+
+/// Divides gains by a power of two, which it returns, so that the largest is about 1. The size of
+/// a map then lies in its weights alone.
+fn take_size(gains: &mut [f32]) -> f64 {
+    let largest = f64::from(gains.iter().fold(0.0, |largest, gain| gain.abs().max(largest)));
+    let size = if largest > 0.0 { largest.log2().round().exp2() } else { 1.0 };
+    gains.iter_mut().for_each(|gain| *gain = (f64::from(*gain) / size) as f32);
+    size
 }
 
 /// A constant's value at every element of a shape.

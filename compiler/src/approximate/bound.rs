@@ -1,5 +1,7 @@
 //! The most that the approximations can move each result, if every error pushed the same way.
 
+use hyphen_plans::interface::Feature;
+
 use super::approximation::Decisions;
 use crate::algebra::reach;
 use crate::calibrate::{Profile, floored};
@@ -45,6 +47,13 @@ pub fn error_bounds(network: &Network, profile: &Profile, decisions: &Decisions)
         };
         errors.push(own);
     }
-    let largest = |id: &NodeId| errors[id.index()].iter().copied().fold(0.0, f64::max);
-    network.results.iter().map(largest).collect()
+    let largest = |(result, id): (usize, &NodeId)| {
+        let scale = |channel| Feature::of(network.result_features(result), channel).scale;
+        errors[id.index()]
+            .iter()
+            .enumerate()
+            .map(|(at, error)| error * scale(at))
+            .fold(0.0, f64::max)
+    };
+    network.results.iter().enumerate().map(largest).collect()
 }

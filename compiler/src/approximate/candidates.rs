@@ -17,6 +17,8 @@ const BINS: usize = 4096;
 const BLUR_VALUES: usize = 16;
 /// A quadratic's curvature is at least its slope over this, or its shift would dwarf its input.
 const MAX_STRAIGHTNESS: f64 = 8.0;
+/// A wider interval is shrunk before a quadratic, whose square could leave single precision.
+const WIDEST: f64 = 1e6;
 /// A channel's mean error is shrunk as if this many more values had none.
 const MEAN_PRIOR: usize = 8;
 /// Errors are checked at this many points of each half of the interval for a quadratic.
@@ -31,20 +33,31 @@ pub struct Site<'a> {
     pub function: &'a Function,
     pub bounds: Vec<[f64; 2]>,
     pub values: Vec<Vec<f32>>,
+    /// How many times further than those values real ones are meant to reach.
+    pub margin: f64,
 }
 
 impl Site<'_> {
+    /// Under a margin, unusual inputs need answers too, so the whole interval weighs more.
+    fn prior(&self) -> f64 {
+        (PRIOR * self.margin.powi(3)).min(1.0)
+    }
+
     /// The least-squares quadratic of each channel.
     pub fn quadratic(&self) -> Approximation {
         let (mut channels, mut worst, mut squares) = (Vec::new(), Vec::new(), 0.0);
+        let mut shrink = Vec::new();
         for (values, &[low, high]) in self.values.iter().zip(&self.bounds) {
             let (centre, width) = ((low + high) / 2.0, (high - low) / 2.0);
             let curve = |t: f64| self.function.at(0, centre + width * t);
             let weight = 1.0 / values.len() as f64;
             let data = values.iter().map(|&x| (f64::from(x) - centre) / width);
             let data: Vec<_> = data.map(|t| Point { t, value: curve(t), weight }).collect();
-            let points: Vec<_> =
-                data.iter().copied().chain(anchors(ANCHORS.0, PRIOR + weight, curve)).collect();
+            let points: Vec<_> = data
+                .iter()
+                .copied()
+                .chain(anchors(ANCHORS.0, self.prior() + weight, curve))
+                .collect();
             let series = Fit::new(&points, 2).series(2);
             let (mut a, mut b, mut c) = (2.0 * series[2], series[1], series[0] - series[2]);
             // A channel that is nearly straight would cost its whole layer a second level.
@@ -59,11 +72,16 @@ impl Site<'_> {
             let checkpoints = (-QUADRATIC_CHECKPOINTS..=QUADRATIC_CHECKPOINTS)
                 .map(|step| error(f64::from(step) / f64::from(QUADRATIC_CHECKPOINTS)).abs());
             worst.push(SLACK * checkpoints.fold(0.0, f64::max));
+            let unit = if width > WIDEST { width } else { 1.0 };
+            let (centre, width) = (centre / unit, width / unit);
             let (a, b) = (a / (width * width), b / width);
+            shrink.push(vec![0.0, unit.recip()]);
             channels.push(vec![c - b * centre + a * centre * centre, b - 2.0 * a * centre, a]);
         }
         let mean_square = squares / channels.len() as f64;
-        Approximation { ops: vec![Op::Polynomial(channels)], degree: 2, mean_square, worst }
+        let shrink = shrink.iter().any(|line| line[1] != 1.0).then_some(Op::Polynomial(shrink));
+        let ops = shrink.into_iter().chain([Op::Polynomial(channels)]).collect();
+        Approximation { ops, degree: 2, mean_square, worst }
     }
 
     /// A series of each degree, lowest first, all most accurate where the values are dense.
@@ -74,7 +92,7 @@ impl Site<'_> {
         };
         let placed: Vec<_> = self.values.iter().enumerate().map(place).collect();
         let mut points = density(&domain, &placed);
-        points.extend(anchors(ANCHORS.1, PRIOR, |t| domain.curve(t)));
+        points.extend(anchors(ANCHORS.1, self.prior(), |t| domain.curve(t)));
         let fit = Fit::new(&points, DEGREES[DEGREES.len() - 1]);
 
         let exact = |points: &[f32]| -> Vec<f64> {

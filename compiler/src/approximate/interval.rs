@@ -13,6 +13,8 @@ const SYNTHETIC_MARGIN: f64 = 2.3;
 const MARGIN: (f64, f64) = (1.3, 3.0);
 /// A channel that the samples left constant still gets this share of its tensor's peak.
 const MIN_EXTENT: f64 = 1e-3;
+/// No interval is narrower, so that its inverse is still an ordinary weight.
+const NARROWEST: f64 = 1e-9;
 /// The origin is tried at this many sixteenths either side of the middle.
 const ORIGINS: i32 = 12;
 
@@ -27,6 +29,7 @@ pub fn bounds(profile: &Profile, id: NodeId, samples: &Samples) -> Vec<[f64; 2]>
     let peaks = profile.peaks(id);
     let largest = peaks.iter().copied().fold(0.0, f64::max);
     let least = if largest > 0.0 { largest * (0.5 / (count * count)).max(MIN_EXTENT) } else { 1.0 };
+    let least = least.max(NARROWEST);
 
     let middle = |span: Span| f64::from(span.low + span.high) / 2.0;
     let centre = |channel| profile.spans(id, channel).map(middle).sum::<f64>() / count;

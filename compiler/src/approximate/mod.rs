@@ -10,12 +10,15 @@ mod interval;
 mod judge;
 mod notes;
 mod observe;
+mod refit;
+mod statistics;
 
 use approximation::substitute;
 use candidates::Site;
 use choose::Layer;
 pub use decompose::decompose;
 use judge::Reference;
+pub use judge::Signs;
 use rayon::prelude::*;
 
 use crate::calibrate::{Profile, RangeError, Samples};
@@ -23,8 +26,6 @@ use crate::ir::{Network, NodeId, Op};
 use crate::options::Relu;
 use crate::rewrite::simplify;
 
-/// Synthetic inputs leave a classifier less decided than real ones, so allow this much more error.
-const SYNTHETIC_LENIENCE: f64 = 1.6;
 /// About how often a whole set of decisions is run, to correct the probes' estimate.
 const CHECKS: usize = 6;
 
@@ -41,6 +42,7 @@ pub struct Approximated {
 pub fn approximate(
     network: Network,
     samples: &Samples,
+    signs: Signs,
     relu: Relu,
 ) -> Result<Approximated, RangeError> {
     // Simplifying first merges gates and moves pooling ahead, which leaves less to approximate.
@@ -57,37 +59,53 @@ pub fn approximate(
     let chosen = if relu == Relu::Aespa {
         vec![0; layers.len()]
     } else {
-        let lenience = if samples.is_synthetic() { SYNTHETIC_LENIENCE } else { 1.0 };
-        let reference = Reference::new(judge::results(&network, fitted.few(&network, 2)), lenience);
+        let expected = judge::results(&network, fitted.few(&network, 2));
+        let reference = Reference::new(&network, expected, signs, samples.is_synthetic());
         let probes = fitted.few(&network, 2 * layers.len());
         choose::choose(&network, &layers, &reference, [probes, fitted.few(&network, CHECKS)])
     };
-    let decisions = choose::decisions(&layers, &chosen);
+    let mut decisions = choose::decisions(&layers, &chosen);
 
-    let replaced = substitute(&network, &decisions);
+    for (id, approximation) in &decisions {
+        tracing::info!("{}: degree {}", network[*id].name, approximation.degree);
+    }
+
+    let mut replaced = substitute(&network, &decisions);
+    let refitted;
+    if refit::is_needed(&replaced, fitted.few(&network, 2 * CHECKS)) {
+        tracing::info!(
+            "earlier errors leave a later interval, so each layer is fitted again in turn"
+        );
+        refitted = refit::refit(&network, &fitted, &profile, |id| decisions[&id].degree);
+        decisions = refitted.iter().map(|(&id, approximation)| (id, approximation)).collect();
+        replaced = substitute(&network, &decisions);
+    }
     let error_bounds = bound::error_bounds(&network, &profile, &decisions);
     let mut notes = notes::replacements(&network, &decisions);
     notes.push(notes::error_bound(&error_bounds));
-    notes.extend(notes::agreement([&network, &replaced], &held, samples.is_synthetic(), relu));
+    notes.extend(notes::agreement(
+        [&network, &replaced],
+        &held,
+        signs,
+        samples.is_synthetic(),
+        relu,
+    ));
     Ok(Approximated { network: replaced, error_bounds, notes })
 }
 
 fn candidates(network: &Network, samples: &Samples, profile: &Profile, relu: Relu) -> Vec<Layer> {
-    let site = |id: NodeId, values| {
-        let Op::Activation(function) = &network[id].op else {
-            unreachable!("only these are observed")
-        };
+    let site = |id: NodeId, function, values| {
         let bounds = interval::bounds(profile, network.operands(id)[0], samples);
-        Site { function, bounds, values }
+        Site { function, bounds, values, margin: samples.margin() }
     };
     let (mut layers, mut sites) = (Vec::new(), Vec::new());
-    observe::observe(network, samples.batch(network), |id, values| {
+    observe::observe(network, samples.batch(network), |id, function, values| {
         if relu != Relu::Aespa {
-            sites.push((id, site(id, values)));
+            sites.push((id, site(id, function, values)));
             return None;
         }
         // A square moves its layer's values so far that the next must be fitted to what it gets.
-        let square = site(id, values).quadratic();
+        let square = site(id, function, values).quadratic();
         let ops = square.ops.clone();
         layers.push(Layer { id, candidates: vec![square] });
         Some(ops)

@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 
 use super::approximation::Decisions;
-use super::judge::{Reference, results};
+use super::judge::{Reference, Signs, results};
 use crate::ir::{Network, Op};
 use crate::options::Relu;
 
 /// Under this share of the same answers, the approximations get a warning.
 const POOR_AGREEMENT: f64 = 0.95;
-/// The same for an error over this share of the results' spread.
-const POOR_ERROR: f64 = 0.15;
+/// The same for an error over this share of the deviation of scores, and of any other result.
+const POOR_SCORE_ERROR: f64 = 0.15;
+const POOR_VALUE_ERROR: f64 = 0.05;
 /// Keeps a bound a bound when it is printed with three digits.
 const ROUND_UP: f64 = 1.005;
 
@@ -49,6 +50,7 @@ pub fn error_bound(bounds: &[f64]) -> String {
 pub fn agreement(
     [original, replaced]: [&Network; 2],
     held: &[Vec<f32>],
+    signs: Signs,
     is_synthetic: bool,
     relu: Relu,
 ) -> Vec<String> {
@@ -69,42 +71,48 @@ pub fn agreement(
         ];
     }
 
-    let reference = Reference::new(expected, 1.0);
-    let kind = if is_synthetic { "synthetic samples" } else { "samples" };
+    let reference = Reference::new(original, expected, signs, is_synthetic);
+    let samples = if is_synthetic { "synthetic samples" } else { "samples" };
     let (mut notes, mut is_poor) = (Vec::new(), false);
-    for (result, &id) in original.results.iter().enumerate() {
+    for result in 0..original.results.len() {
         let found = reference.agreement(&actual, result);
-        let (same, share) = (found.same, found.same as f64 / count as f64);
-        let shape = original[id].shape;
-        let is_scores = shape.sizes().contains(&shape.volume());
         let mut note = match original.outputs.iter().find(|output| output.tensor == result) {
             Some(output) if original.results.len() > 1 => format!("Output {}", output.name),
             _ => "The result".to_owned(),
         };
-        note += &match is_scores {
-            true => {
-                format!(" agrees with the original on {same} of {count} ({:.1}%)", 100.0 * share)
+        note += &match found.same {
+            Some(same) => {
+                let percent = 100.0 * same as f64 / count as f64;
+                format!(" agrees with the original on {same} of {count} ({percent:.1}%)")
             }
-            false => format!(" was compared with the original on {count}"),
+            None => format!(" was compared with the original on {count}"),
         };
         note += &format!(
-            " {kind} not fitted on: RMS error {:.1e}, where the outputs' deviation is {:.1e}.",
-            found.error, found.spread
+            " {samples} not fitted on: the RMS error is {:.2}% of its deviation.",
+            100.0 * found.error
         );
         if found.exploded > 0 {
             note += &format!(" {} left an approximation's range.", found.exploded);
         }
         notes.push(note);
         // One miss among a few samples is no evidence.
-        let misses = if is_scores { count - same } else { found.exploded };
+        let misses = found.same.map_or(found.exploded, |same| count - same);
+        let most = if found.same.is_some() { POOR_SCORE_ERROR } else { POOR_VALUE_ERROR };
         is_poor |= misses > 1 && misses as f64 > (1.0 - POOR_AGREEMENT) * count as f64
-            || found.error > POOR_ERROR * found.spread;
+            || found.exploded == count
+            || found.error > most;
     }
     if is_poor {
         notes.push(format!(
             "warning: the approximations change this model's answers. {}",
             remedy(relu, is_synthetic)
         ));
+    } else if is_synthetic && !signs.takes_photographs {
+        notes.push(
+            "warning: the approximations were fitted to synthetic inputs, and nothing says that \
+             yours are like them, so real answers may be far off. Pass --calibrate with real inputs."
+                .to_owned(),
+        );
     } else if is_synthetic {
         notes.push(
             "Real inputs may agree less: pass --calibrate to fit and measure on yours.".to_owned(),

@@ -4,7 +4,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
-use crate::ir::{Network, NodeId, Op};
+use crate::ir::{Function, Network, NodeId, Op};
 
 /// About this many values are drawn for an activation, over all its channels.
 const DRAWS: usize = 1 << 16;
@@ -13,16 +13,18 @@ const CHANNEL_DRAWS: usize = 256;
 
 /// Gives `visit` each activation with values of each of its channels. It may return operations to
 /// run in the activation's place, so that later layers are seen as they will really be.
-pub fn observe(
-    network: &Network,
+pub fn observe<'a>(
+    network: &'a Network,
     inputs: &[Vec<f32>],
-    mut visit: impl FnMut(NodeId, Vec<Vec<f32>>) -> Option<Vec<Op>>,
+    mut visit: impl FnMut(NodeId, &'a Function, Vec<Vec<f32>>) -> Option<Vec<Op>>,
 ) {
     let mut batches = vec![inputs.to_vec()];
     for id in network.ids().skip(1) {
         let (operands, shape) = (network.operands(id), network[id].shape);
-        let ops = match network[id].op {
-            Op::Activation(_) => visit(id, draw(&batches[operands[0].index()], shape.plane())),
+        let ops = match &network[id].op {
+            Op::Activation(function) => {
+                visit(id, function, draw(&batches[operands[0].index()], shape.plane()))
+            }
             _ => None,
         };
         let apply = |sample: usize| {

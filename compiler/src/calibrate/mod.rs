@@ -10,3 +10,4 @@ pub use error::RangeError;
 pub use profile::{Profile, floored, floored_at};
 pub use samples::Samples;
 pub use span::Span;
+pub use synthetic::is_picture;

@@ -1,5 +1,6 @@
 //! The inputs that a compilation measures on.
 
+use hyphen_plans::interface::Feature;
 use hyphen_plans::tensor::Shape;
 use rayon::prelude::*;
 
@@ -39,6 +40,7 @@ pub struct Samples {
     inputs: Vec<Vec<f32>>,
     shape: Shape,
     is_synthetic: bool,
+    is_rounded: bool,
     margin: f64,
     notes: Vec<String>,
 }
@@ -67,7 +69,14 @@ impl Samples {
             let given = given.len();
             notes.push(format!("Calibrated on {count} of the {given} samples, evenly spaced."));
         }
-        Self { inputs: inputs.collect(), shape, is_synthetic: false, margin: 1.0, notes }
+        Self {
+            inputs: inputs.collect(),
+            shape,
+            is_synthetic: false,
+            is_rounded: false,
+            margin: 1.0,
+            notes,
+        }
     }
 
     fn synthetic(
@@ -90,12 +99,34 @@ impl Samples {
             "Ranges come from {count} synthetic {assumption}. Pass --calibrate with real inputs \
              if yours are reported as out of range."
         );
-        Self { inputs, shape, is_synthetic: true, margin: 1.0, notes: vec![note] }
+        Self {
+            inputs,
+            shape,
+            is_synthetic: true,
+            is_rounded: false,
+            margin: 1.0,
+            notes: vec![note],
+        }
     }
 
     /// Allows for inputs that reach this many times further than the samples.
     pub fn widened(self, margin: f64) -> Self {
         Self { margin, ..self }
+    }
+
+    /// Says that the model's input has more precision than the samples kept.
+    pub fn rounded(self) -> Self {
+        Self { is_rounded: true, ..self }
+    }
+
+    /// Whether reading an input rounds it.
+    pub fn is_rounded(&self) -> bool {
+        self.is_rounded
+    }
+
+    /// Scales and centres each channel, as the client will.
+    pub fn normalise(&mut self, features: &[Feature]) {
+        self.inputs.iter_mut().for_each(|input| Feature::normalise(features, input));
     }
 
     /// How many times wider than usual every range must be.

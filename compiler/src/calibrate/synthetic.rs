@@ -13,10 +13,15 @@ const MAX_FREQUENCY: usize = 64;
 /// A tensor with fewer rows or columns is taken for a list of features.
 const MIN_PICTURE_SIDE: usize = 8;
 
+/// Whether a tensor has the rows and columns of a picture.
+pub fn is_picture(shape: Shape) -> bool {
+    shape.rows.min(shape.columns) >= MIN_PICTURE_SIDE
+}
+
 /// A flat tensor of mean zero and variance near 1: a picture, or independent features.
 pub fn field(shape: Shape, seed: u64) -> Vec<f32> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
-    if shape.rows.min(shape.columns) < MIN_PICTURE_SIDE {
+    if !is_picture(shape) {
         return (0..shape.volume()).map(|_| rng.sample(StandardNormal)).collect();
     }
     // A photograph's amplitude falls as about this power of the frequency.

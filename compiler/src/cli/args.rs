@@ -55,6 +55,10 @@ pub struct Compile {
     #[arg(short, long, value_name = "PLAN")]
     pub output: PathBuf,
 
+    /// Say on standard error what each pass did, and how long it took
+    #[arg(short, long)]
+    pub verbose: bool,
+
     /// Images, folders or arrays that give each layer's range of values [default: synthetic ones]
     #[arg(long, value_name = "INPUT", num_args = 1.., help_heading = "Model")]
     pub calibrate: Vec<PathBuf>,

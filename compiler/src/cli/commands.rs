@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use clap::CommandFactory;
-use hyphen_inputs::{printable, read_labels};
+use hyphen_inputs::{Console, printable, read_labels};
 use hyphen_plans::Plan;
 use hyphen_plans::costs::CostTable;
 use hyphen_plans::file::{AtomicFile, write_atomic};
@@ -15,6 +15,7 @@ use hyphen_plans::text::Listing;
 use super::args::{Cli, Command, Compare, Compile, Inspect};
 use super::console::{print, warn};
 use crate::Options;
+use crate::pipeline::PASSES;
 use crate::report::{Comparison, Report};
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
@@ -42,7 +43,9 @@ fn compile(args: Compile) -> Outcome {
     let (model, output) = (args.model.clone(), args.output.clone());
     let inputs = [&model].into_iter().chain(&args.calibrate).chain(&args.labels).chain(&args.costs);
     check_output(&output, inputs)?;
+    let console = Console::install(args.verbose, PASSES);
     let plan = crate::compile(&model, &options(args)?)?;
+    drop(console);
     plan.save(&output)?;
 
     let name = output.display().to_string();

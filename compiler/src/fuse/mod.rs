@@ -10,5 +10,11 @@ use crate::rewrite::simplify;
 
 /// Turns each polynomial into bare products, and folds its coefficients into the layers around it.
 pub fn fuse(network: Network, samples: &Samples) -> Result<Network, RangeError> {
-    Ok(simplify(square::expand_polynomials(network, samples)?))
+    let network = simplify(square::expand_polynomials(network, samples)?);
+    tracing::info!(
+        "{} nodes, and {} levels on the longest path",
+        network.node_count(),
+        network.depth()
+    );
+    Ok(network)
 }

@@ -1,4 +1,4 @@
-//! The dimensions of the model's input.
+//! The type and dimensions of the model's input.
 
 use tract_onnx::pb::tensor_proto::DataType;
 use tract_onnx::pb::tensor_shape_proto::dimension::Value::DimValue;
@@ -7,6 +7,31 @@ use tract_onnx::pb::type_proto::Value::TensorType;
 use super::error::Cause;
 use super::file::Source;
 use super::values::is_float;
+
+/// The type of the input's elements, as far as it changes how samples are read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InputType {
+    /// A float that single precision holds exactly.
+    Single,
+    /// A double, which loses bits on reading.
+    Double,
+    /// An unsigned byte, as pixels are.
+    Byte,
+    /// Any other integer, or a boolean.
+    Integer,
+}
+
+/// The type of an input whose [`dims`] were found.
+pub fn input_type(source: &Source) -> InputType {
+    match source.input.r#type.as_ref().and_then(|t| t.value.as_ref()) {
+        Some(TensorType(tensor)) if tensor.elem_type == DataType::Double as i32 => {
+            InputType::Double
+        }
+        Some(TensorType(tensor)) if tensor.elem_type == DataType::Uint8 as i32 => InputType::Byte,
+        Some(TensorType(tensor)) if !is_float(tensor.elem_type) => InputType::Integer,
+        _ => InputType::Single,
+    }
+}
 
 /// The input's dimensions with its batch, from the model and from what the user gave.
 pub fn dims(source: &Source, given: Option<&[usize]>) -> Result<Vec<usize>, Cause> {

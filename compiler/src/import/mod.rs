@@ -19,6 +19,7 @@ mod walk;
 use std::path::Path;
 
 pub use error::{Cause, ImportError, RefusedNode};
+pub use input::InputType;
 pub use operators::supported_operators;
 
 use crate::ir::Network;
@@ -26,11 +27,16 @@ use file::Source;
 use values::Placement;
 use walk::{Imported, Stop};
 
+/// An input of more elements than this is no list of features.
+const MAX_FEATURES: usize = 1 << 12;
+
 /// A model, as a network and what its metadata says.
 #[derive(Clone, Debug)]
 pub struct Model {
     /// What it computes for one sample. Nothing is fused or approximated yet.
     pub network: Network,
+    /// The type of its input.
+    pub input_type: InputType,
     /// The mean of each colour, from `hyphen.mean`.
     pub mean: Option<Vec<f32>>,
     /// The standard deviation of each colour, from `hyphen.std`.
@@ -59,19 +65,32 @@ fn read(path: &Path, shape: Option<&[usize]>) -> Result<Model, Cause> {
         Err(Stop::MixesBatch) => best_placed(&source, &dims, 1),
         other => other,
     };
-    let Imported { network, classes, .. } = imported.map_err(Stop::into_cause)?;
+    let Imported { mut network, classes, .. } = imported.map_err(Stop::into_cause)?;
+    let input_type = input::input_type(&source);
+    network.takes_integers = matches!(input_type, InputType::Byte | InputType::Integer);
     let lines = source.metadata("hyphen.labels").unwrap_or_default().lines().map(str::trim);
     let labels: Vec<_> = lines.filter(|line| !line.is_empty()).map(String::from).collect();
-    Ok(Model { network, mean, std, labels: if labels.is_empty() { classes } else { labels } })
+    Ok(Model {
+        network,
+        input_type,
+        mean,
+        std,
+        labels: if labels.is_empty() { classes } else { labels },
+    })
 }
 
 /// Imports with the input's channels first. If data then has to be rearranged, tries the
-/// placement that the first window asked for, and channels last.
+/// placement that the first window asked for, channels last, and a channel for each element.
 fn best_placed(source: &Source, dims: &[usize], batch: usize) -> Result<Imported, Stop> {
     limits::encrypted_volume(dims).map_err(|reason| Stop::Failed(Cause::Input(reason)))?;
     let first = Placement::channels_first(dims);
     let mut best = walk::run(source, &first, batch)?;
-    let others = [best.wanted_input.take(), Some(Placement::channels_last(dims))];
+    let is_list = first.table.len() <= MAX_FEATURES && best.wanted_input.is_none();
+    let others = [
+        best.wanted_input.take(),
+        Some(Placement::channels_last(dims)),
+        is_list.then(|| Placement::all_channels(dims)),
+    ];
     for placement in others.into_iter().flatten().filter(|other| *other != first) {
         if best.rearranged > 0
             && let Ok(other) = walk::run(source, &placement, batch)

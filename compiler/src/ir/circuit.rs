@@ -10,9 +10,9 @@ use super::network::{Network, NodeId};
 pub struct Circuit {
     /// The operations.
     pub network: Network,
-    /// The input node holds the model's input divided by this.
+    /// The input node holds the input, in the network's features, divided by this.
     pub input_unit: f32,
-    /// Each result node holds the model's tensor divided by its unit.
+    /// Each result node holds its tensor, in the network's features, divided by its unit.
     pub result_units: Vec<f32>,
     /// For each result, a bound in the model's units on the error that polynomial approximations
     /// cause while every value stays in its range. Zero for a network that needs none.

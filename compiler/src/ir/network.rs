@@ -1,5 +1,6 @@
 //! The graph and its operations.
 
+use hyphen_plans::interface::Feature;
 use hyphen_plans::tail::Output;
 use hyphen_plans::tensor::{Broadcast, Shape, View};
 use hyphen_plans::weights::{LinearMap, Window};
@@ -19,6 +20,12 @@ pub struct Network {
     graph: DiGraph<Node, usize>,
     /// The model's input, as a view of the input node's tensor.
     pub input_view: View,
+    /// Whether the model declares its input as integers or booleans.
+    pub takes_integers: bool,
+    /// How the client scales each channel of the input, or empty if it does not.
+    pub input_features: Vec<Feature>,
+    /// The same for each result, or empty.
+    pub result_features: Vec<Vec<Feature>>,
     /// Present if the input node holds the patches of the model's input, and not the input itself.
     pub patches: Option<Patches>,
     /// The tensors that the client decrypts.
@@ -97,13 +104,28 @@ impl Network {
     pub fn new(name: String, shape: Shape, input_view: View) -> Self {
         let mut graph = DiGraph::new();
         graph.add_node(Node { name, shape, op: Op::Input });
-        Self { graph, input_view, patches: None, results: Vec::new(), outputs: Vec::new() }
+        Self {
+            graph,
+            input_view,
+            takes_integers: false,
+            input_features: Vec::new(),
+            result_features: Vec::new(),
+            patches: None,
+            results: Vec::new(),
+            outputs: Vec::new(),
+        }
     }
 
     /// A network with this one's input and outputs, and as yet no other node and no results.
     pub fn emptied(&self) -> Self {
         let Node { name, shape, .. } = self[self.input()].clone();
-        Self { outputs: self.outputs.clone(), ..Self::new(name, shape, self.input_view.clone()) }
+        Self {
+            outputs: self.outputs.clone(),
+            takes_integers: self.takes_integers,
+            input_features: self.input_features.clone(),
+            result_features: self.result_features.clone(),
+            ..Self::new(name, shape, self.input_view.clone())
+        }
     }
 
     /// A new network, in which `emit` writes what stands for each node but the input.
@@ -117,6 +139,11 @@ impl Network {
         }
         network.results = self.results.iter().map(|old| ids[old.index()]).collect();
         network
+    }
+
+    /// How the client restores each channel of a result, or empty if it does not.
+    pub fn result_features(&self, result: usize) -> &[Feature] {
+        self.result_features.get(result).map_or(&[], Vec::as_slice)
     }
 
     /// The input node.
@@ -136,6 +163,16 @@ impl Network {
     /// The number of nodes.
     pub fn node_count(&self) -> usize {
         self.graph.node_count()
+    }
+
+    /// The levels on the longest path.
+    pub fn depth(&self) -> u32 {
+        let mut depths: Vec<u32> = Vec::new();
+        for id in self.ids() {
+            let deepest = self.operands(id).iter().map(|operand| depths[operand.index()]).max();
+            depths.push(deepest.unwrap_or(0) + self[id].op.levels());
+        }
+        depths.into_iter().max().unwrap_or(0)
     }
 
     /// Every node, operands before their readers.

@@ -1,5 +1,8 @@
 //! What the planner must know of a scaled circuit: its tensors' sizes, and what their noise does.
 
+use hyphen_plans::interface::Feature;
+
+use super::apply::Source;
 use super::deviations::deviations;
 use super::sensitivity;
 use crate::algebra::couplings;
@@ -12,10 +15,6 @@ const ROUNDING: f64 = (f32::EPSILON as f64) * (f32::EPSILON as f64) / 12.0;
 const STEP: f64 = 1.0 / (1 << 20) as f64;
 /// One sample in this many is louder than the one that counts as loud.
 const LOUDER: usize = 20;
-
-/// Where a node of the circuit finds its statistics: in this node of the network that was
-/// profiled, divided by these units.
-pub type Source = (NodeId, Vec<f64>);
 
 /// Fills in the circuit's loads, sensitivities and error floor.
 pub fn analyse(circuit: &mut Circuit, sources: &[Source], profile: &Profile, samples: &Samples) {
@@ -35,7 +34,10 @@ pub fn analyse(circuit: &mut Circuit, sources: &[Source], profile: &Profile, sam
     let inputs: Vec<Vec<f32>> =
         sensitivity::pick(network, &order).into_iter().map(scaled).collect();
 
-    let roundings: Vec<_> = network.ids().map(|id| roundings(network, id, &mean_squares)).collect();
+    let roundings: Vec<_> = network
+        .ids()
+        .map(|id| roundings(circuit, id, &mean_squares, samples.is_rounded()))
+        .collect();
     let deviations = deviations(network, profile, &circuit.result_units);
     let responses = sensitivity::measure(network, &inputs, &deviations, &roundings);
 
@@ -87,10 +89,23 @@ fn fillers(network: &Network) -> Vec<f64> {
 }
 
 /// For each channel, the variance of the error that no modulus removes.
-fn roundings(network: &Network, id: NodeId, mean_squares: &[f64]) -> Vec<f64> {
-    let node = &network[id];
-    let decrypted = if network.results.contains(&id) { STEP * STEP / 12.0 } else { 0.0 };
-    let mut variances = vec![decrypted; node.shape.channels];
+fn roundings(circuit: &Circuit, id: NodeId, mean_squares: &[f64], is_rounded: bool) -> Vec<f64> {
+    let (network, node) = (&circuit.network, &circuit.network[id]);
+    let mut variances = vec![0.0; node.shape.channels];
+    // The client holds inputs and outputs in single precision, with their offsets.
+    let mut round_on_client = |features: &[Feature], unit: f32, step: f64| {
+        for (channel, variance) in variances.iter_mut().enumerate() {
+            let Feature { scale, offset } = Feature::of(features, channel);
+            let square = (offset / scale / f64::from(unit)).powi(2) + mean_squares[id.index()];
+            *variance += ROUNDING * square + step * step / 12.0;
+        }
+    };
+    if id == network.input() && is_rounded {
+        round_on_client(&network.input_features, circuit.input_unit, 0.0);
+    }
+    if let Some(result) = network.results.iter().position(|&result| result == id) {
+        round_on_client(network.result_features(result), circuit.result_units[result], STEP);
+    }
     if let Op::Linear { map, bias } = &node.op {
         let operand = network.operands(id)[0];
         couplings(map, network[operand].shape, node.shape, |output, _, squares| {

@@ -1,6 +1,7 @@
 //! The input and results by which a back end can check itself on a plan.
 
 use hyphen_plans::SelfCheck;
+use hyphen_plans::interface::Feature;
 
 use crate::calibrate::{Samples, Span};
 use crate::ir::{Circuit, Op};
@@ -11,8 +12,12 @@ const MAX_FILL: f32 = 0.95;
 /// Finds a synthetic input that keeps every tensor in range, and records the results on it.
 pub fn record(circuit: &mut Circuit, samples: &Samples, kept: &[usize]) {
     let network = &circuit.network;
-    let run = |input: Vec<f32>| {
-        let slots: Vec<f32> = input.iter().map(|x| x / circuit.input_unit).collect();
+    let run = |mut input: Vec<f32>| {
+        // The plan stores the model's own input, so start from that, as it is rounded.
+        Feature::restore(&network.input_features, &mut input);
+        let mut slots = input.clone();
+        Feature::normalise(&network.input_features, &mut slots);
+        slots.iter_mut().for_each(|x| *x /= circuit.input_unit);
         let mut is_in_range = true;
         let mut tensors = network.evaluate_with(&slots, |id, operands| {
             let tensor = network.apply(id, operands);
@@ -26,8 +31,9 @@ pub fn record(circuit: &mut Circuit, samples: &Samples, kept: &[usize]) {
             is_in_range &= limit < MAX_FILL;
             tensor
         });
-        for (tensor, unit) in tensors.iter_mut().zip(&circuit.result_units) {
-            tensor.iter_mut().for_each(|x| *x *= unit);
+        for (result, tensor) in tensors.iter_mut().enumerate() {
+            tensor.iter_mut().for_each(|x| *x *= circuit.result_units[result]);
+            Feature::restore(network.result_features(result), tensor);
         }
         let input = network.input_view.indices().map(|index| input[index]).collect();
         (SelfCheck { input, tensors }, is_in_range)
@@ -44,7 +50,12 @@ pub fn record(circuit: &mut Circuit, samples: &Samples, kept: &[usize]) {
                 .zip(&samples.inputs()[at])
                 .for_each(|(sum, x)| *sum += x / kept.len() as f32);
         }
-        circuit.self_check = run(mean).0;
+        let check = run(mean).0;
+        if check.tensors.iter().flatten().chain(&check.input).any(|x| !x.is_finite()) {
+            let note = "No synthetic input stays in range, so the plan has no self-check.";
+            return circuit.notes.push(note.to_owned());
+        }
+        circuit.self_check = check;
         circuit.notes.push(
             "No synthetic input stays in range, so the plan's self-check holds the mean of your samples."
                 .to_owned(),

@@ -16,7 +16,6 @@ const MAX_WASTE: f64 = 16.0;
 /// With that waste and the margin, this stays within [`GAINS`].
 const MAX_SHARED_EXCESS: f64 = 256.0;
 /// Where terms cancel, the unit is at least their size over this, or noise would fill the range.
-/// It also keeps their weights under 2^12, the most that the encoder takes.
 const MAX_CANCELLATION: f64 = 2048.0;
 /// A square's room is a power of two but for rounding, which must not cost it a bit.
 const ROUNDING_BITS: f64 = 0.01;
@@ -49,12 +48,7 @@ pub fn choose(network: &Network, profile: &Profile, margin: f64) -> Units {
     let mut wanted: Vec<Vec<f64>> = Vec::new();
     for id in network.ids() {
         let mut units: Vec<f64> = peaks[id.index()].iter().map(|peak| peak * margin).collect();
-        if let Op::Linear { map, .. } = &network[id].op {
-            let operand = network.operands(id)[0];
-            let terms =
-                reach(map, network[operand].shape, network[id].shape, &wanted[operand.index()]);
-            raise(&mut units, terms.iter().map(|size| size / MAX_CANCELLATION));
-        }
+        raise(&mut units, term_sizes(network, id, &wanted).iter().map(|x| x / MAX_CANCELLATION));
         if largest(&units) < f64::from(f32::MIN_POSITIVE) {
             units.fill(1.0);
         }
@@ -84,6 +78,19 @@ pub fn choose(network: &Network, profile: &Profile, margin: f64) -> Units {
         gains[id.index()] = gain as i8;
     }
     Units { channels: class.iter().map(|&class| channels[class].clone()).collect(), gains }
+}
+
+/// For each channel of a node, the size of what it adds or multiplies, given its operands' sizes.
+fn term_sizes(network: &Network, id: NodeId, sizes: &[Vec<f64>]) -> Vec<f64> {
+    let (operands, shape) = (network.operands(id), network[id].shape);
+    let size = |side: usize| &sizes[operands[side].index()];
+    match &network[id].op {
+        Op::Linear { map, .. } => reach(map, network.operand_shape(id), shape, size(0)),
+        Op::Add => size(0).iter().zip(size(1)).map(|(a, b)| a.max(*b)).collect(),
+        Op::Product { .. } => size(0).iter().zip(size(1)).map(|(a, b)| a * b).collect(),
+        Op::Chebyshev(series) => vec![series.iter().map(|c| c.abs()).sum(); shape.channels],
+        _ => Vec::new(),
+    }
 }
 
 /// For each node, the representative of those that share its units.

@@ -19,7 +19,7 @@ const TOLERANCE: f32 = 1e-4;
 const CANCELLING_SEEDS: [u64; 2] = [916, 1314];
 
 /// The error that the compiler states for its approximations, if it used any.
-fn stated_bound(plan: &Plan) -> Option<f32> {
+pub fn stated_bound(plan: &Plan) -> Option<f32> {
     let rest = plan.notes.iter().find_map(|note| note.strip_prefix("Error bound: "))?;
     Some(rest.split(' ').next().unwrap().parse().unwrap())
 }

@@ -1,6 +1,7 @@
 //! ONNX models, built here, through the importer and on through the whole compiler.
 
 mod compiled;
+mod extreme;
 mod files;
 mod graph;
 mod random;

@@ -10,8 +10,9 @@ use hyphen_plans::{Layer, Plan, Prediction, SelfCheck};
 
 pub fn plan(first_name: &str) -> Plan {
     let program = program();
-    let packed = Packed { layout: layout(), unit: 1.0, scale: 36 };
+    let packed = Packed { features: Vec::new(), layout: layout(), unit: 1.0, scale: 36 };
     let input = Input {
+        integers: false,
         view: View::contiguous(vec![1, 2, 2, 2]),
         shape: packed.layout.shape,
         mean: None,

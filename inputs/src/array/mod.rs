@@ -1,4 +1,4 @@
-//! Arrays of floats or bytes, kept as their files store them and converted one sample at a time.
+//! Arrays of numbers, kept as their files store them and converted one sample at a time.
 
 pub(crate) mod npy;
 pub(crate) mod npz;
@@ -15,7 +15,12 @@ const MAX_RANK: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Element {
+    /// An unsigned byte, which may be a pixel.
     Byte,
+    Bool,
+    /// An integer of this many bytes.
+    Signed(u8),
+    Unsigned(u8),
     Half,
     Brain,
     Single,
@@ -27,7 +32,8 @@ pub(crate) enum Element {
 impl Element {
     fn size(self) -> usize {
         match self {
-            Self::Byte => 1,
+            Self::Byte | Self::Bool => 1,
+            Self::Signed(bytes) | Self::Unsigned(bytes) => bytes.into(),
             Self::Half | Self::Brain => 2,
             Self::Single => 4,
             Self::Double => 8,
@@ -52,6 +58,12 @@ impl Element {
         let bits = little_endian.iter().rev().fold(0, |bits, &byte| bits << 8 | u128::from(byte));
         match self {
             Self::Byte => f32::from(bits as u8),
+            Self::Bool => f32::from(bits != 0),
+            Self::Unsigned(_) => bits as f32,
+            Self::Signed(bytes) => {
+                let spare = u128::BITS - 8 * u32::from(bytes);
+                ((bits << spare) as i128 >> spare) as f32
+            }
             Self::Half => f16::from_bits(bits as u16).to_f32(),
             Self::Brain => bf16::from_bits(bits as u16).to_f32(),
             Self::Single => f32::from_bits(bits as u32),

@@ -49,6 +49,14 @@ pub(crate) fn header(source: &mut impl Read) -> Result<Header, Problem> {
     let description = between(&text, "'descr':'", '\'').unwrap_or("record");
     let element = match description.trim_start_matches(['<', '>', '|', '=']) {
         "u1" => Element::Byte,
+        "b1" => Element::Bool,
+        "i1" => Element::Signed(1),
+        "i2" => Element::Signed(2),
+        "i4" => Element::Signed(4),
+        "i8" => Element::Signed(8),
+        "u2" => Element::Unsigned(2),
+        "u4" => Element::Unsigned(4),
+        "u8" => Element::Unsigned(8),
         "f2" => Element::Half,
         "f4" => Element::Single,
         "f8" => Element::Double,
@@ -83,7 +91,6 @@ fn type_name(code: &str) -> String {
         (Some('i'), Some(bits)) => format!("int{bits}"),
         (Some('u'), Some(bits)) => format!("uint{bits}"),
         (Some('c'), Some(bits)) => format!("complex{bits}"),
-        (Some('b'), _) => "bool".into(),
         (Some('O'), _) => "object".into(),
         (Some('U' | 'S'), _) => "string".into(),
         _ => code.chars().take(16).collect(),

@@ -58,9 +58,31 @@ fn nan_costs_only_its_own_sample() {
 }
 
 #[test]
-fn integers_other_than_pixels_are_refused_by_type() {
-    let error = refusal(&raw_reader(&[1, 2]), "x.npy", npy("<i8", false, &[2], &[0; 16]));
-    assert!(error.contains("int64") && error.contains("uint8"), "{error}");
+fn integers_and_booleans_are_the_input_as_it_stands() {
+    let reader = raw_reader(&[1, 2]);
+    let cases = [
+        ("|b1", vec![1, 0], [1.0, 0.0]),
+        ("|i1", vec![0xff, 2], [-1.0, 2.0]),
+        (">i2", vec![0x80, 0, 1, 0], [-32768.0, 256.0]),
+        ("<u2", vec![0xff, 0xff, 7, 0], [65535.0, 7.0]),
+        ("<i8", [-5_i64, 1 << 40].map(i64::to_le_bytes).concat(), [-5.0, 2_f32.powi(40)]),
+    ];
+    for (code, data, expected) in cases {
+        assert_eq!(read(&reader, "x.npy", npy(code, false, &[2], &data))[0].values, expected);
+    }
+    let int8 = b"\x08\x02\x10\x03\x2a\x0b\xff\xff\xff\xff\xff\xff\xff\xff\xff\x01\x02";
+    assert_eq!(read(&reader, "x.pb", int8.to_vec())[0].values, [-1.0, 2.0]);
+    let error = refusal(&reader, "x.npy", npy("<c8", false, &[2], &[0; 16]));
+    assert!(error.contains("complex64"), "{error}");
+}
+
+#[test]
+fn a_model_of_integers_takes_bytes_as_they_stand_unless_a_mean_is_stated() {
+    let bytes = || npy("|u1", false, &[2], &[255, 51]);
+    let reader = Reader::new(&[1, 2], &[]).integers(true);
+    assert_eq!(read(&reader, "x.npy", bytes())[0].values, [255.0, 51.0]);
+    let stated = reader.normalize(Some(&[0.0]), None).unwrap();
+    assert_eq!(read(&stated, "x.npy", bytes())[0].values, [1.0, 0.2]);
 }
 
 #[test]

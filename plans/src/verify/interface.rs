@@ -3,7 +3,7 @@
 use hyphen_kernels::PRIME_BITS;
 
 use super::{At, Problem, VerifyError, tensors};
-use crate::interface::{Guard, Input, Interface, Packed};
+use crate::interface::{Feature, Guard, Input, Interface, Packed};
 use crate::tail::Output;
 use crate::tensor::Bit;
 use crate::weights::Window;
@@ -19,7 +19,9 @@ pub(super) fn check(interface: &Interface) -> Result<(), VerifyError> {
     input(&interface.input, interface).at("the input")?;
     counts(interface).at("the answer")?;
     for (index, tensor) in interface.tensors.iter().enumerate() {
-        packed(tensor, 0, interface).at(format_args!("tensor {index} of the answer"))?;
+        packed(tensor, 0, interface)
+            .and_then(|()| features(tensor, tensor.layout.shape.channels))
+            .at(format_args!("tensor {index} of the answer"))?;
     }
     for (index, described) in interface.outputs.iter().enumerate() {
         output(described, &interface.tensors).at(format_args!("output {index}"))?;
@@ -41,6 +43,8 @@ fn input(input: &Input, interface: &Interface) -> Result<(), Problem> {
     let top = interface.rings[interface.query_ring()].params.top_level;
     ensure!(input.level <= top, "its level, {}, is above the top level, {top}", input.level);
     ensure!(slots(&input.packed) <= MAX_SLOTS, "it fills more than {MAX_SLOTS} slots");
+
+    features(&input.packed, input.shape.channels)?;
 
     let [rows, columns] = input.patches.unwrap_or([Window::POINT; 2]);
     tensors::window(rows)?;
@@ -67,6 +71,14 @@ fn packed(packed: &Packed, level: u8, interface: &Interface) -> Result<(), Probl
     let unit = packed.unit;
     ensure!(unit.is_normal() && unit > 0.0, "its unit, {unit}, is not a positive number");
     tensors::room(packed.scale, level)
+}
+
+fn features(packed: &Packed, channels: usize) -> Result<(), Problem> {
+    let count = packed.features.len();
+    ensure!(count == 0 || count == channels, "it has {count} features for {channels} channels");
+    let is_sound = |x: &Feature| x.scale.is_normal() && x.scale > 0.0 && x.offset.is_finite();
+    ensure!(packed.features.iter().all(is_sound), "a feature's scale or offset is unusable");
+    Ok(())
 }
 
 fn slots(packed: &Packed) -> usize {

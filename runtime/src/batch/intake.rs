@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use hyphen_inputs::{InputError, Reader, Sample, printable};
 use hyphen_plans::interface::Interface;
 
-use super::Input;
+use super::outcome::Input;
 use crate::check_input;
 
 /// A folder of photographs would otherwise say "resized" once for each.
@@ -28,6 +28,7 @@ impl<'a, F: FnMut(String)> Intake<'a, F> {
     pub fn reader(&self, mean: Option<&[f32]>, std: Option<&[f32]>) -> Result<Reader, InputError> {
         let input = &self.interface.input;
         Reader::new(self.interface.input_dims(), &input.view.strides)
+            .integers(input.integers)
             .normalize(mean.or(input.mean.as_deref()), std.or(input.std.as_deref()))
     }
 

@@ -155,6 +155,9 @@ pub struct Machine {
 
 #[derive(Args)]
 pub struct Threads {
+    /// Say on standard error what each step did, and how long it took
+    #[arg(short, long)]
+    pub verbose: bool,
     /// Threads to compute on [default: one for each core]
     #[arg(long = "threads", value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     pub count: Option<u16>,

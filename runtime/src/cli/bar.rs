@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use tracing::Span;
 
 use crate::{Progress, Stage};
 
@@ -14,36 +15,39 @@ const SETTLED: f64 = 0.002;
 /// One bar at a time, for whichever stage last reported. It clears itself when dropped.
 #[derive(Default)]
 pub struct Bar {
-    current: Option<(Stage, ProgressBar)>,
+    /// `-v` times the stage by its span, which closes once the bar is gone.
+    current: Option<(Stage, ProgressBar, Span)>,
 }
 
 impl Bar {
     /// Takes the bar off the screen while `print` runs.
     pub fn suspend<T>(&self, print: impl FnOnce() -> T) -> T {
         match &self.current {
-            Some((_, bar)) => bar.suspend(print),
+            Some((_, bar, _)) => bar.suspend(print),
             None => print(),
         }
     }
 
-    fn start(stage: Stage) -> ProgressBar {
+    fn start(stage: Stage) -> (Stage, ProgressBar, Span) {
         let template = "{prefix:>18} [{bar:30}] {percent:>3}%  {msg}";
         let style = ProgressStyle::with_template(template).expect("a fixed template");
         let bar = ProgressBar::new(TICKS).with_style(style.progress_chars("=> "));
-        bar.with_finish(ProgressFinish::AndClear).with_prefix(match stage {
+        let name = match stage {
             Stage::Keygen => "making keys",
             Stage::LoadKeys => "reading keys",
             Stage::Prepare => "encoding weights",
             Stage::Encrypt => "encrypting",
             _ => "evaluating",
-        })
+        };
+        let bar = bar.with_finish(ProgressFinish::AndClear).with_prefix(name);
+        (stage, bar, tracing::info_span!("step", name))
     }
 }
 
 impl Progress for Bar {
     fn report(&mut self, stage: Stage, done: f64) -> ControlFlow<()> {
-        self.current.take_if(|(current, _)| *current != stage);
-        let (_, bar) = self.current.get_or_insert_with(|| (stage, Self::start(stage)));
+        self.current.take_if(|(current, ..)| *current != stage);
+        let (_, bar, _) = self.current.get_or_insert_with(|| Self::start(stage));
         if done > SETTLED {
             bar.set_message(format!("{} left", clock(bar.elapsed().mul_f64((1.0 - done) / done))));
         }

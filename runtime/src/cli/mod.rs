@@ -19,6 +19,7 @@ use std::io::{self, Write};
 use args::{Cli, Command, Threads};
 use clap::{CommandFactory, Parser};
 use console::{Failure, counted, say, tell, warn_if_insecure};
+use hyphen_inputs::Console;
 use hyphen_kernels::{Cpu, Cuda};
 
 /// Runs a command line, the program's name first, and returns the exit status.
@@ -53,7 +54,10 @@ fn on(
     threads: &Threads,
     command: impl FnOnce() -> Result<(), Failure> + Send,
 ) -> Result<(), Failure> {
+    let _console = Console::install(threads.verbose, &[]);
     // To rayon, 0 threads means one for each core.
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.count.unwrap_or(0).into());
-    pool.stack_size(16 << 20).build()?.install(command)
+    let pool = pool.stack_size(16 << 20).build()?;
+    tracing::info!("running on {} threads", pool.current_num_threads());
+    pool.install(|| tracing::info_span!("step", name = "the whole run").in_scope(command))
 }

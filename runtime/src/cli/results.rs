@@ -131,11 +131,7 @@ impl<'a> Report<'a> {
     }
 
     fn rows(&self) -> Vec<u8> {
-        let length = |output: &Output| {
-            let volume = self.interface.tensors[output.tensor].layout.shape.volume();
-            output.finish(&vec![0.0; volume]).len()
-        };
-        let width = self.interface.outputs.iter().map(length).sum();
+        let width = self.interface.outputs.iter().map(Output::count).sum();
         let row = |outcome: &Outcome| match &outcome.result {
             Ok(prediction) => prediction.outputs.concat(),
             Err(_) => vec![f32::NAN; width],

@@ -2,8 +2,10 @@
 
 use hyphen_inputs::printable;
 use hyphen_plans::interface::Interface;
+use hyphen_plans::tail::Output;
 
 use crate::Prediction;
+use crate::reading::number::Number;
 
 /// Classes or values to show for each output.
 const SHOWN: usize = 5;
@@ -16,7 +18,7 @@ pub struct View<'a> {
 
 impl<'a> View<'a> {
     pub fn new(interface: &'a Interface, prediction: &'a Prediction) -> Self {
-        Self { interface, prediction, main: Prediction::main_output(interface) }
+        Self { interface, prediction, main: Output::main(&interface.outputs) }
     }
 
     pub fn label(&self) -> Option<&'a str> {
@@ -60,9 +62,10 @@ impl<'a> View<'a> {
         let outputs = self.interface.outputs.iter().zip(&self.prediction.outputs).enumerate();
         let unranked = outputs.filter(move |&(index, _)| !ranked || index != self.main);
         unranked.map(|(index, (output, values))| {
-            let digits = if output.is_scores() { 4 } else { 0 };
-            let first: Vec<_> =
-                values.iter().take(SHOWN).map(|x| format!("{x:.digits$}")).collect();
+            let show = |&x: &f32| {
+                if output.is_scores() { Number(x).to_string() } else { format!("{x:.0}") }
+            };
+            let first: Vec<_> = values.iter().take(SHOWN).map(show).collect();
             let after = match self.label().filter(|_| index == self.main) {
                 _ if values.len() > SHOWN => format!(" ... ({} values)", values.len()),
                 Some(label) => format!(" ({})", printable(label)),

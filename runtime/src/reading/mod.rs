@@ -1,9 +1,10 @@
 //! From decrypted slots to the model's outputs, or to a report that they cannot be trusted.
 
+pub(crate) mod number;
 mod range;
 
-use hyphen_plans::interface::{Interface, Packed};
-use hyphen_plans::tail::Step;
+use hyphen_plans::interface::{Feature, Interface, Packed};
+use hyphen_plans::tail::Output;
 pub use range::check_input;
 
 use crate::Rejection;
@@ -20,47 +21,31 @@ pub struct Prediction {
     /// The model's outputs in row-major order, after any last steps that run in the clear.
     pub outputs: Vec<Vec<f32>>,
     /// The class that the main output picks: the index of its largest score,
-    /// or its own value if it has no scores.
+    /// or its own value if it has no scores. A lone probability picks class 1 above one half.
     pub top: usize,
 }
 
 impl Prediction {
     /// The name of the top class, if the main output chooses among the labelled classes.
     pub fn label<'a>(&self, interface: &'a Interface) -> Option<&'a str> {
-        let main = Self::main_output(interface);
-        let (labels, output) = (&interface.labels, &interface.outputs[main]);
-        let length = self.outputs.get(main)?.len();
-        // Labels go by position, and a class that was looked up is no longer one.
-        let looked_up = output.steps.iter().any(|step| matches!(step, Step::Lookup(_)));
-        let labelled = !looked_up && length == if output.is_scores() { labels.len() } else { 1 };
-        labels.get(self.top).filter(|_| labelled).map(String::as_str)
+        let (labels, main) = (&interface.labels, Output::main(&interface.outputs));
+        let is_labelled = interface.outputs[main].takes_labels(labels.len());
+        labels.get(self.top).filter(|_| is_labelled).map(String::as_str)
     }
 
-    /// The power of two that each decrypted value of `tensor` is a multiple of.
+    /// The power of two that each decrypted value of `tensor` is a multiple of, in its feature.
     #[doc(hidden)]
     pub fn step(tensor: &Packed) -> f64 {
         2f64.powi(f64::from(tensor.unit).log2().floor() as i32 - KEPT_BITS)
     }
 
-    /// The output that ranks the classes. It is the first, unless that is a chosen class and the
-    /// model also gives the scores behind it.
-    pub(crate) fn main_output(interface: &Interface) -> usize {
-        let tensor = interface.outputs[0].tensor;
-        let mut outputs = interface.outputs.iter();
-        outputs.position(|output| output.is_scores() && output.tensor == tensor).unwrap_or(0)
-    }
-
-    /// Reads the slots of a simulation.
-    pub(crate) fn exact(interface: &Interface, slots: &[Vec<f64>]) -> Result<Self, Rejection> {
-        Ok(Self::finish(interface, unpack(interface, slots)?))
-    }
-
-    /// Reads the slots of a decryption.
+    /// Reads the slots of a decryption or a simulation.
     pub(crate) fn rounded(interface: &Interface, slots: &[Vec<f64>]) -> Result<Self, Rejection> {
         let mut tensors = unpack(interface, slots)?;
         for (tensor, packed) in tensors.iter_mut().zip(&interface.tensors) {
             let step = Self::step(packed);
             tensor.iter_mut().for_each(|x| *x = ((f64::from(*x) / step).round() * step) as f32);
+            Feature::restore(&packed.features, tensor);
         }
         Ok(Self::finish(interface, tensors))
     }
@@ -68,8 +53,11 @@ impl Prediction {
     fn finish(interface: &Interface, tensors: Vec<Vec<f32>>) -> Self {
         let outputs = interface.outputs.iter().map(|output| output.finish(&tensors[output.tensor]));
         let outputs: Vec<Vec<f32>> = outputs.collect();
-        let main = Self::main_output(interface);
-        let top = if interface.outputs[main].is_scores() {
+        let main = Output::main(&interface.outputs);
+        let top = if let Some(threshold) = interface.outputs[main].threshold(interface.labels.len())
+        {
+            Some(usize::from(outputs[main][0] > threshold))
+        } else if interface.outputs[main].is_scores() {
             // Reversed, so that the first of equal scores wins.
             let scores = outputs[main].iter().enumerate().rev();
             scores.max_by(|a, b| a.1.total_cmp(b.1)).map(|(index, _)| index)

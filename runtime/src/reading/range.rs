@@ -3,6 +3,7 @@
 
 use hyphen_plans::interface::{Guard, Input, Packed};
 
+use super::number::Number;
 use crate::Rejection;
 
 /// Calibration puts slots within 1, with a margin. Twice that still has room in every modulus.
@@ -17,7 +18,7 @@ fn within(value: f64, limit: f64) -> bool {
     value.abs() <= limit
 }
 
-/// Refuses an input that has the wrong size or is far outside its calibrated range.
+/// Refuses an input that has the wrong size or has a feature far outside its own range.
 /// Every way to run an input does this first.
 pub fn check_input(input: &Input, sample: &[f32]) -> Result<(), Rejection> {
     let (found, expected) = (sample.len(), input.view.volume());
@@ -27,20 +28,28 @@ pub fn check_input(input: &Input, sample: &[f32]) -> Result<(), Rejection> {
         )));
     }
     let limit = LIMIT * f64::from(input.packed.unit);
-    match sample.iter().find(|&&value| !within(value.into(), limit)) {
-        None => Ok(()),
-        Some(value) => Err(Rejection::Input(format!(
-            "out of range: it holds {value}, and this plan takes inputs within {:.4} of zero; \
-             check `--mean` and `--std`, or compile with `--calibrate` on inputs like this one",
-            limit
-        ))),
+    for (position, (index, &value)) in input.view.indices().zip(sample).enumerate() {
+        let feature = input.feature(index);
+        if !within(feature.normalised(value), limit) {
+            let [low, high] =
+                [-limit, limit].map(|end| (feature.offset + end * feature.scale) as f32);
+            return Err(Rejection::Input(format!(
+                "out of range: element {position} holds {}, and this plan takes {} to {} there; \
+                 check `--mean` and `--std`, or compile with `--calibrate` on inputs like this one, \
+                 or with a wider `--margin`",
+                Number(value),
+                Number(low),
+                Number(high)
+            )));
+        }
     }
+    Ok(())
 }
 
 pub(super) fn check_guard(guard: Guard, slots: &[f64]) -> Result<(), Rejection> {
     let sound = -GUARD_NOISE * guard.limit..=guard.limit;
     if !slots.iter().all(|sum| sound.contains(sum)) {
-        return Err(out_of_range("values inside the network grew too large to bootstrap"));
+        return Err(out_of_range("values inside the network left their calibrated ranges"));
     }
     Ok(())
 }

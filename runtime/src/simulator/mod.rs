@@ -113,7 +113,7 @@ impl Simulator {
 
     fn simulate(&self, sample: &[f32], parallel: bool) -> Result<Simulation, Error> {
         let (slots, profile) = self.evaluate(sample, parallel)?;
-        Ok(Simulation { prediction: Prediction::exact(&self.plan.interface, &slots)?, profile })
+        Ok(Simulation { prediction: Prediction::rounded(&self.plan.interface, &slots)?, profile })
     }
 
     fn evaluate(&self, sample: &[f32], parallel: bool) -> Result<(Vec<Vec<f64>>, Profile), Error> {

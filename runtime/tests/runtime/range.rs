@@ -33,8 +33,8 @@ fn disturbed(pattern: [f32; 8]) -> Plan {
 
 #[test]
 fn an_input_far_out_is_refused() {
-    assert_reported(tiny::small(), &[8.1, 0.0, 0.0, 0.0], "it holds 8.1");
-    assert_reported(tiny::small(), &[f32::NAN, 0.0, 0.0, 0.0], "it holds NaN");
+    assert_reported(tiny::small(), &[8.1, 0.0, 0.0, 0.0], "element 0 holds 8.1");
+    assert_reported(tiny::small(), &[f32::NAN, 0.0, 0.0, 0.0], "element 0 holds NaN");
 }
 
 #[test]
@@ -48,7 +48,7 @@ fn the_guard_reports_what_the_outputs_hide() {
     let Op::Combine { terms, .. } = &mut plan.program.instructions[5].op else { panic!() };
     terms[0].1 = 0.0625;
     Simulator::new(&plan).unwrap().run(&SAMPLE).unwrap();
-    assert_reported(plan, &EXPLOSIVE, "too large to bootstrap");
+    assert_reported(plan, &EXPLOSIVE, "left their calibrated ranges");
 }
 
 #[test]
@@ -56,7 +56,7 @@ fn a_negative_guard_is_reported() {
     let mut plan = tiny::bootstrapped();
     let lowered = Op::Combine { terms: vec![(plan.program.outputs[1], 1.0)], constant: -5.0 };
     plan.program.outputs[1] = tiny::push(&mut plan.program, lowered, 10, 0, 36, false);
-    assert_reported(plan, &SAMPLE, "too large to bootstrap");
+    assert_reported(plan, &SAMPLE, "left their calibrated ranges");
 }
 
 #[test]

@@ -115,10 +115,12 @@ pub fn at_scale(scale: u8) -> Plan {
     let interface = &mut plan.interface;
     interface.rings = vec![ring(12, 2, 2, bootstrap), ring(11, 3, 2, None), ring(10, 2, 3, None)];
     let view = View::contiguous(vec![1, WIDTH]);
-    interface.input.packed = Packed { layout: vector(WIDTH, 11), unit: 1.0, scale };
+    interface.input.packed =
+        Packed { features: Vec::new(), layout: vector(WIDTH, 11), unit: 1.0, scale };
     interface.input.shape = interface.input.packed.layout.shape;
     (interface.input.view, interface.input.level) = (view.clone(), 3);
-    interface.tensors = vec![Packed { layout: vector(WIDTH, 10), unit: 1.0, scale: 36 }];
+    interface.tensors =
+        vec![Packed { features: Vec::new(), layout: vector(WIDTH, 10), unit: 1.0, scale: 36 }];
     interface.outputs = vec![Output::new("scores".into(), 0, view)];
     interface.guard = Some(Guard { log_n: 11, scale, limit: 8.0 });
     plan.update_key_needs();

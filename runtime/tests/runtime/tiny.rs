@@ -139,15 +139,26 @@ fn build(params: ParamSpec) -> Plan {
     let interface = Interface {
         rings: vec![Ring { params, keys: program.key_needs(params.log_n) }],
         input: Input {
+            integers: false,
             view: View::contiguous(vec![1, 4]),
             shape: layout(4).shape,
             mean: None,
             std: None,
             patches: None,
-            packed: Packed { layout: layout(4), unit: INPUT_UNIT, scale: WORKING_SCALE },
+            packed: Packed {
+                features: Vec::new(),
+                layout: layout(4),
+                unit: INPUT_UNIT,
+                scale: WORKING_SCALE,
+            },
             level: params.top_level,
         },
-        tensors: vec![Packed { layout: layout(3), unit: OUTPUT_UNIT, scale: WORKING_SCALE + 4 }],
+        tensors: vec![Packed {
+            features: Vec::new(),
+            layout: layout(3),
+            unit: OUTPUT_UNIT,
+            scale: WORKING_SCALE + 4,
+        }],
         outputs: vec![Output::new("scores".into(), 0, View::contiguous(vec![1, 3]))],
         guard: params.bootstrap.map(|_| Guard {
             log_n: params.log_n,

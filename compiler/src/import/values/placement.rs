@@ -68,6 +68,10 @@ impl Placement {
         Axes::channels_last(dims.len()).place(dims)
     }
 
+    pub fn all_channels(dims: &[usize]) -> Self {
+        Axes::of((0..dims.len()).collect(), Vec::new()).place(dims)
+    }
+
     /// The same map as strides, if it can be written so.
     pub fn view(&self) -> Option<View> {
         let mut view = View::contiguous(self.dims.clone());

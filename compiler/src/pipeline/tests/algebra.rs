@@ -5,7 +5,7 @@ use hyphen_plans::weights::{Convolution, LinearMap, Sparse, Window};
 use rand::Rng;
 use rand::seq::IndexedRandom;
 
-use super::harness::{Builder, depth, distance};
+use super::harness::{Builder, distance};
 use crate::approximate::decompose;
 use crate::ir::{Network, NodeId, Op, apply_linear, apply_transpose};
 use crate::rewrite::simplify;
@@ -102,8 +102,8 @@ fn folding_keeps_the_values_of_random_linear_graphs() {
             "evaluator, seed {seed}"
         );
         assert!(distance(&naive(&folded, &input), &expected) < 2e-4, "seed {seed}: {original:?}");
-        assert!(depth(&folded) <= depth(original), "seed {seed}");
-        shortened += usize::from(depth(&folded) < depth(original));
+        assert!(folded.depth() <= original.depth(), "seed {seed}");
+        shortened += usize::from(folded.depth() < original.depth());
     }
     assert!(shortened > 1000, "only {shortened} graphs lost a level");
 }

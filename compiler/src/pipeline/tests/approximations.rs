@@ -3,7 +3,7 @@
 use hyphen_plans::tensor::Shape;
 use hyphen_plans::weights::Window;
 
-use super::harness::{Builder, depth, squares, worst_error};
+use super::harness::{Builder, squares, worst_error};
 use crate::ir::{Circuit, Function, NodeId, Op, chebyshev};
 use crate::options::Relu;
 
@@ -80,7 +80,7 @@ fn each_function_stays_within_a_bound_that_is_not_idle() {
 fn relus_cost_their_series_and_nothing_more() {
     let (mut builder, logits) = classifier(&Function::Relu);
     let (circuit, _) = builder.compile(&[logits], 200, Relu::Auto);
-    assert_eq!(depth(&circuit.network), 4 + series_levels(&circuit).iter().sum::<u32>());
+    assert_eq!(circuit.network.depth(), 4 + series_levels(&circuit).iter().sum::<u32>());
     let unseen = builder.inputs(100);
     assert!(worst_error(&builder.network, &circuit, &unseen) < 0.02);
     assert!(
@@ -94,7 +94,7 @@ fn relus_cost_their_series_and_nothing_more() {
 fn squares_in_place_of_relus_come_with_a_warning_and_its_remedy() {
     let (mut builder, logits) = classifier(&Function::Relu);
     let (circuit, _) = builder.compile(&[logits], 200, Relu::Aespa);
-    assert_eq!((squares(&circuit.network), depth(&circuit.network)), (3, 7));
+    assert_eq!((squares(&circuit.network), circuit.network.depth()), (3, 7));
     assert!(
         circuit
             .notes
@@ -133,7 +133,7 @@ fn a_spelled_out_gate_is_one_series() {
         let x = builder.elementwise(Op::Product { gain: 0 }, &[gate, x]);
         let logits = builder.dense(x, 10);
         let (circuit, inputs) = builder.compile(&[logits], 100, Relu::Approx);
-        assert_eq!(depth(&circuit.network), 2 + series_levels(&circuit)[0]);
+        assert_eq!(circuit.network.depth(), 2 + series_levels(&circuit)[0]);
         assert!(worst_error(&builder.network, &circuit, &inputs) < 0.1);
     }
 }
@@ -150,7 +150,7 @@ fn relu_moves_after_max_pool() {
     let network = &circuit.network;
     let series = network.ids().filter(|&id| matches!(network[id].op, Op::Chebyshev(_)));
     assert_eq!(series.map(|id| network[id].shape.plane()).collect::<Vec<_>>(), [32, 16, 16]);
-    assert_eq!(depth(network), 5 + series_levels(&circuit).iter().sum::<u32>());
+    assert_eq!(network.depth(), 5 + series_levels(&circuit).iter().sum::<u32>());
     assert!(worst_error(&builder.network, &circuit, &inputs) < 0.05);
 }
 

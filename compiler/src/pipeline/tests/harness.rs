@@ -1,13 +1,15 @@
 //! Builds small networks, and runs their circuits in the clear.
 
+use hyphen_plans::interface::Feature;
 use hyphen_plans::tensor::{Broadcast, Shape, View};
 use hyphen_plans::weights::{Convolution, LinearMap, Window};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use crate::approximate::Signs;
 use crate::calibrate::{RangeError, Samples};
 use crate::ir::{Circuit, Network, Node, NodeId, Op};
-use crate::options::{Options, Relu};
+use crate::options::Relu;
 
 /// Builds a network with seeded weights.
 pub struct Builder {
@@ -79,14 +81,21 @@ impl Builder {
 }
 
 pub fn circuit(network: &Network, samples: &Samples, relu: Relu) -> Result<Circuit, RangeError> {
-    crate::pipeline::circuit(network.clone(), samples, &Options { relu, ..Options::default() })
+    let signs = Signs { has_labels: false, takes_photographs: true };
+    crate::pipeline::circuit(network.clone(), samples.clone(), signs, relu)
 }
 
 /// A circuit's results in the model's units.
 pub fn run(circuit: &Circuit, input: &[f32]) -> Vec<Vec<f32>> {
-    let slots: Vec<f32> = input.iter().map(|x| x / circuit.input_unit).collect();
-    let results = circuit.network.evaluate(&slots).into_iter().zip(&circuit.result_units);
-    results.map(|(tensor, unit)| tensor.iter().map(|x| x * unit).collect()).collect()
+    let mut slots = input.to_vec();
+    Feature::normalise(&circuit.network.input_features, &mut slots);
+    slots.iter_mut().for_each(|x| *x /= circuit.input_unit);
+    let mut results = circuit.network.evaluate(&slots);
+    for (result, tensor) in results.iter_mut().enumerate() {
+        tensor.iter_mut().for_each(|x| *x *= circuit.result_units[result]);
+        Feature::restore(circuit.network.result_features(result), tensor);
+    }
+    results
 }
 
 /// The largest difference, which is infinite if any is not a number.
@@ -99,16 +108,6 @@ pub fn distance(a: &[f32], b: &[f32]) -> f32 {
 pub fn worst_error(network: &Network, circuit: &Circuit, inputs: &[Vec<f32>]) -> f32 {
     let error = |x: &Vec<f32>| distance(&network.evaluate(x).concat(), &run(circuit, x).concat());
     inputs.iter().map(error).fold(0.0, f32::max)
-}
-
-/// The levels on the longest path.
-pub fn depth(network: &Network) -> u32 {
-    let mut depths: Vec<u32> = Vec::new();
-    for id in network.ids() {
-        let deepest = network.operands(id).iter().map(|operand| depths[operand.index()]).max();
-        depths.push(deepest.unwrap_or(0) + network[id].op.levels());
-    }
-    depths.into_iter().max().unwrap_or(0)
 }
 
 pub fn squares(network: &Network) -> usize {

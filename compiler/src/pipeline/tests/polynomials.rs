@@ -4,7 +4,7 @@ use std::path::Path;
 
 use hyphen_plans::tensor::Shape;
 
-use super::harness::{Builder, circuit, depth, distance, run, squares, worst_error};
+use super::harness::{Builder, circuit, distance, run, squares, worst_error};
 use crate::calibrate::{Samples, Span};
 use crate::ir::Op;
 use crate::options::Relu;
@@ -18,7 +18,7 @@ fn the_demo_resnet_is_nineteen_squares_with_one_level_between_them() {
     let samples =
         Samples::new(&model.network, Vec::new(), model.mean.as_deref(), model.std.as_deref());
     let circuit = circuit(&model.network, &samples, Relu::Auto).unwrap();
-    assert_eq!((squares(&circuit.network), depth(&circuit.network)), (19, 39));
+    assert_eq!((squares(&circuit.network), circuit.network.depth()), (19, 39));
     assert_eq!(circuit.error_bounds, [0.0]);
     let expected = model.network.evaluate(&model.network.flatten(&circuit.self_check.input));
     assert!(distance(&circuit.self_check.tensors[0], &expected[0]) < 1e-4);
@@ -42,7 +42,7 @@ fn a_polynomial_between_convolutions_takes_its_least_depth() {
         let x = builder.polynomial(x, terms);
         let x = builder.conv(x, 4, 3);
         let (circuit, inputs) = builder.compile(&[x], 8, Relu::Auto);
-        assert_eq!(depth(&circuit.network), levels, "{terms:?}");
+        assert_eq!(circuit.network.depth(), levels, "{terms:?}");
         assert!(worst_error(&builder.network, &circuit, &inputs) < 1e-4, "{terms:?}");
     }
 }
@@ -68,7 +68,7 @@ fn pre_activation_blocks_spend_no_level_on_their_shifts() {
         x = builder.elementwise(Op::Add, &[x, branch]);
     }
     let (circuit, inputs) = builder.compile(&[x], 8, Relu::Auto);
-    assert_eq!((squares(&circuit.network), depth(&circuit.network)), (3, 7));
+    assert_eq!((squares(&circuit.network), circuit.network.depth()), (3, 7));
     assert!(worst_error(&builder.network, &circuit, &inputs) < 1e-4);
 }
 

@@ -1,6 +1,7 @@
 //! Seeded random graphs of every supported operator, against tract.
 
 mod elementwise;
+pub mod extremes;
 mod layers;
 mod shapes;
 
@@ -13,6 +14,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::graph::{Graph, X, difference, int, ints, run, signed};
+use extremes::Extreme;
 
 /// Operators that the compiler replaces with a polynomial.
 const APPROXIMATED: &[&str] = &[
@@ -37,6 +39,12 @@ const APPROXIMATED: &[&str] = &[
 /// Operators that can only end a model.
 const LAST: &[&str] = &["ArgMax", "ArrayFeatureExtractor", "LogSoftmax", "Softmax", "ZipMap"];
 
+/// The lengths of the input's spatial axes.
+const SMALL_SIDES: RangeInclusive<usize> = 1..=9;
+const LARGE_SIDES: RangeInclusive<usize> = 24..=64;
+/// A tensor may have this many elements, or twice the input's.
+const MAX_VOLUME: usize = 1000;
+
 #[derive(Clone)]
 pub struct Tensor {
     name: String,
@@ -49,6 +57,7 @@ pub struct Generator {
     pub graph: Graph,
     /// The input and each result so far.
     tensors: Vec<Tensor>,
+    max_volume: usize,
 }
 
 impl Tensor {
@@ -64,12 +73,25 @@ impl Tensor {
 impl Generator {
     /// A graph of a few operators. The seed picks one of them, so that a run of seeds has them all.
     pub fn generate(seed: u64, exact: bool) -> Graph {
+        Self::grown(seed, exact, SMALL_SIDES).finish()
+    }
+
+    /// The same with weights, features and outputs of any size. A few have large maps.
+    pub fn extreme(seed: u64) -> Extreme {
+        let sides = if seed % 23 == 22 { LARGE_SIDES } else { SMALL_SIDES };
+        let generator = Self::grown(seed, seed.is_multiple_of(2), sides);
+        let ends_on_client = generator.graph.proto.node.iter().any(|x| LAST.contains(&&*x.op_type));
+        let last = generator.tensors.last().filter(|_| !ends_on_client).map(|x| x.dims.clone());
+        Extreme::new(generator.finish(), last.as_deref(), seed)
+    }
+
+    fn grown(seed: u64, exact: bool, sides: RangeInclusive<usize>) -> Self {
         let allowed = |operator: &&str| !(exact && APPROXIMATED.contains(operator));
         let operators: Vec<_> = supported_operators().iter().copied().filter(allowed).collect();
         let featured = operators[seed as usize % operators.len()];
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         loop {
-            let mut generator = Self::start(rng.random());
+            let mut generator = Self::start(rng.random(), sides.clone());
             let length = generator.size(2..=6);
             let slot =
                 if LAST.contains(&featured) { length - 1 } else { generator.size(0..=length - 1) };
@@ -85,19 +107,20 @@ impl Generator {
                 })
             });
             if complete {
-                return generator.finish();
+                return generator;
             }
         }
     }
 
-    fn start(seed: u64) -> Self {
+    fn start(seed: u64, sides: RangeInclusive<usize>) -> Self {
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         let mut dims = vec![1, rng.random_range(1..=6)];
         for _ in 0..*[0, 1, 2, 2, 2, 2].choose(&mut rng).unwrap() {
-            dims.push(rng.random_range(1..=9));
+            dims.push(rng.random_range(sides.clone()));
         }
         let graph = Graph { rng, opset: 24, ..Graph::new(&dims) };
-        Self { graph, tensors: vec![Tensor { name: X.into(), dims }] }
+        let max_volume = MAX_VOLUME.max(2 * dims.iter().product::<usize>());
+        Self { graph, tensors: vec![Tensor { name: X.into(), dims }], max_volume }
     }
 
     fn finish(mut self) -> Graph {
@@ -129,7 +152,7 @@ impl Generator {
             }
             _ => self.elementwise(operator, &x).map(|name| x.renamed(name)),
         };
-        let result = result.filter(|result| result.volume() <= 1000);
+        let result = result.filter(|result| result.volume() <= self.max_volume);
         if result.is_none() {
             self.graph.proto.node.truncate(sizes.0);
             self.graph.proto.initializer.truncate(sizes.1);

@@ -25,10 +25,11 @@ crate::frozen! {
         std: Option<Vec<f32>>,
         patches: Option<[Window; 2]>,
         packed: Packed,
-        level: u8,
+        level: u8;
+        integers = false,
     }
 
-    struct Packed for interface::Packed { layout: Layout, unit: f32, scale: u8 }
+    struct Packed for interface::Packed { layout: Layout, unit: f32, scale: u8; features = Vec::new() }
 
     struct Guard for interface::Guard { log_n: ImpliedRing, scale: u8, limit: f64 }
 

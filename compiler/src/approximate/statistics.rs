@@ -1,0 +1,54 @@
+//! Figures of a result over samples.
+
+use hyphen_plans::tensor::Shape;
+
+/// Values that hardly vary are judged by this share of their size.
+const STILL: f64 = 0.01;
+/// A channel is judged by at least this share of its tensor's typical deviation.
+const QUIET: f64 = 1.0 / 16.0;
+/// What zeros are judged by, in a tensor whose size has been balanced.
+const LEAST: f64 = 1e-6;
+
+/// For each channel, the typical deviation of its elements from one sample to the next.
+pub fn channel_deviations(tensors: &[&[f32]], shape: Shape) -> Vec<f64> {
+    let element = |at: usize| moments(tensors.iter().map(|tensor| tensor[at])).1;
+    let elements: Vec<f64> = (0..shape.volume()).map(element).collect();
+    let typical = root_mean_square(&elements);
+    let floor = if typical > 0.0 { QUIET * typical } else { pooled_deviation(tensors) };
+    elements.chunks(shape.plane()).map(|plane| root_mean_square(plane).max(floor)).collect()
+}
+
+/// The deviation of all values together. It is never zero.
+pub fn pooled_deviation(tensors: &[impl AsRef<[f32]>]) -> f64 {
+    let (mean, deviation) = moments(tensors.iter().flat_map(AsRef::as_ref).copied());
+    Some(deviation.max(STILL * mean.abs())).filter(|&spread| spread > 0.0).unwrap_or(LEAST)
+}
+
+/// Zero if there are no values.
+pub fn root_mean_square(values: &[f64]) -> f64 {
+    (values.iter().map(|x| x * x).sum::<f64>() / values.len().max(1) as f64).sqrt()
+}
+
+/// The class with the best score.
+pub fn winner(values: &[f32]) -> Option<usize> {
+    scores(values).iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1)).map(|best| best.0)
+}
+
+/// How far the best score is ahead.
+pub fn gap(values: &[f32]) -> f64 {
+    let mut scores = scores(values);
+    let (best, second, _) = scores.select_nth_unstable_by(1, |a, b| b.total_cmp(a));
+    f64::from(best[0] - *second)
+}
+
+/// A lone score is a class's against another that scores zero.
+fn scores(values: &[f32]) -> Vec<f32> {
+    values.iter().copied().chain((values.len() == 1).then_some(0.0)).collect()
+}
+
+/// The mean and the standard deviation.
+fn moments(values: impl Iterator<Item = f32> + Clone) -> (f64, f64) {
+    let (values, count) = (values.clone().map(f64::from), values.count() as f64);
+    let mean = values.clone().sum::<f64>() / count;
+    (mean, (values.map(|x| (x - mean).powi(2)).sum::<f64>() / count).sqrt())
+}

@@ -1,0 +1,121 @@
+//! Random graphs of any size of weight, feature and output: each gets a plan or a true reason.
+
+use std::error::Error;
+use std::panic::catch_unwind;
+use std::sync::Arc;
+
+use hyphen_compiler::{CompileError, Options, ParamChoice, compile};
+use hyphen_plans::Plan;
+use hyphen_runtime::{Session, Simulator};
+use rayon::prelude::*;
+
+use crate::compiled::stated_bound;
+use crate::random::extremes::Extreme;
+use crate::random::{Generator, keep, seeds};
+
+/// As a share of an output's largest value. tract and the compiler round differently.
+const TOLERANCE: f32 = 2e-3;
+
+type Outcome = Result<(), Box<dyn Error>>;
+
+fn check(case: &Extreme, judge: fn(&Extreme, Plan) -> Outcome) -> Outcome {
+    let mut options = Options::default();
+    (options.samples, options.params) = (case.samples.clone(), ParamChoice::InsecureTest);
+    match compile(case.graph.save().path(), &options) {
+        Ok(plan) if plan.notes.iter().any(|note| disclaims(note)) => Ok(()),
+        Ok(plan) => judge(case, plan),
+        Err(CompileError::Fuse(_)) if overflows(case)? => Ok(()),
+        Err(CompileError::LayerTooLarge { .. }) => Ok(()),
+        // A polynomial's own coefficients, or a folded constant, pass single precision.
+        Err(error @ CompileError::Import(_)) if error.to_string().contains("infinity") => Ok(()),
+        Err(error) => Err(error.into()),
+    }
+}
+
+/// Whether a note says that the samples may get no answer, or a wrong one.
+fn disclaims(note: &str) -> bool {
+    note.starts_with("warning: ") || note.starts_with("Set aside")
+}
+
+/// Whether the model, as it was imported, leaves single precision on every sample.
+fn overflows(case: &Extreme) -> Result<bool, Box<dyn Error>> {
+    let network = case.graph.import()?.network;
+    Ok(case.samples.iter().all(|sample| {
+        let mut is_finite = true;
+        network.evaluate_with(&network.flatten(sample), |id, operands| {
+            let tensor = network.apply(id, operands);
+            is_finite &= tensor.iter().all(|x| x.is_finite());
+            tensor
+        });
+        !is_finite
+    }))
+}
+
+/// A plan that does not warn gives tract's answer, within the error that it states.
+fn matches_tract(case: &Extreme, plan: Plan) -> Outcome {
+    let actual = Simulator::new(&plan)?.run(&case.samples[0])?.prediction.outputs;
+    let expected = case.graph.expected(&case.samples[0])?;
+    for ((actual, expected), output) in actual.iter().zip(expected).zip(&plan.interface.outputs) {
+        // The client's steps can magnify any error, and tract can overflow where we do not.
+        if !output.steps.is_empty() || expected.iter().any(|x| !x.is_finite()) {
+            continue;
+        }
+        let packed = &plan.interface.tensors[output.tensor];
+        let scales = packed.features.iter().map(|feature| feature.scale as f32);
+        let range = packed.unit * scales.reduce(f32::max).unwrap_or(1.0);
+        let size = expected.iter().fold(range.max(f32::MIN_POSITIVE), |size, x| x.abs().max(size));
+        let allowed = TOLERANCE * size + stated_bound(&plan).unwrap_or(0.0);
+        let errors = actual.iter().zip(&expected).map(|(a, b)| (a - b).abs());
+        let error = errors.max_by(f32::total_cmp).unwrap();
+        if error.is_nan() || error > allowed {
+            return Err(format!("off by {error:e}, where {allowed:e} is allowed").into());
+        }
+    }
+    Ok(())
+}
+
+/// No element of the answer is further from its simulation than the plan predicts.
+fn keeps_predicted_error(case: &Extreme, plan: Plan) -> Outcome {
+    let (simulator, predicted) = (Simulator::new(&plan)?, plan.predicted.error.unwrap());
+    let clean =
+        case.samples.iter().map(|sample| Ok(simulator.run(sample)?.prediction.tensors.concat()));
+    let clean = clean.collect::<Result<Vec<_>, hyphen_runtime::Error>>()?;
+    let mut session = Session::new(Arc::new(plan), Default::default(), &mut ())?;
+    let noisy = session.run(&case.samples[0], &mut ())?.tensors.concat();
+
+    let deviation = |element: usize| {
+        let values = clean.iter().map(|tensor| f64::from(tensor[element]));
+        let mean = values.clone().sum::<f64>() / clean.len() as f64;
+        (values.map(|x| (x - mean).powi(2)).sum::<f64>() / clean.len() as f64).sqrt()
+    };
+    let deviations: Vec<f64> = (0..noisy.len()).map(deviation).collect();
+    for (element, (noisy, clean)) in noisy.iter().zip(&clean[0]).enumerate() {
+        let error = f64::from(noisy - clean).abs() / deviations[element];
+        if deviations[element] > 0.0 && error > predicted {
+            return Err(format!("element {element} errs by {error:e}, over {predicted:e}").into());
+        }
+    }
+    Ok(())
+}
+
+fn check_seeds(count: u64, judge: fn(&Extreme, Plan) -> Outcome) {
+    let failures = seeds(count).into_par_iter().filter_map(|seed| {
+        let case = Generator::extreme(seed);
+        let outcome = catch_unwind(|| check(&case, judge).map_err(|error| error.to_string()));
+        let failure = outcome.unwrap_or(Err("it panicked".into())).err()?;
+        Some(format!("{}: {failure}", keep(&case.graph, &format!("extreme-{seed}"))))
+    });
+    let failures: Vec<_> = failures.collect();
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+#[test]
+fn no_size_ends_in_an_internal_error_or_a_silent_one() {
+    check_seeds(200, matches_tract);
+}
+
+#[test]
+#[ignore]
+fn the_encrypted_error_stays_within_the_predicted_one() {
+    check_seeds(60, keeps_predicted_error);
+}

@@ -1,0 +1,7 @@
+//! What both programs show on a terminal: users' text made harmless, `-v` and progress.
+
+mod console;
+mod escape;
+
+pub use console::Console;
+pub use escape::{is_printable, printable, printable_lines};

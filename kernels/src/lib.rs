@@ -8,7 +8,7 @@
 //! | `bootstrap` | Refreshes a ciphertext's levels |
 //! | `ckks` | Encoding, keys, encryption, and the [`Evaluator`] |
 //! | [`cuda`] | The [`Cuda`] device, for NVIDIA GPUs |
-//! | `cpu` | The [`Cpu`] device, with AVX-512 IFMA, AVX2 and portable kernels |
+//! | `cpu` | The [`Cpu`] device, with AVX-512 IFMA, AVX2, NEON and portable kernels |
 //! | [`device`] | What CKKS asks of the hardware |
 //! | `params` | Checked [`Params`], their security and their sizes |
 //! | [`math`] | Primes, roots, base conversion and automorphisms |
@@ -45,7 +45,7 @@ pub use ckks::{
     BabySteps, Ciphertext, Counts, EvalKeys, Evaluator, GiantSteps, HostCiphertext, Plaintext,
     PublicKey, SecretKey,
 };
-pub use cpu::Cpu;
+pub use cpu::{Cpu, Trace, map as map_tasks};
 pub use cuda::Cuda;
 pub use device::Device;
 pub use error::Error;

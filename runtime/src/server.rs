@@ -49,7 +49,7 @@ impl Server {
         Ok(Self { plan, key_set: header.key_set, cpus, engine, seconds })
     }
 
-    /// Evaluates each input of `query` in turn, and writes the answer as it goes.
+    /// Evaluates the inputs of `query`, small ones side by side, and writes the answer as it goes.
     /// It returns the work done for each input.
     pub fn evaluate(
         &self,
@@ -63,11 +63,15 @@ impl Server {
         let mut meter = Meter::start(progress, Stage::Evaluate, count as f64)?;
         let mut writer = BatchWriter::new(answer, Kind::Answer, &header, interface, count)?;
         let mut profiles = Vec::new();
-        for _ in 0..count {
-            let input = query.0.next(interface, &self.cpus)?;
-            let (output, profile) = self.engine.evaluate(input, &mut meter)?;
-            writer.push(&output)?;
-            profiles.push(profile);
+        while profiles.len() < count as usize {
+            let few = 0..self.engine.width().min(count as usize - profiles.len());
+            let inputs = few.map(|_| query.0.next(interface, &self.cpus));
+            let (outputs, profile) =
+                self.engine.evaluate(inputs.collect::<Result<_, _>>()?, &mut meter)?;
+            for output in outputs {
+                writer.push(&output)?;
+                profiles.push(profile);
+            }
         }
         Ok(profiles)
     }

@@ -58,9 +58,9 @@ impl Session {
         })?;
         let encrypt = lap();
         let mut meter = Meter::start(progress, Stage::Evaluate, 1.0)?;
-        let (answer, profile) = self.engine.evaluate(query, &mut meter)?;
+        let (answer, profile) = self.engine.evaluate(vec![query], &mut meter)?;
         let evaluate = lap();
-        let prediction = decrypt_answer(interface, &self.secrets, &answer);
+        let prediction = decrypt_answer(interface, &self.secrets, &answer[0]);
 
         self.seconds.encrypt += encrypt;
         self.seconds.evaluate += evaluate;

@@ -1,59 +1,13 @@
 //! The circuit from end to end.
 
-use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
-use num_complex::Complex64;
-
-use super::factor::Diagonals;
-use super::lift::{self, Masks};
-use super::shape::{BOOTSTRAP_INPUT_LEVEL, PHASES, Upper, to_coefficients, to_slots};
-use super::sine::{self, Sine};
+use super::shape::{BOOTSTRAP_INPUT_LEVEL, Upper, to_coefficients, to_slots};
+use super::sine;
+use super::tables::Tables;
 use crate::device::{Basis, Device, Divisor, KeyShape, Linear, Pair};
 use crate::math::galois;
 use crate::{BootstrapSpec, Ciphertext, Evaluator, PRIME_BITS, WORKING_SCALE};
-
-/// What an evaluator works out once for all its bootstraps.
-pub(crate) struct Cache<D: Device>(OnceLock<Tables<D>>);
-
-impl<D: Device> Default for Cache<D> {
-    fn default() -> Self {
-        Self(OnceLock::new())
-    }
-}
-
-struct Tables<D: Device> {
-    primes: Vec<f64>,
-    to_coefficients: [Diagonals<D>; 4],
-    to_slots: [Diagonals<D>; 3],
-    masks: Masks<D>,
-    sine: Sine,
-    /// `i` in every slot, at scale 1.
-    imaginary_unit: D::Plain,
-}
-
-impl<D: Device> Tables<D> {
-    fn new(device: &D, bootstrap: BootstrapSpec) -> Self {
-        let params = device.params();
-        let log_n = params.spec().log_n;
-        let primes: Vec<f64> = params.primes().iter().map(|prime| prime.value() as f64).collect();
-        let bottom: f64 = primes[..=BOOTSTRAP_INPUT_LEVEL.into()].iter().product();
-        let down_scale = bottom / sine::RATIO / 2f64.powi(WORKING_SCALE.into());
-        let up = to_slots(log_n, Upper::highest(bootstrap));
-        // Adding the conjugate doubles the real part.
-        let gain = primes[0] * lift::GAIN * 2.0 * (params.slots() / PHASES) as f64;
-        let up_scale = sine::INPUT_SCALE * 2f64.powi(3 * i32::from(PRIME_BITS)) / gain;
-        let unit = params.encode_complex(&[Complex64::I], 1.0).expect("i is a monomial");
-        Self {
-            primes,
-            to_coefficients: Diagonals::encode(device, to_coefficients(log_n), down_scale),
-            to_slots: Diagonals::encode(device, up, up_scale),
-            masks: Masks::new(device),
-            sine: Sine::fit(),
-            imaginary_unit: device.expand(&device.load_plain(unit), params.basis()),
-        }
-    }
-}
 
 impl<D: Device> Evaluator<D> {
     /// Encodes the bootstrap's matrices now, so that the first bootstrap need not.

@@ -42,7 +42,8 @@ impl<D: Device> Evaluator<D> {
         let rotation = |step| galois::rotation(step, self.params().degree());
         let baby = |index| self.term(x, KeyKind::Galois(rotation(factor.step(index))), shape);
         let babies: Vec<_> = (0..factor.babies()).map(baby).collect();
-        let groups: Vec<_> = diagonals.0.chunks(factor.babies()).collect();
+        let groups = diagonals.0.chunks(factor.babies());
+        let groups: Vec<_> = groups.map(|group| group.iter().enumerate().collect()).collect();
         let mut groups = self.device.switch_products(&babies, &groups, basis);
 
         let mut sum = groups.pop().expect("a factor has a diagonal");

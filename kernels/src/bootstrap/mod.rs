@@ -12,10 +12,11 @@ mod least_squares;
 mod lift;
 mod shape;
 mod sine;
+mod tables;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use circuit::Cache;
 pub(crate) use keys::{key_shapes, keys};
 pub(crate) use lift::lift_message;
 pub use shape::{BOOTSTRAP_INPUT_LEVEL, bootstrap_depth};
+pub(crate) use tables::Cache;

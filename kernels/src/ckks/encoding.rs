@@ -37,9 +37,13 @@ impl Params {
         scale: f64,
     ) -> Result<Coefficients, Error> {
         let (period, n) = self.period(slots)?;
-        let packed = Fft::get(n).interpolate(|j| period[j & (period.len() - 1)]);
-        let values = packed.iter().map(|value| value.re).chain(packed.iter().map(|value| value.im));
-        round(&values.collect::<Vec<_>>(), scale / n as f64, 2 * n, false)
+        SCRATCH.with_borrow_mut(|(packed, values)| {
+            Fft::get(n).interpolate(|j| period[j & (period.len() - 1)], packed);
+            values.clear();
+            values.extend(packed.iter().map(|value| value.re));
+            values.extend(packed.iter().map(|value| value.im));
+            round(values, scale / n as f64, 2 * n, false)
+        })
     }
 
     /// The shortest period, and the number of slots at which to encode it.

@@ -1,4 +1,4 @@
-//! A set of evaluation keys: made, written, read and held on a device, one key at a time.
+//! A set of evaluation keys: made, written, read and held on a device, a few keys at a time.
 
 use std::collections::BTreeMap;
 use std::io::{Read, Write};
@@ -13,11 +13,20 @@ use crate::math::packing;
 use crate::params::{KeyId, KeyKind};
 use crate::{Error, KeyNeeds, Params};
 
+/// Keys that are made together, so that the serial steps of one leave no thread idle.
+const AT_ONCE: usize = 4;
+
 /// The keys that an evaluator needs, on its device.
 ///
 /// Each function that makes or reads keys calls `progress` with the stored size of each key.
 pub struct EvalKeys<D: Device> {
     keys: BTreeMap<KeyId, (KeyShape, D::Key)>,
+}
+
+impl<D: Device> Default for EvalKeys<D> {
+    fn default() -> Self {
+        Self { keys: BTreeMap::new() }
+    }
 }
 
 impl<D: Device> EvalKeys<D> {
@@ -42,7 +51,12 @@ impl<D: Device> EvalKeys<D> {
             return Err(Error::Params("the secret key is for other parameters".into()));
         };
         let generator = KeyGenerator::new(secret)?.among(secrets);
-        Self::load(device, needs, progress, |id, shape| generator.key(id.kind, shape))
+        Self::load(device, needs, progress, |keys| {
+            keys.par_iter()
+                .with_max_len(1)
+                .map(|(id, shape)| generator.key(id.kind, *shape))
+                .collect()
+        })
     }
 
     /// Reads what [`SecretKey::write_eval_keys`] wrote for the same parameters and needs.
@@ -53,19 +67,23 @@ impl<D: Device> EvalKeys<D> {
         input: &mut impl Read,
         progress: impl FnMut(u64),
     ) -> Result<Self, Error> {
-        Self::load(device, needs, progress, |_, shape| read_key(device.params(), shape, input))
+        Self::load(device, needs, progress, |keys| {
+            keys.iter().map(|&(_, shape)| read_key(device.params(), shape, input)).collect()
+        })
     }
 
     fn load(
         device: &D,
         needs: &KeyNeeds,
         mut progress: impl FnMut(u64),
-        mut source: impl FnMut(KeyId, KeyShape) -> Result<StoredKey, Error>,
+        mut source: impl FnMut(&[(KeyId, KeyShape)]) -> Result<Vec<StoredKey>, Error>,
     ) -> Result<Self, Error> {
         let mut keys = BTreeMap::new();
-        for (id, shape) in device.params().key_list(needs)? {
-            keys.insert(id, (shape, device.load_key(source(id, shape)?)));
-            progress(shape.stored_bytes(device.params().spec().log_n));
+        for few in Vec::from_iter(device.params().key_list(needs)?).chunks(AT_ONCE) {
+            for (&(id, shape), key) in few.iter().zip(source(few)?) {
+                keys.insert(id, (shape, device.load_key(key)));
+                progress(shape.stored_bytes(device.params().spec().log_n));
+            }
         }
         device.sync()?;
         Ok(Self { keys })
@@ -81,7 +99,7 @@ impl<D: Device> EvalKeys<D> {
 }
 
 impl SecretKey {
-    /// Makes the evaluation keys and writes them, holding only one at a time.
+    /// Makes the evaluation keys and writes each while the next is made, holding no more.
     /// `sources` are the secrets of the rings that `needs` changes from, and maybe others.
     /// `progress` gets the size of each key.
     pub fn write_eval_keys(
@@ -95,12 +113,28 @@ impl SecretKey {
         let keys = self.params().key_list(needs)?;
         let row_bytes = packing::bytes(self.params().degree());
         let most_rows = keys.iter().map(|(_, shape)| shape.rows()).max().unwrap_or(0);
-        let mut buffer = Pages::new(most_rows * row_bytes);
-        for (id, shape) in keys {
-            let body = &mut buffer[..shape.rows() * row_bytes];
-            output.write_all(&generator.fill(id.kind, shape, body)?)?;
-            output.write_all(body)?;
-            progress(shape.stored_bytes(self.params().spec().log_n));
+        let [mut made, mut spare] = [0, 1].map(|_| Pages::new(most_rows * row_bytes));
+        let mut waiting: Option<(KeyShape, Seed)> = None;
+        for next in keys.into_iter().map(Some).chain([None]) {
+            let mut filled = Ok(None);
+            rayon::in_place_scope(|scope| {
+                if let Some((id, shape)) = next {
+                    let (body, filled) = (&mut spare[..shape.rows() * row_bytes], &mut filled);
+                    let generator = &generator;
+                    scope.spawn(move |_| {
+                        *filled =
+                            generator.fill(id.kind, shape, body).map(|seed| Some((shape, seed)));
+                    });
+                }
+                if let Some((shape, seed)) = waiting {
+                    output.write_all(&seed)?;
+                    output.write_all(&made[..shape.rows() * row_bytes])?;
+                    progress(shape.stored_bytes(self.params().spec().log_n));
+                }
+                std::io::Result::Ok(())
+            })?;
+            waiting = filled?;
+            std::mem::swap(&mut made, &mut spare);
         }
         Ok(())
     }
@@ -111,17 +145,12 @@ fn read_key(params: &Params, shape: KeyShape, input: &mut impl Read) -> Result<S
     input.read_exact(&mut seed)?;
     let (basis, row_bytes) = (shape.basis(), packing::bytes(params.degree()));
     let mut body = Pages::new(shape.rows() * row_bytes);
-    input.read_exact(&mut body)?;
-    let canonical = body.par_chunks(row_bytes).enumerate().all(|(index, packed)| {
-        let prime = params.prime(basis, index % basis.len()).value();
-        packed.chunks(packing::bytes(256)).all(|packed| {
-            let mut words = [0; 256];
-            packing::unpack(packed, &mut words);
-            words.iter().all(|&word| word < prime)
-        })
-    });
-    if !canonical {
-        return Err(Error::Malformed("a residue of an evaluation key is not below its prime"));
+    // Each limb is checked while it is in cache.
+    for (index, packed) in body.chunks_mut(row_bytes).enumerate() {
+        input.read_exact(packed)?;
+        if !packing::all_below(packed, params.prime(basis, index % basis.len()).value()) {
+            return Err(Error::Malformed("a residue of an evaluation key is not below its prime"));
+        }
     }
     Ok(StoredKey { shape, seed, body })
 }

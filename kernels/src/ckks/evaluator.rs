@@ -46,6 +46,11 @@ impl<D: Device> Evaluator<D> {
         }
     }
 
+    /// Replaces its keys. Plaintexts need none, so they can be encoded while the keys are read.
+    pub fn set_keys(&mut self, keys: EvalKeys<D>) {
+        self.keys = keys;
+    }
+
     /// The device that does the work.
     pub fn device(&self) -> &D {
         &self.device

@@ -41,10 +41,10 @@ impl Fft {
     }
 
     /// The coefficients whose slots are `slot(j)`, times `n`.
-    pub fn interpolate(&self, slot: impl Fn(usize) -> Complex64) -> Vec<Complex64> {
-        let mut values: Vec<_> = self.slots.iter().map(|&j| slot(j as usize)).collect();
-        self.inverse(1, &mut values);
-        values
+    pub fn interpolate(&self, slot: impl Fn(usize) -> Complex64, out: &mut Vec<Complex64>) {
+        out.clear();
+        out.extend(self.slots.iter().map(|&j| slot(j as usize)));
+        self.inverse(1, out);
     }
 
     /// The real parts of the same for real slots, and then a zero. The two halves of the tree go

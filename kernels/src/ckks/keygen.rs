@@ -8,7 +8,7 @@ use zeroize::Zeroizing;
 use super::SecretKey;
 use super::foreign_secret::Foreign;
 use super::sampling::{self, Small};
-use crate::cpu::{Expression, Limb, Pages, transpose};
+use crate::cpu::{Expression, Limb, Mask, Pages, Uniform, transpose};
 use crate::device::{Basis, Coefficients, Integers, KeyShape, Seed, StoredKey};
 use crate::math::{galois, packing};
 use crate::params::KeyKind;
@@ -47,8 +47,13 @@ impl<'a> KeyGenerator<'a> {
         let (cpu, params, basis) = (&self.key.cpu, self.key.params(), shape.basis());
         let seed = sampling::seed()?;
         let digits = (0..shape.digits(basis.limbs)).into_par_iter();
-        let errors: Vec<Small> = digits.map(|_| Small::error(cpu)).collect::<Result<_, _>>()?;
-        let (other, foreign) = (self.other_secret(kind), Foreign::find(kind, shape, self.sources)?);
+        let mut errors: Vec<Small> = digits.map(|_| Small::error(cpu)).collect::<Result<_, _>>()?;
+        if let KeyKind::Lift(phase) = kind {
+            // With one digit and no special prime, the message shares the error's NTT.
+            assert!(errors.len() == 1 && shape.special == 0);
+            errors[0] = self.lift_message(phase, &errors[0]);
+        }
+        let (foreign, uniform) = (Foreign::find(kind, shape, self.sources)?, Uniform::new(&seed));
         let bytes = packing::bytes(params.degree());
         let rows =
             transpose(body.chunks_mut(basis.len() * bytes).map(|digit| digit.chunks_mut(bytes)));
@@ -57,34 +62,22 @@ impl<'a> KeyGenerator<'a> {
             let lift =
                 prime.product((basis.limbs..basis.len()).map(|row| params.prime(basis, row)));
             let dense = self.dense(basis, row);
-            let other = match (&other, &foreign) {
-                (Some(other), _) => cpu.residues(&other.0, basis, row),
-                (None, Some(foreign)) => foreign.residues(cpu, basis, row),
-                (None, None) => self.derived(kind, basis, row),
+            let other = match (kind, &foreign) {
+                (KeyKind::Lift(_), _) => None,
+                (KeyKind::ToSparse, _) => Some(cpu.residues(&self.sparse.0, basis, row)),
+                (_, Some(foreign)) => Some(foreign.residues(cpu, basis, row)),
+                (_, None) => Some(self.derived(kind, basis, row)),
             };
-            let (from, to) = match kind {
-                KeyKind::Relinearization | KeyKind::Lift(_) | KeyKind::FromRing { .. } => {
-                    (&other[..], dense)
-                }
-                KeyKind::Galois(_) | KeyKind::ToSparse => (dense, &other[..]),
+            let (from, to) = match (kind, other.as_ref().map(|limb| &limb[..])) {
+                (KeyKind::Galois(_) | KeyKind::ToSparse, Some(other)) => (Some(dense), other),
+                (_, other) => (other, dense),
             };
-            let (mut uniform, mut masked) = (cpu.limb(), cpu.limb());
             for (digit, out) in outs.into_iter().enumerate() {
-                let error = cpu.residues(&errors[digit].0, basis, row);
-                cpu.uniform(&seed, digit, cpu.prime_index(basis, row), &mut uniform);
                 let own = shape.digit_rows(digit, basis.limbs).contains(&row);
-                let expression = Expression {
-                    products: vec![(&uniform, to)],
-                    multiplier: prime.neg(1),
-                    linear: own
-                        .then_some((from, lift))
-                        .into_iter()
-                        .chain([(&error[..], 1)])
-                        .collect(),
-                    constant: 0,
-                };
-                cpu.evaluate(&expression, basis, row, &mut masked);
-                packing::pack(&masked, out);
+                let from = from.filter(|_| own).map(|from| (from, lift));
+                let stream = Uniform::stream(digit, cpu.prime_index(basis, row));
+                let mask = Mask { uniform: &uniform, stream, to, from };
+                packing::pack(&cpu.masked(&errors[digit].0, &mask, basis, row), out);
             }
         });
         Ok(seed)
@@ -95,20 +88,13 @@ impl<'a> KeyGenerator<'a> {
         self.dense[cpu.prime_index(basis, row)].get_or_init(|| cpu.residues(&secret.0, basis, row))
     }
 
-    /// The other side of the switch, where it comes from the sparse secret.
-    fn other_secret(&self, kind: KeyKind) -> Option<Small> {
-        let sparse = self.sparse.values();
-        match kind {
-            KeyKind::Relinearization | KeyKind::Galois(_) | KeyKind::FromRing { .. } => None,
-            KeyKind::ToSparse => Some(Small::new(sparse.to_vec())),
-            KeyKind::Lift(phase) => {
-                let signs: Zeroizing<Vec<i8>> =
-                    Zeroizing::new(sparse.iter().map(|&x| x as i8).collect());
-                let mut message = bootstrap::lift_message(self.key.params(), &signs, phase);
-                let values = Integers::Wide(std::mem::take(&mut message));
-                Some(Small(Coefficients { degree: sparse.len(), real: false, values }))
-            }
-        }
+    /// The message of one lift key, plus its error.
+    fn lift_message(&self, phase: u8, error: &Small) -> Small {
+        let signs = Zeroizing::new(Vec::from_iter(self.sparse.values().iter().map(|&x| x as i8)));
+        let mut message = bootstrap::lift_message(self.key.params(), &signs, phase);
+        message.iter_mut().zip(error.values()).for_each(|(sum, &error)| *sum += i64::from(error));
+        let values = Integers::Wide(std::mem::take(&mut message));
+        Small(Coefficients { degree: signs.len(), real: false, values })
     }
 
     /// The other side of the switch, where it comes from the dense secret.

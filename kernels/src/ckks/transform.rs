@@ -11,14 +11,18 @@ use num_complex::Complex64;
 
 use super::{Ciphertext, Evaluator, Plaintext};
 use crate::Error;
-use crate::device::{Basis, Device, Divisor, KeyShape, Linear, Pair, Product};
+use crate::device::{Basis, Device, Divisor, KeyShape, Linear, Pair};
 use crate::math::galois;
 
-/// Rotated inputs over the extended basis.
+/// Inputs to rotate over the extended basis.
 pub struct BabySteps<'a, D: Device> {
     evaluator: &'a Evaluator<D>,
     shape: KeyShape,
-    rotated: Vec<Pair<D>>,
+    babies: Vec<(&'a Ciphertext<D>, u32)>,
+    /// What takes the place of each input, by its address, if diagonals are complex.
+    twinned: HashMap<usize, Ciphertext<D>>,
+    /// The rotations, once a call has left some giants for later.
+    rotated: Option<Vec<Pair<D>>>,
 }
 
 /// A sum over the extended basis, and the giant step that it has still to take.
@@ -31,28 +35,30 @@ pub struct GiantSteps<'a, D: Device> {
 
 impl<D: Device> Evaluator<D> {
     /// Rotates each ciphertext to the left by its step, which may be 0.
-    pub fn baby_steps(&self, babies: &[(&Ciphertext<D>, u32)], level: u8) -> BabySteps<'_, D> {
-        let shape = self.params().network_shape(level);
-        let alone: Vec<_> =
-            babies.iter().map(|&(x, step)| vec![self.tallied(x, step, shape)]).collect();
-        let rotated = self.device.switch(&alone, shape.basis(), Divisor::One);
-        BabySteps { evaluator: self, shape, rotated }
+    pub fn baby_steps<'a>(
+        &'a self,
+        babies: &[(&'a Ciphertext<D>, u32)],
+        level: u8,
+    ) -> BabySteps<'a, D> {
+        let (shape, babies) = (self.params().network_shape(level), babies.to_vec());
+        BabySteps { evaluator: self, shape, babies, twinned: HashMap::new(), rotated: None }
     }
 
     /// The same, after each ciphertext `x` has become `x + i * rotate(x, twin)`. One complex
     /// diagonal then does the work of two real ones.
-    pub fn complex_baby_steps(
-        &self,
-        babies: &[(&Ciphertext<D>, u32)],
+    pub fn complex_baby_steps<'a>(
+        &'a self,
+        babies: &[(&'a Ciphertext<D>, u32)],
         twin: u32,
         level: u8,
-    ) -> BabySteps<'_, D> {
-        let mut inputs = HashMap::new();
+    ) -> BabySteps<'a, D> {
+        let mut twinned = HashMap::new();
         for &(x, _) in babies {
-            inputs.entry(ptr::from_ref(x)).or_insert_with(|| self.with_twin(x, twin, level));
+            twinned
+                .entry(ptr::from_ref(x).addr())
+                .or_insert_with(|| self.with_twin(x, twin, level));
         }
-        let babies = babies.iter().map(|&(x, step)| (&inputs[&ptr::from_ref(x)], step));
-        self.baby_steps(&babies.collect::<Vec<_>>(), level)
+        BabySteps { twinned, ..self.baby_steps(babies, level) }
     }
 
     fn with_twin(&self, x: &Ciphertext<D>, step: u32, level: u8) -> Ciphertext<D> {
@@ -87,17 +93,37 @@ impl<D: Device> Evaluator<D> {
 
 impl<'a, D: Device> BabySteps<'a, D> {
     /// For each giant, the sum of its terms with its step. A term is the index of a baby step and
-    /// a plaintext. The more giants share a call, the less often the baby steps are read.
+    /// a plaintext. If the first call is the `last`, the baby steps need never reach memory.
     #[expect(
         clippy::type_complexity,
         reason = "lists of terms, as the evaluator's other sums take"
     )]
-    pub fn giants(&self, giants: &[(Vec<(u32, &Plaintext<D>)>, u32)]) -> Vec<GiantSteps<'a, D>> {
-        let Self { evaluator, shape, ref rotated } = *self;
-        let sums = giants.iter().map(|(terms, _)| -> Vec<Product<D>> {
-            terms.iter().map(|&(baby, plain)| (&rotated[baby as usize], &plain.plain)).collect()
+    pub fn giants(
+        &mut self,
+        giants: &[(Vec<(u32, &Plaintext<D>)>, u32)],
+        last: bool,
+    ) -> Vec<GiantSteps<'a, D>> {
+        let Self { evaluator, shape, ref babies, ref twinned, ref mut rotated } = *self;
+        let (device, basis) = (&evaluator.device, shape.basis());
+        let terms = babies.iter().map(|&(x, step)| {
+            evaluator.tallied(twinned.get(&ptr::from_ref(x).addr()).unwrap_or(x), step, shape)
         });
-        let sums = evaluator.device.products(&sums.collect::<Vec<_>>(), shape.basis());
+        let sums = giants
+            .iter()
+            .map(|(terms, _)| terms.iter().map(|&(baby, plain)| (baby as usize, &plain.plain)));
+        let sums = if last && rotated.is_none() {
+            device.switch_products(
+                &Vec::from_iter(terms),
+                &Vec::from_iter(sums.map(Vec::from_iter)),
+                basis,
+            )
+        } else {
+            let rotated = rotated.get_or_insert_with(|| {
+                device.switch(&Vec::from_iter(terms.map(|term| vec![term])), basis, Divisor::One)
+            });
+            let sums = sums.map(|sum| sum.map(|(baby, plain)| (&rotated[baby], plain)).collect());
+            device.products(&sums.collect::<Vec<_>>(), basis)
+        };
         let steps = giants.iter().map(|&(_, step)| step);
         sums.into_iter()
             .zip(steps)

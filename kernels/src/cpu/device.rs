@@ -1,37 +1,17 @@
 //! The processor's side of the device interface.
 
+use std::ops::Range;
+
+use super::Cpu;
 use super::elementwise::Form;
+use super::plaintext::CpuPlain;
+use super::poly::{CpuKey, CpuPoly};
 use super::simd::Uniform;
-use super::tasks::{each, for_each, transpose};
-use super::{Cpu, CpuPlain, Limb};
+use super::tasks::{each, for_each};
 use crate::device::{
     Basis, Coefficients, Device, Divisor, Linear, Pair, Product, Quadratic, StoredKey, SwitchTerm,
 };
 use crate::{Error, Params};
-
-/// A polynomial in main memory.
-pub struct CpuPoly {
-    pub(super) basis: Basis,
-    pub(super) limbs: Vec<Limb>,
-}
-
-impl CpuPoly {
-    /// The limb at `row` of `basis`.
-    pub(super) fn limb(&self, basis: Basis, row: usize) -> &[u64] {
-        &self.limbs[basis.row_in(row, self.basis)]
-    }
-
-    /// Assembles polynomials from their limbs, given row by row.
-    pub(super) fn from_rows(basis: Basis, rows: Vec<Vec<Limb>>) -> Vec<Self> {
-        transpose(rows).into_iter().map(|limbs| Self { basis, limbs }).collect()
-    }
-}
-
-/// A switching key, held as it is stored. Regenerating its uniform half is faster than reading it.
-pub struct CpuKey {
-    pub(super) stored: StoredKey,
-    pub(super) uniform: Uniform,
-}
 
 fn pairs(polys: Vec<CpuPoly>) -> Vec<Pair<Cpu>> {
     let mut polys = polys.into_iter();
@@ -95,8 +75,7 @@ impl Device for Cpu {
     }
 
     fn products(&self, sums: &[Vec<Product<Self>>], basis: Basis) -> Vec<Pair<Self>> {
-        let rows = each(basis.len(), |row| self.products_row(sums, basis, row));
-        pairs(CpuPoly::from_rows(basis, rows))
+        pairs(self.weigh_ciphertexts(sums, basis))
     }
 
     fn tensor(&self, form: &Quadratic<Self>, limbs: usize) -> [CpuPoly; 3] {
@@ -114,14 +93,10 @@ impl Device for Cpu {
     }
 
     fn divide(&self, polys: &[&CpuPoly], basis: Basis, divisor: Divisor) -> Vec<CpuPoly> {
-        self.divide_bands(basis, divisor, |band, sink| {
-            sink(
-                polys
-                    .iter()
-                    .map(|x| band.clone().map(|row| x.limb(basis, row)).collect())
-                    .collect(),
-            );
-        })
+        let limbs = |_: &(), band: Range<usize>, index: usize| {
+            vec![band.map(|row| polys[index].limb(basis, row)).collect()]
+        };
+        self.divide_bands(basis, divisor, polys.len(), |_| (), limbs)
     }
 
     fn raise(&self, x: &CpuPoly, from: usize, to: usize) -> CpuPoly {
@@ -141,7 +116,7 @@ impl Device for Cpu {
     fn switch_products(
         &self,
         terms: &[SwitchTerm<Self>],
-        sums: &[&[CpuPlain]],
+        sums: &[Vec<(usize, &CpuPlain)>],
         basis: Basis,
     ) -> Vec<Pair<Self>> {
         pairs(self.weigh_terms(terms, sums, basis))
@@ -159,11 +134,5 @@ impl Device for Cpu {
         let square = self.evaluate_parts(&form, 2..3, Basis::at(basis.limbs - 1));
         let term = SwitchTerm { keyed: Some((&square[0], key)), addends: [None; 2], galois: 1 };
         pairs(self.switch_onto(Some(&form), &[vec![term]], basis, divisor)).remove(0)
-    }
-}
-
-impl zeroize::Zeroize for CpuPoly {
-    fn zeroize(&mut self) {
-        self.limbs.iter_mut().zeroize();
     }
 }

@@ -2,104 +2,57 @@
 
 use std::ops::{Deref, Range};
 
+use super::digit::Digit;
+use super::poly::CpuPoly;
 use super::simd::PlainLimb;
-use super::tasks::{each, for_each, in_bands, map, transpose};
-use super::{Cpu, CpuPoly, Limb};
+use super::tasks::{each, in_bands, map};
+use super::{Cpu, Limb};
 use crate::device::{Basis, Divisor};
 use crate::math::Conversion;
 
-/// Some limbs of a polynomial as scaled coefficients, from which any other limb can be made.
-pub(super) struct Digit {
-    conversion: Conversion,
-    limbs: Vec<Limb>,
-}
-
-impl Digit {
-    pub fn new(cpu: &Cpu, x: &CpuPoly, basis: Basis, rows: Range<usize>) -> Self {
-        let conversion = cpu.conversion(basis, rows.clone());
-        let limbs =
-            map(rows, |i, row| cpu.inverse(basis, row, x.limb(basis, row), conversion.scale(i)));
-        Self { conversion, limbs }
-    }
-
-    /// Makes its ready values modulo the prime of each row, and hands them to `finish`.
-    pub fn extend(
-        &self,
-        cpu: &Cpu,
-        basis: Basis,
-        rows: &[usize],
-        finish: impl Fn(usize, Limb) -> Limb + Sync,
-    ) -> Vec<Limb> {
-        let sources: Vec<&[u64]> = self.limbs.iter().map(|limb| &**limb).collect();
-        let primes = rows.iter().map(|&row| cpu.prime(basis, row));
-        let targets: Vec<_> = primes.map(|prime| (prime, self.conversion.factors(prime))).collect();
-        let mut limbs: Vec<Limb> = rows.iter().map(|_| cpu.limb()).collect();
-        let block = cpu.degree() / 4;
-        for_each(
-            transpose(limbs.iter_mut().map(|limb| limb.chunks_mut(block))),
-            |index, mut outs| {
-                cpu.kernels.convert(targets[0].0, &sources, &targets, index * block, &mut outs);
-            },
-        );
-        map(limbs, |i, mut limb| {
-            let table = cpu.table(basis, rows[i]);
-            cpu.kernels.forward(table.prime, &table.twiddles, 1, &mut limb);
-            finish(rows[i], limb)
-        })
-    }
-}
-
-/// Takes the next few polynomials, each as its limbs in one band of rows.
-pub(super) type Sink<'a, L> = &'a mut dyn FnMut(Vec<Vec<L>>);
-
 impl Cpu {
-    fn conversion(&self, basis: Basis, rows: Range<usize>) -> Conversion {
-        Conversion::new(rows.map(|row| self.prime(basis, row)))
-    }
-
-    /// Divides the polynomials that `produce` makes, band by band. The dropped rows are asked for
-    /// first, so each of the others is finished while it is still in cache.
-    pub(super) fn divide_bands<L: Deref<Target = [u64]> + Send + Sync>(
+    /// Divides `count` groups of polynomials, band by band. `produce` gives each polynomial of one
+    /// group as its limbs in a band, from what `open` made for that band. The dropped rows are
+    /// asked for first, so each of the others is finished while it is still in cache.
+    pub(super) fn divide_bands<S: Sync, L: Deref<Target = [u64]> + Send + Sync>(
         &self,
         basis: Basis,
         divisor: Divisor,
-        produce: impl Fn(Range<usize>, Sink<L>) + Sync,
+        count: usize,
+        open: impl Fn(Range<usize>) -> S + Sync,
+        produce: impl Fn(&S, Range<usize>, usize) -> Vec<Vec<L>> + Sync,
     ) -> Vec<CpuPoly> {
+        type Finish<'a, L> = &'a (dyn Fn(usize, Vec<L>) -> Vec<Limb> + Sync);
+        let each_polynomial = |band: Range<usize>, finish: Finish<L>| {
+            let shared = open(band.clone());
+            let groups = each(count, |group| {
+                let polys = produce(&shared, band.clone(), group);
+                let first = group * polys.len();
+                map(polys, |index, limbs| finish(first + index, limbs))
+            });
+            groups.into_iter().flatten().collect()
+        };
         let kept = basis.after(divisor);
-        let conversion = self.conversion(basis, kept.len()..basis.len());
+        let conversion =
+            Conversion::new((kept.len()..basis.len()).map(|row| self.prime(basis, row)));
         let dropped = in_bands(kept.len()..basis.len(), |band| {
-            let inverse = |i: usize, limb: L| {
-                let row = band.start + i;
-                self.inverse(basis, row, &limb, conversion.scale(row - kept.len()))
-            };
-            let mut done = Vec::new();
-            produce(band.clone(), &mut |polys| {
-                done.extend(map(polys, |_, limbs| map(limbs, inverse)))
-            });
-            done
+            each_polynomial(band.clone(), &|_, limbs| {
+                map(limbs, |i, limb| self.inverse_quarters(basis, band.start + i, &limb))
+            })
         });
-        let digit = |limbs| Digit { conversion: conversion.clone(), limbs };
-        let remainders: Vec<Digit> = dropped.into_iter().map(digit).collect();
+        let remainders = map(dropped, |_, limbs| {
+            Digit::from_quarters(self, limbs, basis, kept.len()..basis.len())
+        });
         let quotients = in_bands(0..kept.len(), |band| {
-            let (rows, mut done): (Vec<usize>, _) = (band.clone().collect(), Vec::new());
-            produce(band.clone(), &mut |polys| {
-                let first = done.len();
-                done.extend(map(polys, |poly, limbs| match remainders.get(first + poly) {
-                    Some(remainder) => remainder.extend(self, basis, &rows, |row, mut out| {
-                        let prime = self.prime(basis, row);
-                        let scale = prime.inverse(conversion.product(prime));
-                        self.kernels.subtract_scale(
-                            prime,
-                            &limbs[row - band.start],
-                            scale,
-                            &mut out,
-                        );
-                        out
-                    }),
-                    None => limbs.iter().map(|limb| self.copy(limb)).collect(),
-                }));
-            });
-            done
+            let rows = Vec::from_iter(band.clone());
+            let primes = Vec::from_iter(band.clone().map(|row| self.prime(basis, row)));
+            let scales = Vec::from_iter(primes.iter().map(|&q| q.inverse(conversion.product(q))));
+            each_polynomial(band, &|poly, limbs| match remainders.get(poly) {
+                Some(remainder) => remainder.extend(self, basis, &rows, |i, start, out| {
+                    self.kernels.subtract_scale(primes[i], &limbs[i][start..], scales[i], out);
+                }),
+                None => limbs.iter().map(|limb| self.copy(limb)).collect(),
+            })
         });
         quotients.into_iter().map(|limbs| CpuPoly { basis: kept, limbs }).collect()
     }
@@ -113,7 +66,8 @@ impl Cpu {
             out
         };
         let raised = in_bands(from..to, |band| {
-            vec![digit.extend(self, basis, &Vec::from_iter(band), canonical)]
+            let limbs = digit.extend(self, basis, &Vec::from_iter(band.clone()), |_, _, _| {});
+            vec![map(limbs, |i, values| canonical(band.start + i, values))]
         });
         let mut limbs = each(from, |row| self.copy(x.limb(low, row)));
         limbs.extend(raised.into_iter().flatten());

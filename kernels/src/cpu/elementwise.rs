@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::poly::CpuPoly;
 use super::tasks::{each, for_each, transpose};
-use super::{Cpu, CpuPoly, Expression, Limb};
+use super::{Cpu, Expression, Limb};
 use crate::device::{Basis, Linear, Pair, Quadratic};
 
 /// A linear or quadratic form in ciphertexts.

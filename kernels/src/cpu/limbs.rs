@@ -2,16 +2,39 @@
 
 use zeroize::Zeroize;
 
-use super::simd::{Expression, PlainLimb, Uniform};
+use super::simd::{Expression, Mask, PlainLimb, Uniform};
+use super::tasks::for_each;
 use super::{Cpu, Limb};
 use crate::device::{Basis, Coefficients, Seed};
 
+/// The most words of each quarter in one task.
+const STRIP: usize = 1024;
+
 impl Cpu {
+    /// Cuts a limb for the top stages of the NTT: each strip is the same stretch of all quarters.
+    pub(super) fn strips<'a>(&self, limb: &'a mut [u64]) -> Vec<[&'a mut [u64]; 4]> {
+        let (low, high) = limb.split_at_mut(self.degree() / 2);
+        let ((a, b), (c, d)) = (low.split_at_mut(low.len() / 2), high.split_at_mut(high.len() / 2));
+        let [a, b, c, d] =
+            [a, b, c, d].map(|quarter| quarter.chunks_mut(STRIP.min(self.degree() / 8)));
+        a.zip(b).zip(c.zip(d)).map(|((a, b), (c, d))| [a, b, c, d]).collect()
+    }
+
+    /// All of the inverse NTT but its top two stages.
+    pub(super) fn inverse_quarters(&self, basis: Basis, row: usize, values: &[u64]) -> Limb {
+        let (table, mut out, quarter) = (self.table(basis, row), self.limb(), self.degree() / 4);
+        for_each(values.chunks(quarter).zip(out.chunks_mut(quarter)), |index, (values, out)| {
+            self.kernels.inverse(table.prime, &table.twiddles, index, values, out);
+        });
+        out
+    }
+
     /// The coefficients of a limb, times `scale`.
     pub(crate) fn inverse(&self, basis: Basis, row: usize, values: &[u64], scale: u64) -> Limb {
-        let (table, mut out) = (self.table(basis, row), self.limb());
-        let scale = table.inverse_scale.map(|factor| table.prime.mul(factor, scale));
-        self.kernels.inverse(table.prime, &table.twiddles, scale, values, &mut out);
+        let (table, mut out) = (self.table(basis, row), self.inverse_quarters(basis, row, values));
+        for_each(self.strips(&mut out), |_, strip| {
+            self.kernels.inverse_top(table.prime, &table.twiddles, table.scales(scale), strip);
+        });
         out
     }
 
@@ -54,6 +77,20 @@ impl Cpu {
         self.kernels.spread(self.prime(basis, row), limb, None, &mut out);
         values.zeroize();
         out.into()
+    }
+
+    /// One canonical limb of `error` plus a mask, which hides it.
+    pub(crate) fn masked(
+        &self,
+        error: &Coefficients,
+        mask: &Mask,
+        basis: Basis,
+        row: usize,
+    ) -> Limb {
+        assert!(error.degree == self.degree() && !error.real, "an error fills the ring");
+        let mut limb = self.transform(error, basis, row);
+        self.kernels.mask(self.prime(basis, row), mask, &mut limb);
+        limb
     }
 
     pub(crate) fn evaluate(

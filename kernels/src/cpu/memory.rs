@@ -4,6 +4,7 @@
 #![allow(unsafe_code)]
 
 use std::alloc::{Layout, handle_alloc_error};
+use std::cell::RefCell;
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -16,7 +17,7 @@ const SLAB_BYTES: usize = 16 * HUGE_PAGE;
 /// Words between limbs, so that the same index in each falls in a different cache set.
 const STAGGER: usize = 8 * 11;
 /// Threads beyond this many share free lists.
-const SHELVES: usize = 16;
+const SHELVES: usize = 64;
 
 /// Zeroed memory straight from the operating system, in huge pages where it has them.
 pub struct Pages {
@@ -73,13 +74,27 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Lends this thread's scratch space, aligned to a cache line. `work` must start no tasks.
+pub fn with_scratch(words: usize, work: impl FnOnce(&mut [u64])) {
+    thread_local!(static SCRATCH: RefCell<Vec<u64>> = RefCell::default());
+    SCRATCH.with_borrow_mut(|scratch| {
+        scratch.resize(scratch.len().max(words + 7), 0);
+        let start = scratch.as_ptr().addr().wrapping_neg() % 64 / 8;
+        work(&mut scratch[start..][..words]);
+    });
+}
+
 fn own_shelf() -> usize {
     rayon::current_thread_index().unwrap_or(0) % SHELVES
 }
 
 impl Pool {
     pub fn new(words: usize) -> Arc<Self> {
-        Arc::new(Self { words, shelves: Default::default(), fresh: Mutex::default() })
+        Arc::new(Self {
+            words,
+            shelves: [const { Mutex::new(Vec::new()) }; SHELVES],
+            fresh: Mutex::default(),
+        })
     }
 
     /// A limb with arbitrary contents.
@@ -128,7 +143,9 @@ impl DerefMut for Limb {
 
 impl Zeroize for Limb {
     fn zeroize(&mut self) {
-        self.deref_mut().zeroize();
+        self.fill(0);
+        // A volatile store for each word would take as long as a key product.
+        std::hint::black_box(&mut **self);
     }
 }
 

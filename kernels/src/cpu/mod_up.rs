@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::divide::Digit;
+use super::digit::Digit;
+use super::poly::{CpuKey, CpuPoly};
 use super::simd::{DigitLimb, KeyTerm, PlainLimb, Uniform};
 use super::tasks::{each, map, transpose};
-use super::{Cpu, CpuKey, CpuPoly, Limb};
+use super::{Cpu, Limb};
 use crate::device::{Basis, KeyShape, SwitchTerm};
 
 /// One row of every digit of an input. A digit's own rows are the input's, and need no limb.
@@ -70,7 +71,7 @@ impl<'a> Inputs<'a> {
         transpose(map(digits, |index, digit| {
             let own = shape.digit_rows(index, self.basis.limbs);
             let rows: Vec<usize> = band.clone().filter(|row| !own.contains(row)).collect();
-            let mut limbs = digit.extend(self.cpu, self.basis, &rows, |_, limb| limb).into_iter();
+            let mut limbs = digit.extend(self.cpu, self.basis, &rows, |_, _, _| {}).into_iter();
             band.clone()
                 .map(|row| if own.contains(&row) { None } else { limbs.next() })
                 .collect::<Vec<_>>()

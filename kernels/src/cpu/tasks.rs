@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use super::memory::lock;
+use super::trace;
 
 /// Rows that are converted in one pass over their sources, which may not fit in the cache.
 const BAND: usize = 4;
@@ -61,6 +62,7 @@ fn split(start: usize, count: usize, task: &(dyn Fn(usize) + Sync)) {
     match count {
         0 => {}
         1 => task(start),
+        _ if trace::is_recording() => trace::fork(count, task),
         _ => {
             let half = count / 2;
             rayon::join(|| split(start, half, task), || split(start + half, count - half, task));

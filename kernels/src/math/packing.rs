@@ -29,3 +29,12 @@ pub(crate) fn unpack(packed: &[u8], words: &mut [u64]) {
         }
     }
 }
+
+/// Whether every packed word is below `prime`.
+pub(crate) fn all_below(packed: &[u8], prime: u64) -> bool {
+    let mut words = [0; 4];
+    packed.as_chunks::<25>().0.iter().all(|group| {
+        unpack(group, &mut words);
+        words.iter().all(|&word| word < prime)
+    })
+}

@@ -13,7 +13,7 @@ fn spec(log_n: u8, special: u8) -> ParamSpec {
 }
 
 fn timings() -> Vec<Timing> {
-    CostTable::cpu().contents.timings
+    CostTable::cpu().timings()
 }
 
 #[test]

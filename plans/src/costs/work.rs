@@ -9,7 +9,7 @@ use super::Operation;
 /// Moving one limb between memory and the cache.
 const STREAM: f64 = 0.17;
 /// Multiplying two cached limbs into a lazy sum.
-const MULTIPLY_ADD: f64 = 0.035;
+const MULTIPLY_ADD: f64 = 0.07;
 /// The complex FFT of an encoding, with its rounding.
 const FFT: f64 = 4.0;
 

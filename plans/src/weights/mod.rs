@@ -3,6 +3,7 @@
 mod map;
 mod recipe;
 mod slots;
+mod taps;
 
 pub use map::{Convolution, LinearMap, Sparse, Window};
 pub use recipe::{Plaintext, PlaintextId, Recipe, Spread, Storage, Weights};

@@ -1,5 +1,6 @@
 //! Works out the slots of a plaintext from its recipe.
 
+use super::taps::{BLOCK, Taps};
 use super::{LinearMap, PlaintextId, Recipe, Spread, Weights};
 
 impl Weights {
@@ -92,6 +93,22 @@ impl Spread {
             let (input, output) = (sources.element(read)?, targets.element(written)?);
             Some(map.weight(from.shape, to.shape, input, output))
         };
-        (0..period).map(|slot| weight(slot).map_or(0.0, |x| factor * f64::from(x))).collect()
+        let taps = Taps::new(self, [&sources, &targets], period);
+        let mut slots = Vec::with_capacity(period);
+        while slots.len() < period {
+            let first = slots.len();
+            let ends = [first + baby as usize, first.wrapping_sub(giant as usize)]
+                .map(|at| at & (period - 1));
+            let run = first
+                ..period.min(
+                    first + ends.map(|at| BLOCK - at % BLOCK).into_iter().fold(BLOCK, usize::min),
+                );
+            match taps.as_ref().and_then(|taps| taps.run(ends, run.len())) {
+                Some(weights) => slots.extend(weights.map(|x| factor * f64::from(x))),
+                None => slots
+                    .extend(run.map(|slot| weight(slot).map_or(0.0, |x| factor * f64::from(x)))),
+            }
+        }
+        slots
     }
 }

@@ -1,4 +1,4 @@
-//! Takes one input's ciphertexts through the program.
+//! Takes inputs' ciphertexts through the program.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -13,25 +13,30 @@ pub(crate) trait Engine: Send + Sync {
     /// The device's name.
     fn name(&self) -> &'static str;
 
-    /// Takes one input's ciphertexts to its answer's. It advances `meter` by 1 in all.
+    /// The most inputs that memory and threads let it take at once.
+    fn width(&self) -> usize;
+
+    /// Takes some inputs' ciphertexts to their answers', side by side. The profile is each one's
+    /// share. It advances `meter` by 1 for each.
     fn evaluate(
         &self,
-        query: Vec<HostCiphertext>,
+        queries: Vec<Vec<HostCiphertext>>,
         meter: &mut Meter,
-    ) -> Result<(Vec<HostCiphertext>, Profile), Error>;
+    ) -> Result<(Vec<Vec<HostCiphertext>>, Profile), Error>;
 }
 
 pub(super) struct Prepared<D: Device> {
     backend: Ckks<D>,
     /// Each instruction's share of the predicted time.
     shares: Vec<f64>,
-    /// The memory budget and the evaluators' tallies both allow one input at a time.
+    width: usize,
+    /// The memory budget and the evaluators' tallies both allow one call at a time.
     turn: Mutex<()>,
 }
 
 impl<D: Device> Prepared<D> {
-    pub fn new(backend: Ckks<D>, shares: Vec<f64>) -> Self {
-        Self { backend, shares, turn: Mutex::new(()) }
+    pub fn new(backend: Ckks<D>, shares: Vec<f64>, width: usize) -> Self {
+        Self { backend, shares, width, turn: Mutex::new(()) }
     }
 
     /// The tallies of all rings so far.
@@ -49,24 +54,33 @@ impl<D: Device> Engine for Prepared<D> {
         self.backend.evaluators[0].device().name()
     }
 
+    fn width(&self) -> usize {
+        self.width
+    }
+
     fn evaluate(
         &self,
-        query: Vec<HostCiphertext>,
+        queries: Vec<Vec<HostCiphertext>>,
         meter: &mut Meter,
-    ) -> Result<(Vec<HostCiphertext>, Profile), Error> {
+    ) -> Result<(Vec<Vec<HostCiphertext>>, Profile), Error> {
         let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
-        let Ckks { plan, evaluators, .. } = &self.backend;
+        let (Ckks { plan, evaluators, .. }, count) = (&self.backend, queries.len());
         let (before, first) = (self.counts(), &evaluators[plan.interface.query_ring()]);
-        let inputs = query.into_iter().map(|x| first.upload(&x)).collect();
-        let after_each = |index| meter.advance(self.shares[index]);
-        let finished = interpreter::run(plan, &self.backend, inputs, after_each)?;
-        let outputs = plan.program.outputs.iter().zip(plan.interface.answer_rings());
-        let answer = outputs.map(|(&x, ring)| evaluators[ring].download(finished.output(x), 0));
+        let upload = |query: Vec<_>| query.into_iter().map(|x| first.upload(&x)).collect();
+        let inputs = queries.into_iter().map(upload).collect();
+        let after_each = |index| meter.advance(count as f64 * self.shares[index]);
+        let finished =
+            interpreter::run_together(plan, &self.backend, inputs, self.width / count, after_each)?;
+        let answer = |finished: &interpreter::Finished<_>| {
+            let outputs = plan.program.outputs.iter().zip(plan.interface.answer_rings());
+            outputs.map(|(&x, ring)| evaluators[ring].download(finished.output(x), 0)).collect()
+        };
         let after = self.counts();
         let counts = Counts {
-            rotations: after.rotations - before.rotations,
-            bootstraps: after.bootstraps - before.bootstraps,
+            rotations: (after.rotations - before.rotations) / count as u64,
+            bootstraps: (after.bootstraps - before.bootstraps) / count as u64,
         };
-        Ok((answer.collect::<Result<_, _>>()?, Profile { counts, seconds: finished.seconds }))
+        let answers = finished.iter().map(answer).collect::<Result<_, _>>()?;
+        Ok((answers, Profile { counts, seconds: finished[0].seconds }))
     }
 }

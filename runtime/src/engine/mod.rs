@@ -3,6 +3,7 @@
 mod backend;
 mod evaluate;
 mod plaintexts;
+mod preparation;
 mod products;
 mod setup;
 mod transform;

@@ -3,18 +3,16 @@
 use std::collections::HashMap;
 
 use hyphen_kernels::{Device, Evaluator, Plaintext};
-use hyphen_plans::Plan;
-use hyphen_plans::memory::{ENCODING_BATCH, Footprint, Storage};
+use hyphen_plans::memory::ENCODING_BATCH;
 use hyphen_plans::weights::{PlaintextId, Weights};
 use rayon::prelude::*;
 
-use crate::progress::Meter;
-use crate::{Error, Progress, Stage};
+use crate::Error;
 
 /// The plaintexts that are kept between inputs.
 pub(super) struct Plaintexts<D: Device> {
-    kept: Vec<Option<Plaintext<D>>>,
-    expanded: Vec<bool>,
+    pub kept: Vec<Option<Plaintext<D>>>,
+    pub expanded: Vec<bool>,
 }
 
 /// The plaintexts, as an instruction reads them in its ring.
@@ -31,35 +29,6 @@ pub(super) struct Batch<'a, D: Device> {
 }
 
 impl<D: Device> Plaintexts<D> {
-    pub fn prepare(
-        plan: &Plan,
-        footprint: &Footprint,
-        evaluators: &[Evaluator<D>],
-        progress: &mut dyn Progress,
-    ) -> Result<Self, Error> {
-        let ids: Vec<_> = (0..plan.weights.plaintexts.len() as u32).map(PlaintextId).collect();
-        let mut meter = Meter::start(progress, Stage::Prepare, ids.len() as f64)?;
-        let prepare = |&id: &PlaintextId| {
-            let evaluator = &evaluators[plan.interface.ring_index(plan.weights.log_n(id))];
-            let compact = || encode(&plan.weights, id, evaluator);
-            Ok(match footprint.storage(id) {
-                Storage::Expanded if footprint.is_extended(id) => {
-                    Some(evaluator.expand_extended(&compact()?, footprint.level(id)))
-                }
-                Storage::Expanded => Some(evaluator.expand(&compact()?, footprint.level(id))),
-                Storage::Compact => Some(compact()?),
-                Storage::OnTheWay => None,
-            })
-        };
-        let mut kept = Vec::with_capacity(ids.len());
-        for batch in ids.chunks(ENCODING_BATCH) {
-            kept.extend(batch.par_iter().map(prepare).collect::<Result<Vec<_>, Error>>()?);
-            meter.advance(batch.len() as f64)?;
-        }
-        let expanded = ids.iter().map(|&id| footprint.storage(id) == Storage::Expanded).collect();
-        Ok(Self { kept, expanded })
-    }
-
     pub fn in_ring<'a>(
         &'a self,
         weights: &'a Weights,
@@ -121,7 +90,7 @@ impl<D: Device> Batch<'_, D> {
     }
 }
 
-fn encode<D: Device>(
+pub(super) fn encode<D: Device>(
     weights: &Weights,
     id: PlaintextId,
     evaluator: &Evaluator<D>,

@@ -11,9 +11,12 @@ use hyphen_plans::memory::{Footprint, footprint, planned_budget};
 
 use super::backend::Ckks;
 use super::evaluate::{Engine, Prepared};
-use super::plaintexts::Plaintexts;
+use super::preparation::{Preparation, Sources};
 use crate::progress::Meter;
 use crate::{Error, Progress, Seconds, Stage, memory};
+
+/// The memory that each thread may add, for work that runs side by side.
+const BYTES_A_THREAD: u64 = 48 << 20;
 
 /// How to evaluate. Start from [`Options::default`] and set the fields that you need.
 #[derive(Clone, Copy, Debug, Default)]
@@ -38,6 +41,8 @@ pub(crate) struct Setup {
     plan: Arc<Plan>,
     /// The keys that will be held.
     rings: Vec<Ring>,
+    /// What the user allows, which may be more than the plan means to use.
+    budget: u64,
     footprint: Footprint,
     /// One device for each ring.
     cpus: Vec<Cpu>,
@@ -56,8 +61,9 @@ impl Setup {
         let least = footprint(&plan, Some(0)).least_bytes + surplus;
         let wanted = options.memory.or_else(|| Some(planned_budget(&plan)? + surplus));
         let footprint = footprint(&plan, Some(memory::budget(least, wanted)? - surplus));
+        let budget = memory::budget(least, options.memory)? - surplus;
         let cpus = params.iter().map(Cpu::new).collect::<Result<_, _>>()?;
-        Ok(Self { plan, rings, footprint, cpus, gpus, start })
+        Ok(Self { plan, rings, budget, footprint, cpus, gpus, start })
     }
 
     /// The host's arithmetic in each ring, whichever device evaluates.
@@ -81,17 +87,42 @@ impl Setup {
     ) -> Result<Box<dyn Keyed>, Error> {
         let stage = if let Keys::Generate(_) = keys { Stage::Keygen } else { Stage::LoadKeys };
         let mut meter = Meter::start(progress, stage, Ring::key_bytes(&self.rings)?.stored as f64)?;
-        let mut evaluators = Vec::new();
-        for (device, Ring { keys: needs, .. }) in devices.into_iter().zip(&self.rings) {
-            let loaded = meter.watch(|advance| match &mut keys {
-                Keys::Generate(secrets) => {
-                    EvalKeys::generate_among(&device, secrets, needs, advance)
-                }
-                Keys::Read(input) => EvalKeys::read(&device, needs, input, advance),
-            })??;
-            evaluators.push(Evaluator::new(device, loaded));
-        }
-        Ok(Box::new((self, evaluators)))
+        let keyless = |device| Evaluator::new(device, EvalKeys::default());
+        let mut evaluators: Vec<_> = devices.into_iter().map(keyless).collect();
+        let mut load = || -> Result<Vec<_>, Error> {
+            let load = |(evaluator, Ring { keys: needs, .. }): (&Evaluator<D>, &Ring)| {
+                let device = evaluator.device();
+                Ok(meter.watch(|advance| match &mut keys {
+                    Keys::Generate(secrets) => {
+                        EvalKeys::generate_among(device, secrets, needs, advance)
+                    }
+                    Keys::Read(input) => EvalKeys::read(device, needs, input, advance),
+                })??)
+            };
+            evaluators.iter().zip(&self.rings).map(load).collect()
+        };
+        // One thread reads the keys, which leaves the others free to start on the weights.
+        let preparation = Preparation::new(&self.plan);
+        let loaded = match (stage, &self.gpus) {
+            (Stage::LoadKeys, None) => preparation.during(&self.sources(&evaluators), load),
+            _ => load(),
+        };
+        evaluators.iter_mut().zip(loaded?).for_each(|(evaluator, keys)| evaluator.set_keys(keys));
+        Ok(Box::new((self, evaluators, preparation)))
+    }
+
+    fn sources<'a, D: Device>(&'a self, evaluators: &'a [Evaluator<D>]) -> Sources<'a, D> {
+        Sources { plan: &self.plan, footprint: &self.footprint, evaluators }
+    }
+
+    /// How many instructions or inputs may run at once. Each takes at most the room of all the
+    /// ciphertexts, within the budget and within a little for each thread.
+    fn width(&self) -> usize {
+        let threads = rayon::current_num_threads() as u64;
+        let room = self.budget.saturating_sub(self.footprint.peak_bytes) / 2;
+        let each = self.footprint.ciphertext_bytes.iter().sum::<u64>();
+        let more = room.min(threads * BYTES_A_THREAD) / each.max(1);
+        if self.gpus.is_some() { 1 } else { threads.min(1 + more) as usize }
     }
 }
 
@@ -104,25 +135,30 @@ pub(crate) trait Keyed {
     ) -> Result<(Box<dyn Engine>, Seconds), Error>;
 }
 
-impl<D: Device> Keyed for (Setup, Vec<Evaluator<D>>) {
+impl<D: Device> Keyed for (Setup, Vec<Evaluator<D>>, Preparation<D>) {
     fn prepare(
         self: Box<Self>,
         progress: &mut dyn Progress,
     ) -> Result<(Box<dyn Engine>, Seconds), Error> {
-        let (Setup { plan, rings, footprint, start, .. }, evaluators) = *self;
+        let (setup, evaluators, preparation) = *self;
+        let Setup { plan, rings, footprint, start, .. } = &setup;
         let keygen = start.elapsed().as_secs_f64();
         if !rings[0].keys.bootstraps.is_empty() {
             rayon::scope(|_| evaluators[0].prepare_bootstrap());
         }
-        let plaintexts = Plaintexts::prepare(&plan, &footprint, &evaluators, progress)?;
+        let plaintexts = preparation.finish(&setup.sources(&evaluators), progress)?;
         for (evaluator, &bytes) in evaluators.iter().zip(&footprint.ciphertext_bytes) {
             // Fresh memory is slow to touch, and every input reuses this much.
             rayon::scope(|_| evaluator.device().reserve(bytes));
             evaluator.device().sync()?;
         }
-        let shares = shares(&plan, &footprint);
+        let shares = shares(plan, footprint);
         let prepare = start.elapsed().as_secs_f64() - keygen;
-        let engine = Prepared::new(Ckks { plan, evaluators, plaintexts }, shares);
+        let engine = Prepared::new(
+            Ckks { plan: plan.clone(), evaluators, plaintexts },
+            shares,
+            setup.width(),
+        );
         Ok((Box::new(engine), Seconds { keygen, prepare, ..Seconds::default() }))
     }
 }

@@ -10,12 +10,12 @@ use crate::Error;
 impl<'a, D: Device> InRing<'a, D> {
     pub fn transform(
         &self,
-        babies: &[(&Ciphertext<D>, u32)],
+        babies: &[(&'a Ciphertext<D>, u32)],
         transform: &Transform,
         level: u8,
         rescale: bool,
     ) -> Result<Vec<Ciphertext<D>>, Error> {
-        let babies = match transform.imaginary {
+        let mut babies = match transform.imaginary {
             None => self.evaluator.baby_steps(babies, level),
             Some(twin) => self.evaluator.complex_baby_steps(babies, twin, level),
         };
@@ -23,7 +23,7 @@ impl<'a, D: Device> InRing<'a, D> {
         let (mut waiting, mut ready) = (&giants[..], Vec::new().into_iter());
         let mut next = || -> Result<GiantSteps<D>, Error> {
             if ready.len() == 0 {
-                ready = self.next_giants(&babies, &mut waiting)?.into_iter();
+                ready = self.next_giants(&mut babies, &mut waiting)?.into_iter();
             }
             Ok(ready.next().expect("one giant always fits in a batch"))
         };
@@ -40,7 +40,7 @@ impl<'a, D: Device> InRing<'a, D> {
     /// Takes as many giants from `waiting` as fit in memory together, and sums their terms.
     fn next_giants(
         &self,
-        babies: &BabySteps<'a, D>,
+        babies: &mut BabySteps<'a, D>,
         waiting: &mut &[&Giant],
     ) -> Result<Vec<GiantSteps<'a, D>>, Error> {
         let count = self.fitting(waiting.iter().take(GIANT_BATCH).map(|giant| &giant.terms[..]));
@@ -48,6 +48,6 @@ impl<'a, D: Device> InRing<'a, D> {
         (batch, *waiting) = waiting.split_at(count.max(1));
         let plain = self.fetch(batch.iter().flat_map(|giant| &giant.terms).map(|term| term.1))?;
         let giants = batch.iter().map(|giant| (plain.terms(&giant.terms), giant.step));
-        Ok(babies.giants(&giants.collect::<Vec<_>>()))
+        Ok(babies.giants(&giants.collect::<Vec<_>>(), waiting.is_empty()))
     }
 }

@@ -1,6 +1,6 @@
 //! Elementwise kernels on canonical limbs.
 
-use super::lanes::{Group, Lanes};
+use super::lanes::{Groups, Lanes};
 use crate::math::Modulus;
 
 /// `multiplier * sum(x * y) + sum(factor * z) + constant`, on canonical limbs and constants.
@@ -23,9 +23,12 @@ pub fn evaluate<L: Lanes>(
 ) {
     let Expression { products, multiplier, linear, constant } = expression;
     let terms = products.len() + linear.len();
-    assert!(terms < L::MAX_TERMS);
     let scaled = !products.is_empty() && *multiplier != 1;
     let multiplies = !products.is_empty() || linear.iter().any(|&(_, factor)| factor != 1);
+    let (multiplier, mut factors) = (lanes.scalar(*multiplier), Vec::with_capacity(linear.len()));
+    for &(z, factor) in linear {
+        factors.push((z, lanes.scalar(factor)));
+    }
     for (group, out) in out.chunks_exact_mut(L::GROUP).enumerate() {
         let index = start + group * L::GROUP;
         let mut totals = [lanes.splat(*constant); 4];
@@ -34,7 +37,7 @@ pub fn evaluate<L: Lanes>(
                 let z = lanes.stream(z, index);
                 each_vector!(I { totals[I] = lanes.add_canonical(totals[I], z[I]) });
             }
-            each_vector!(I { lanes.store(out, I * L::WIDTH, totals[I]) });
+            lanes.store_group(out, 0, totals);
             continue;
         }
         let mut sums = lanes.sums();
@@ -43,81 +46,22 @@ pub fn evaluate<L: Lanes>(
             lanes.accumulate(&mut sums, x, lanes.enter_group(lanes.stream(y, index)));
         }
         if scaled {
-            let sum = lanes.reduce_group(sums, terms);
+            let sum = lanes.total(sums, terms);
             sums = lanes.sums();
-            lanes.accumulate(&mut sums, sum, [lanes.enter(lanes.splat(*multiplier)); 4]);
+            lanes.accumulate(&mut sums, [multiplier; 4], sum);
         }
-        for &(z, factor) in linear {
-            lanes.accumulate(
-                &mut sums,
-                [lanes.scalar(factor); 4],
-                lanes.enter_group(lanes.stream(z, index)),
-            );
+        for &(z, factor) in &factors {
+            lanes.accumulate(&mut sums, [factor; 4], lanes.enter_group(lanes.stream(z, index)));
         }
-        totals = lanes.leave_group(lanes.reduce_group(sums, terms + 1));
+        totals = lanes.leave_group(lanes.total(sums, terms + 1));
         if *constant != 0 {
             each_vector!(I { totals[I] = lanes.add_canonical(totals[I], lanes.splat(*constant)) });
         }
-        each_vector!(I { lanes.store(out, I * L::WIDTH, totals[I]) });
+        lanes.store_group(out, 0, totals);
     }
 }
 
-/// A prime to convert to, with its [`Conversion::factors`](crate::math::Conversion::factors).
-pub type Target = (Modulus, Vec<u64>);
-
-/// Base conversion of scaled canonical coefficients to loose ones, for the words from `start` on.
-/// All targets share one pass over the sources.
-#[inline(always)]
-pub fn convert<L: Lanes>(
-    any: L,
-    _: Modulus,
-    sources: &[&[u64]],
-    targets: &[Target],
-    start: usize,
-    outs: &mut [&mut [u64]],
-) {
-    let mut prepared = Vec::with_capacity(targets.len());
-    for (prime, factors) in targets {
-        let (lanes, mut scalars) = (any.with(*prime), Vec::with_capacity(factors.len()));
-        for &factor in factors {
-            scalars.push(lanes.scalar(factor));
-        }
-        prepared.push((lanes, scalars));
-    }
-    let mut entered = vec![[any.splat(0); 4]; sources.len()];
-    for offset in (0..outs[0].len()).step_by(L::GROUP) {
-        let (index, mut v): (_, Group<L>) = (start + offset, [any.splat(1 << 49); 4]);
-        for (source, entered) in sources.iter().zip(&mut entered) {
-            let y = any.stream(source, index);
-            if L::CONVERTS {
-                *entered = any.enter_group(y);
-            }
-            each_vector!(I { v[I] = any.add_words(v[I], y[I]) });
-        }
-        each_vector!(I { v[I] = any.enter(any.overflow(v[I])) });
-        for (&(lanes, ref scalars), out) in prepared.iter().zip(&mut *outs) {
-            let (out, excess) = (&mut out[offset..][..L::GROUP], scalars[sources.len()]);
-            if let [source] = sources {
-                // The factors are 1 and -q, and v is 0 or 1.
-                let y = any.load_group(source, index);
-                each_vector!(I {
-                    any.store(out, I * L::WIDTH, any.add_if(any.enter(y[I]), v[I], excess));
-                });
-                continue;
-            }
-            let mut sums = any.sums();
-            lanes.accumulate(&mut sums, [excess; 4], v);
-            for ((source, entered), &scalar) in sources.iter().zip(&entered).zip(scalars) {
-                let y = if L::CONVERTS { *entered } else { any.load_group(source, index) };
-                lanes.accumulate(&mut sums, [scalar; 4], y);
-            }
-            let converted = lanes.reduce_group(sums, scalars.len());
-            each_vector!(I { any.store(out, I * L::WIDTH, converted[I]) });
-        }
-    }
-}
-
-/// Replaces the loose `remainder` with the canonical `(x - remainder) * scale`.
+/// Replaces the ready `remainder` with the canonical `(x - remainder) * scale`.
 #[inline(always)]
 pub fn subtract_scale<L: Lanes>(
     lanes: L,
@@ -130,7 +74,7 @@ pub fn subtract_scale<L: Lanes>(
     for (group, out) in remainder.chunks_exact_mut(L::GROUP).enumerate() {
         let (x, remainder) = (lanes.stream(x, group * L::GROUP), lanes.load_group(out, 0));
         each_vector!(I {
-            let difference = lanes.sub(lanes.enter(x[I]), lanes.tighten(remainder[I]));
+            let difference = lanes.sub(lanes.enter(x[I]), lanes.settle(remainder[I]));
             lanes.store(out, I * L::WIDTH, lanes.leave(lanes.mul(difference, scale)));
         });
     }

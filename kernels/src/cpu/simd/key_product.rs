@@ -1,57 +1,23 @@
 //! The inner product with a key, which is unpacked and regenerated on the way, and the
 //! automorphism, which happens as the result is stored.
+//!
+//! Each step is a short loop over a tile in L1.
 
 use std::sync::Arc;
 
-use super::lanes::{L1, Lanes, prefetch};
+use super::cipher::{DRAW, Uniform};
+use super::lanes::{Groups, L1, Lanes, ONCE, prefetch};
 use super::plain::PlainLimb;
-use super::uniform::{DRAW, Uniform};
-use crate::math::{Modulus, galois, packing};
+use super::scatter::{Scatter, Store, TILE};
+use super::uniform;
+use crate::math::{Modulus, packing};
 
-/// Words of the uniform half that are regenerated at once, into L1.
-const TILE: usize = 128;
+type Tile = [u64; TILE];
 
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Tile([u64; TILE]);
-
-/// An automorphism as a map of whole vectors: each moves to another and permutes its lanes.
-pub struct Scatter {
-    galois: usize,
-    degree: usize,
-    /// For each vector, the first word of its destination plus the index of its pattern.
-    moves: Vec<u32>,
-    patterns: [u64; 8],
-}
-
-impl Scatter {
-    pub fn new(galois: usize, n: usize, width: usize) -> Self {
-        let (mut moves, mut patterns) = (vec![0; n / width], [0; 8]);
-        for destination in (0..n).step_by(width) {
-            // The source of the first lane fixes those of the others.
-            let source = galois::source(galois, destination, n);
-            moves[source / width] = (destination + source % width) as u32;
-            if patterns[source % width] == 0 {
-                let field = |lane| galois::source(galois, destination + lane, n) % width;
-                let fields = (0..width).map(|lane| (field(lane) as u64) << (lane * 64 / width));
-                patterns[source % width] = fields.sum();
-            }
-        }
-        Self { galois, degree: n, moves, patterns }
-    }
-
-    /// The first word of the block of `words` that becomes block `index`.
-    pub fn source(&self, index: usize, words: usize) -> usize {
-        galois::source(self.galois, index * words, self.degree) & !(words - 1)
-    }
-
-    /// Where the vector at word `index` goes within an aligned block of `words`, and its pattern.
-    #[inline(always)]
-    fn target<L: Lanes>(&self, index: usize, words: usize) -> (usize, u64) {
-        let entry = self.moves[index / L::WIDTH] as usize;
-        (entry & (words - L::WIDTH), self.patterns[entry % L::WIDTH])
-    }
-}
+/// The most digits whose tiles are held at once.
+const RUN: usize = 8;
+/// Words of scratch space: the two sums, and for each digit its values and the key's two halves.
+pub const KEY_SCRATCH: usize = (2 + 3 * RUN) * TILE;
 
 /// One limb of one digit, with the key's limb that it meets.
 pub struct DigitLimb<'a> {
@@ -71,99 +37,174 @@ pub struct KeyTerm<'a> {
     pub scatter: Arc<Scatter>,
 }
 
-/// Evaluates the aligned block from word `start` on. `out` is the block that it maps to.
+/// A term, and the first word of an aligned block.
+pub type KeyBlock<'a> = (&'a KeyTerm<'a>, usize);
+
+/// Evaluates the first of `blocks`, and starts to fetch the second. `out` is the block that the
+/// first maps to.
 #[inline(always)]
 pub fn key_product<L: Lanes>(
     lanes: L,
     prime: Modulus,
-    term: &KeyTerm,
-    start: usize,
-    accumulate: bool,
+    [(term, start), next]: [KeyBlock; 2],
+    store: Store,
+    scratch: &mut [u64],
     out: [&mut [u64]; 2],
 ) {
-    let (words, mut out) = (out[0].len(), out);
-    let mut uniform = vec![Tile([0; TILE]); term.digits.len()];
-    for tile in (start..start + words).step_by(TILE) {
-        // The cipher needs no memory, so it covers the wait for what the products need.
-        let target = term.scatter.target::<L>(tile, words).0 & !(TILE - 1);
-        for line in (target..target + TILE).step_by(8) {
-            prefetch::<L1, _>(out[0], line);
-            prefetch::<L1, _>(out[1], line);
+    let ([first, second], patterns) = (out, term.scatter.patterns(lanes));
+    let (totals, tiles) =
+        scratch.as_chunks_mut::<TILE>().0.split_first_chunk_mut::<2>().expect("scratch");
+    let (words, (spares, halves)) = (first.len(), tiles.split_at_mut(RUN));
+    let halves = halves.as_chunks_mut::<2>().0;
+    let mut factors = [None; 2];
+    for (prepared, addend) in factors.iter_mut().zip(term.addends) {
+        if let Some((_, factor @ 2..)) = addend {
+            *prepared = Some(lanes.constant(factor, prime));
         }
-        for (digit, uniform) in term.digits.iter().zip(&mut uniform) {
-            for (draw, uniform) in uniform.0.as_chunks_mut().0.iter_mut().enumerate() {
-                let index = tile + draw * DRAW;
-                for line in 0..packing::bytes(DRAW).div_ceil(64) {
-                    prefetch::<L1, _>(digit.packed, packing::bytes(index + 2 * TILE) + 64 * line);
-                }
-                digit.uniform.words(lanes, prime, digit.stream, index, uniform);
+    }
+    for index in (start..start + words).step_by(TILE) {
+        let (next, ahead) = if index + TILE < start + words { (term, index + TILE) } else { next };
+        let target = term.scatter.target::<L>(index, words);
+        let out = [&mut first[target..], &mut second[target..]];
+        for part in 0..2 {
+            let addend = term.addends[part].map(|(addend, _)| &addend[index..][..TILE]);
+            let coming = next.addends[part].map(|(addend, _)| addend[ahead..].as_ptr());
+            begin(lanes, addend, factors[part], coming, &mut totals[part]);
+        }
+        let (mut done, fetch) = (0, [out[0].as_ptr(), out[1].as_ptr()]);
+        while done < term.digits.len() {
+            let count = (term.digits.len() - done).min(RUN).min(L::ROOM / 2);
+            let mut values = [&[0; TILE]; RUN];
+            for (i, (spare, halves)) in spares.iter_mut().zip(&mut halves[..count]).enumerate() {
+                let digit = &term.digits[done + i];
+                let next = next.digits.get(done + i).unwrap_or(digit);
+                expand(lanes, prime, (digit, index), (next, ahead), halves);
+                values[i] = ready(lanes, digit, index, spare);
             }
-        }
-        for index in (tile..tile + TILE).step_by(L::GROUP) {
-            if L::ROOMY {
-                key_group::<L, 0, 2>(lanes, term, &uniform, index, accumulate, &mut out);
-            } else {
-                key_group::<L, 0, 1>(lanes, term, &uniform, index, accumulate, &mut out);
-                key_group::<L, 1, 2>(lanes, term, &uniform, index, accumulate, &mut out);
+            // Short sums are unrolled, which spares them the loop and its copies.
+            match count {
+                1 => add_products(lanes, &values[..1], &halves[..1], fetch, totals),
+                2 => add_products(lanes, &values[..2], &halves[..2], fetch, totals),
+                3 => add_products(lanes, &values[..3], &halves[..3], fetch, totals),
+                _ if L::ROOM == 8 => add_products(lanes, &values[..4], &halves[..4], fetch, totals),
+                _ => add_products(lanes, &values[..count], &halves[..count], fetch, totals),
             }
+            done += count;
         }
+        term.scatter.tiles((lanes, &patterns), index, [&totals[0], &totals[1]], store, out);
     }
 }
 
-/// One group of the parts in `FROM..TO`.
+/// Starts a sum from its addend, and fetches the next tile of that.
 #[inline(always)]
-fn key_group<L: Lanes, const FROM: usize, const TO: usize>(
+fn begin<L: Lanes>(
     lanes: L,
-    term: &KeyTerm,
-    uniform: &[Tile],
-    index: usize,
-    accumulate: bool,
-    out: &mut [&mut [u64]; 2],
+    addend: Option<&[u64]>,
+    factor: Option<L::Factor>,
+    coming: Option<*const u64>,
+    total: &mut Tile,
 ) {
-    let mut sums = [lanes.sums(); 2];
-    each_part!(PART {
-        if let Some((addend, factor)) = term.addends[PART] {
-            let x = lanes.enter_group(lanes.stream(addend, index));
-            lanes.accumulate(&mut sums[PART], [lanes.scalar(factor); 4], x);
+    let Some(addend) = addend else { return total.fill(0) };
+    let coming = coming.unwrap_or(addend.as_ptr());
+    for at in (0..TILE).step_by(L::GROUP) {
+        for line in 0..L::GROUP / 8 {
+            prefetch::<L1, _>(coming, at + 8 * line);
         }
-    });
-    for (digit, uniform) in term.digits.iter().zip(uniform) {
-        let mut values = digit.values.group(lanes, index);
-        if digit.canonical {
-            values = lanes.ready_group(lanes.enter_group(values));
+        let mut x = lanes.enter_group(lanes.load_group(addend, at));
+        if let Some(factor) = factor {
+            each_vector!(I { x[I] = lanes.mul(x[I], factor) });
         }
-        each_part!(PART {
-            let mut key = lanes.load_group(&uniform.0, index % TILE);
-            if PART == 0 {
-                let packed = &digit.packed[packing::bytes(index)..][..packing::bytes(L::GROUP)];
-                each_vector!(I { key[I] = lanes.unpack(packed, I * L::WIDTH) });
-            }
-            lanes.accumulate(&mut sums[PART], values, lanes.enter_group(key));
-        });
+        lanes.store_group(total, at, x);
     }
-    let (weight, mut totals) = (4 * term.digits.len() + 1, [[lanes.splat(0); 4]; 2]);
-    each_part!(PART { totals[PART] = lanes.leave_group(lanes.reduce_group(sums[PART], weight)) });
-    // A group is an aligned block, so all its vectors land in one other group.
-    let group = term.scatter.target::<L>(index, out[0].len()).0 & !(L::GROUP - 1);
-    let [first, second] = out;
-    let out = [&mut first[group..][..L::GROUP], &mut second[group..][..L::GROUP]];
-    each_vector!(I {
-        let (target, pattern) = term.scatter.target::<L>(index + I * L::WIDTH, L::GROUP);
-        each_part!(PART {
-            let mut x = lanes.permute(totals[PART][I], pattern);
-            if accumulate {
-                x = lanes.add_canonical(x, lanes.load(out[PART], target));
-            }
-            lanes.store(out[PART], target, x);
-        });
-    });
 }
 
-/// The automorphism alone, on a whole limb.
+/// One tile of the key's two halves, entered. The cipher needs no memory, so it covers the wait
+/// for the next tile.
 #[inline(always)]
-pub fn permute<L: Lanes>(lanes: L, _: Modulus, scatter: &Scatter, source: &[u64], out: &mut [u64]) {
-    for index in (0..source.len()).step_by(L::WIDTH) {
-        let (target, pattern) = scatter.target::<L>(index, source.len());
-        lanes.store(out, target, lanes.permute(lanes.load(source, index), pattern));
+fn expand<L: Lanes>(
+    lanes: L,
+    prime: Modulus,
+    (digit, index): (&DigitLimb, usize),
+    (next, ahead): (&DigitLimb, usize),
+    [stored, drawn]: &mut [Tile; 2],
+) {
+    let packed = &digit.packed[packing::bytes(index)..][..packing::bytes(TILE)];
+    let packed = packed.as_chunks::<{ packing::bytes(DRAW) }>().0;
+    let next_packed = next.packed.as_ptr().wrapping_add(packing::bytes(ahead));
+    let next_values = next.values.values.as_ptr().wrapping_add(ahead >> next.values.log_repeat);
+    let halves = stored.as_chunks_mut::<DRAW>().0.iter_mut().zip(drawn.as_chunks_mut().0);
+    let source = (digit.uniform, digit.stream);
+    for (draw, (packed, (stored, drawn))) in packed.iter().zip(halves).enumerate() {
+        unroll!(LINE in [0, 1, 2, 3] {
+            prefetch::<ONCE, _>(next_packed, packing::bytes(DRAW) * draw + 64 * LINE);
+            prefetch::<L1, _>(next_values, DRAW * draw + 8 * LINE);
+        });
+        for at in (0..DRAW).step_by(L::GROUP) {
+            each_vector!(I {
+                lanes.store(stored, at + I * L::WIDTH, lanes.unpack(packed, at + I * L::WIDTH));
+            });
+        }
+        uniform::draw(lanes, prime, source, index + draw * DRAW, drawn);
+    }
+}
+
+/// One tile of a digit's ready values: in place, or else in `spare`.
+#[inline(always)]
+fn ready<'a, L: Lanes>(
+    lanes: L,
+    digit: &'a DigitLimb,
+    index: usize,
+    spare: &'a mut Tile,
+) -> &'a Tile {
+    let whole = digit.values.values.get(index..).and_then(<[u64]>::first_chunk);
+    match whole.filter(|_| digit.values.log_repeat == 0) {
+        Some(ready) if !(digit.canonical && L::CONVERTS) => return ready,
+        Some(canonical) => {
+            for at in (0..TILE).step_by(L::GROUP) {
+                let entered = lanes.enter_group(lanes.load_group(canonical, at));
+                lanes.store_group(spare, at, lanes.ready_group(entered));
+            }
+        }
+        None => {
+            for at in (0..TILE).step_by(L::GROUP) {
+                lanes.store_group(spare, at, digit.values.group(lanes, index + at));
+            }
+        }
+    }
+    spare
+}
+
+/// Adds each digit's values times each half of the key to that half's tight total, and fetches
+/// the tiles that the totals go to.
+#[inline(always)]
+fn add_products<L: Lanes>(
+    lanes: L,
+    values: &[&Tile],
+    halves: &[[Tile; 2]],
+    fetch: [*const u64; 2],
+    [first, second]: &mut [Tile; 2],
+) {
+    let key = lanes.vectors(halves.as_flattened().as_flattened());
+    let vectors = TILE / L::WIDTH;
+    for pair in 0..vectors / 2 {
+        let (i, j) = (2 * pair * L::WIDTH, (2 * pair + 1) * L::WIDTH);
+        for line in 0..L::WIDTH / 4 {
+            prefetch::<L1, _>(fetch[0], i + 8 * line);
+            prefetch::<L1, _>(fetch[1], i + 8 * line);
+        }
+        let mut sums = lanes.resume_group([
+            lanes.load(first, i),
+            lanes.load(first, j),
+            lanes.load(second, i),
+            lanes.load(second, j),
+        ]);
+        for (&values, key) in values.iter().zip(key.chunks_exact(2 * vectors)) {
+            let x = [lanes.load(values, i), lanes.load(values, j)];
+            each_vector!(I {
+                sums[I] = lanes.mul_add_at(sums[I], x[I % 2], &key[I / 2 * vectors + 2 * pair + I % 2]);
+            });
+        }
+        let sums = lanes.reduce_group(sums, 4 * values.len());
+        each_vector!(I { lanes.store(if I < 2 { first } else { second }, [i, j][I % 2], sums[I]) });
     }
 }

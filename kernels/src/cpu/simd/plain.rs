@@ -1,6 +1,6 @@
 //! Kernels on plaintexts, which keep only their distinct values.
 
-use super::lanes::{Group, L1, Lanes, prefetch};
+use super::lanes::{Group, Groups, L1, Lanes, prefetch};
 use crate::device::{Coefficients, Integers};
 use crate::math::Modulus;
 
@@ -12,9 +12,6 @@ pub struct PlainLimb<'a> {
     pub log_repeat: u32,
 }
 
-/// A plaintext's limb, and a ciphertext's two limbs or an aligned block of each.
-pub type PlainTerm<'a> = (PlainLimb<'a>, [&'a [u64]; 2]);
-
 impl PlainLimb<'_> {
     /// The group at word `index` of the full limb.
     #[inline(always)]
@@ -22,7 +19,7 @@ impl PlainLimb<'_> {
         let Self { values, log_repeat } = self;
         let mirror = if index >> log_repeat < values.len() { 0 } else { 2 * values.len() - 1 };
         if log_repeat >= L::GROUP.ilog2() {
-            prefetch::<L1, _>(values, ((index >> log_repeat) + 8) ^ mirror);
+            prefetch::<L1, _>(values.as_ptr(), ((index >> log_repeat) + 8) ^ mirror);
             return [lanes.splat(values[(index >> log_repeat) ^ mirror]); 4];
         }
         if log_repeat == 0 && mirror == 0 {
@@ -34,14 +31,21 @@ impl PlainLimb<'_> {
             each_vector!(I { group[I] = lanes.reverse(image[3 - I]) });
             return group;
         }
-        let ramp = const { ramps(L::WIDTH) }[log_repeat as usize % 8];
         each_vector!(I {
             let first = ((index + I * L::WIDTH) >> log_repeat) ^ mirror;
-            let pattern = ramp ^ ((first % L::WIDTH) as u64 * L::FIELDS);
-            group[I] = lanes.permute(lanes.load(values, first - first % L::WIDTH), pattern);
+            let vector = lanes.load(values, first - first % L::WIDTH);
+            group[I] = lanes.permute(vector, repeating(lanes, first, log_repeat));
         });
         group
     }
+}
+
+/// The pattern that repeats each value of an aligned vector `2^log_repeat` times, from value
+/// `first` upwards, or downwards if that is the last of its run.
+#[inline(always)]
+pub(super) fn repeating<L: Lanes>(lanes: L, first: usize, log_repeat: u32) -> L::Vector {
+    let ramp = const { ramps(L::WIDTH) }[log_repeat as usize % 8];
+    lanes.pattern(ramp ^ ((first % L::WIDTH) as u64 * L::FIELDS))
 }
 
 /// For each `r`, the pattern that repeats lanes `2^r` times.
@@ -56,11 +60,19 @@ const fn ramps(width: usize) -> [u64; 8] {
 }
 
 #[inline(always)]
-fn residues<L: Lanes>(lanes: L, integers: &Integers, index: usize) -> L::Vector {
-    lanes.enter_signed(match integers {
-        Integers::Narrow(values) => lanes.widen(&values[index..]),
-        Integers::Wide(values) => lanes.load(bytemuck::cast_slice(values), index),
-    })
+fn residues<L: Lanes>(lanes: L, integers: &Integers, index: usize) -> Group<L> {
+    let mut group = [lanes.splat(0); 4];
+    match integers {
+        Integers::Narrow(values) => {
+            let values = &values[index..][..L::GROUP];
+            each_vector!(I { group[I] = lanes.widen(&values[I * L::WIDTH..]) });
+        }
+        Integers::Wide(values) => {
+            let words = bytemuck::cast_slice(&values[index..][..L::GROUP]);
+            each_vector!(I { group[I] = lanes.enter_signed(lanes.load(words, I * L::WIDTH)) });
+        }
+    }
+    group
 }
 
 /// Loose coefficients, for the NTT from node 1. For real slots, this does that first stage and
@@ -68,13 +80,13 @@ fn residues<L: Lanes>(lanes: L, integers: &Integers, index: usize) -> L::Vector 
 #[inline(always)]
 pub fn lift<L: Lanes>(lanes: L, _: Modulus, table: &[u64], plain: &Coefficients, out: &mut [u64]) {
     let twiddle = lanes.factor(lanes.splat(table[1]));
-    for index in (0..out.len()).step_by(L::WIDTH) {
-        let mut x = residues(lanes, &plain.values, index);
+    for start in (0..out.len() / L::GROUP).map(|group| group * L::GROUP) {
+        let mut x = residues(lanes, &plain.values, start);
         if plain.real {
-            let opposite = residues(lanes, &plain.values, out.len() + 1 - index - L::WIDTH);
-            x = lanes.sub(x, lanes.mul(lanes.reverse(opposite), twiddle));
+            let opposite = residues(lanes, &plain.values, out.len() + 1 - start - L::GROUP);
+            each_vector!(I { x[I] = lanes.sub(x[I], lanes.mul(lanes.reverse(opposite[3 - I]), twiddle)) });
         }
-        lanes.store(out, index, x);
+        lanes.store_group(out, start, x);
     }
 }
 
@@ -90,66 +102,11 @@ pub fn spread<L: Lanes>(
     for start in (0..out.len()).step_by(L::GROUP) {
         let values = plain.group(lanes, start);
         each_vector!(I {
-            let (index, mut x) = (start + I * L::WIDTH, lanes.leave(lanes.tighten(values[I])));
+            let (index, mut x) = (start + I * L::WIDTH, lanes.leave(lanes.settle(values[I])));
             if let Some(addend) = addend {
                 x = lanes.add_canonical(x, lanes.load(addend, index));
             }
             lanes.store(out, index, x);
         });
     }
-}
-
-/// A sum of plaintext products, for the words from `start` on. It is reduced once.
-#[inline(always)]
-pub fn dot<L: Lanes>(
-    lanes: L,
-    _: Modulus,
-    terms: &[PlainTerm],
-    start: usize,
-    accumulate: bool,
-    out: [&mut [u64]; 2],
-) {
-    assert!(terms.len() <= L::MAX_TERMS);
-    let [first, second] = out;
-    let outs = first.chunks_exact_mut(L::GROUP).zip(second.chunks_exact_mut(L::GROUP));
-    let within = terms.first().map_or(0, |(_, parts)| parts[0].len() - 1);
-    for (group, (first, second)) in outs.enumerate() {
-        let (index, mut out) = (start + group * L::GROUP, [first, second]);
-        if L::ROOMY {
-            dot_group::<L, 0, 2>(lanes, terms, index, index & within, accumulate, &mut out);
-        } else {
-            dot_group::<L, 0, 1>(lanes, terms, index, index & within, accumulate, &mut out);
-            dot_group::<L, 1, 2>(lanes, terms, index, index & within, accumulate, &mut out);
-        }
-    }
-}
-
-/// One group of the parts in `FROM..TO`, which is at `offset` in the ciphertexts' slices.
-#[inline(always)]
-fn dot_group<L: Lanes, const FROM: usize, const TO: usize>(
-    lanes: L,
-    terms: &[PlainTerm],
-    index: usize,
-    offset: usize,
-    accumulate: bool,
-    out: &mut [&mut [u64]; 2],
-) {
-    let mut sums = [lanes.sums(); 2];
-    for (plain, parts) in terms {
-        let factors = plain.group(lanes, index);
-        each_part!(PART {
-            let x = lanes.enter_group(lanes.stream(parts[PART], offset));
-            lanes.accumulate(&mut sums[PART], factors, x);
-        });
-    }
-    each_part!(PART {
-        let totals = lanes.leave_group(lanes.reduce_group(sums[PART], 4 * terms.len()));
-        each_vector!(I {
-            let mut x = totals[I];
-            if accumulate {
-                x = lanes.add_canonical(x, lanes.load(out[PART], I * L::WIDTH));
-            }
-            lanes.store(out[PART], I * L::WIDTH, x);
-        });
-    });
 }

@@ -6,7 +6,8 @@ mod reference;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Cpu, CpuKey, CpuPoly, Pages};
+use super::poly::{CpuKey, CpuPoly};
+use super::{Cpu, Pages};
 use crate::device::{Basis, Coefficients, Device, Integers, KeyShape, Pair, StoredKey};
 use crate::math::packing;
 use crate::{ParamSpec, Params};

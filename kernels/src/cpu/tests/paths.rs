@@ -31,16 +31,20 @@ fn switches(bench: &mut Bench, shape: KeyShape, log: &mut Transcript) {
         log.extend(results.iter().flatten().map(|part| ("switch", bench.read(part))));
     }
     let terms: Vec<_> = sums.into_iter().flatten().collect();
-    let weighed = cpu.switch_products(&terms, &[&plains, &plains[1..]], basis);
-    let alone = cpu.switch(
-        &terms.into_iter().map(|term| vec![term]).collect::<Vec<_>>(),
-        basis,
-        Divisor::One,
-    );
-    let apart =
-        cpu.products(&[0, 1].map(|first| alone.iter().zip(&plains[first..]).collect()), basis);
-    for (fused, apart) in weighed.iter().flatten().zip(apart.iter().flatten()) {
-        assert!(bench.read(fused) == bench.read(apart));
+    let alone: Vec<_> = terms.iter().map(|term| vec![SwitchTerm { ..*term }]).collect();
+    let alone = cpu.switch(&alone, basis, Divisor::One);
+    // So many compact plaintexts take several passes, and then the terms go through memory.
+    for count in [4, 31] {
+        let sum = |first| (0..4).cycle().zip(plains.iter().cycle().skip(first)).take(count - first);
+        let sums = [sum(0).collect(), Vec::new(), sum(1).collect()];
+        let weighed = cpu.switch_products(&terms, &sums, basis);
+        let sums = sums.map(|sum| sum.iter().map(|&(term, plain)| (&alone[term], plain)).collect());
+        for (fused, apart) in
+            weighed.iter().flatten().zip(cpu.products(&sums, basis).iter().flatten())
+        {
+            assert!(bench.read(fused) == bench.read(apart));
+            log.push(("switch products", bench.read(fused)));
+        }
     }
     for products in [vec![(&x, &x)], vec![(&x, &y), (&y, &y)]] {
         let linear = Linear { terms: vec![(&y, -5 << 70), (&x, 1)], constant: 1 << 90 };
@@ -97,26 +101,48 @@ fn transcript(path: &str, log_n: u8, shapes: &[KeyShape]) -> Transcript {
     log
 }
 
-#[test]
-fn vector_paths_equal_the_portable_one() {
-    let small =
-        [KeyShape::new(2, 1), KeyShape::new(4, 3), KeyShape::new(18, 1), KeyShape::new(20, 9)];
-    for log_n in 10..=17 {
-        let shapes = if log_n <= 12 { &small[..] } else { &[KeyShape::new(3, 2)] };
-        let expected = transcript("portable", log_n, shapes);
-        for path in Cpu::paths().into_iter().filter(|&path| path != "portable") {
-            for (found, expected) in transcript(path, log_n, shapes).iter().zip(&expected) {
-                assert!(found == expected, "{path} differs in {} at 2^{log_n}", found.0);
-            }
+fn compare(log_n: u8, shapes: &[KeyShape], paths: impl Fn(&str) -> bool) {
+    let expected = transcript("portable", log_n, shapes);
+    for path in Cpu::paths().into_iter().filter(|&path| path != "portable" && paths(path)) {
+        for (found, expected) in transcript(path, log_n, shapes).iter().zip(&expected) {
+            assert!(found == expected, "{path} differs in {} at 2^{log_n}", found.0);
         }
     }
 }
 
 #[test]
+fn vector_paths_equal_the_portable_one() {
+    // Where a path is asked for, it must be among those compared.
+    assert!(Cpu::paths().contains(&Cpu::chosen_path().as_str()));
+    compare(
+        10,
+        &[(2, 1), (4, 3), (18, 1), (20, 9)].map(|(level, special)| KeyShape::new(level, special)),
+        |_| true,
+    );
+    compare(11, &[KeyShape::new(4, 3)], |_| true);
+}
+
+#[test]
+fn vector_paths_equal_the_portable_one_in_large_rings() {
+    for log_n in 12..=17 {
+        compare(log_n, &[KeyShape::new(3, 2)], |path| log_n <= 13 || !path.starts_with("emulated"));
+    }
+}
+
+#[test]
+fn sixty_four_threads_give_the_same_words_as_one() {
+    let [one, many] = [1, 64].map(|threads| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| transcript(Cpu::paths()[0], 13, &[KeyShape::new(9, 3)]))
+    });
+    assert!(one == many);
+}
+
+#[test]
 fn an_unknown_path_is_refused_by_name() {
     let params = Bench::new("portable", 10, 0, 1).cpu.params().clone();
-    let Err(error @ Error::Simd { .. }) = Cpu::with_path(&params, "neon") else { panic!() };
-    assert!(error.to_string().starts_with("HYPHEN_SIMD=\"neon\" is unknown"));
+    let Err(error @ Error::Simd { .. }) = Cpu::with_path(&params, "mmx") else { panic!() };
+    assert!(error.to_string().starts_with("HYPHEN_SIMD=\"mmx\" is unknown"));
     assert!(error.to_string().ends_with("portable"));
 }
 

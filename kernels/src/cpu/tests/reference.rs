@@ -6,7 +6,9 @@ use rand::Rng;
 
 use super::Bench;
 use crate::Cpu;
-use crate::device::{Basis, Device, Divisor, Linear, Quadratic, SwitchTerm};
+use crate::device::{
+    Basis, Coefficients, Device, Divisor, Integers, Linear, Quadratic, SwitchTerm,
+};
 use crate::math::{Modulus, bit_reverse, packing};
 
 const N: usize = 1024;
@@ -83,10 +85,39 @@ fn plaintext_products_equal_the_schoolbook_product() {
     }
 }
 
+/// The sums are as large as they can be, so they would overflow first.
+#[test]
+fn long_sums_of_the_largest_products_are_exact() {
+    for bench in each_path(0, 1) {
+        let (cpu, basis, prime) = (&bench.cpu, Basis::at(0), bench.cpu.params().primes()[0]);
+        let half = prime.value() / 2;
+        let extremes = [half, half + 1, prime.value() - 1, 0];
+        let words: Vec<u64> = extremes.into_iter().cycle().take(N).collect();
+        let inputs: Vec<_> = (0..40).map(|_| [0, 1].map(|_| cpu.upload(&words, basis))).collect();
+        for constant in [half, half + 1] {
+            let mut values = vec![0; N];
+            values[0] = constant as i64;
+            let plain = Coefficients { degree: N, real: false, values: Integers::Wide(values) };
+            let plain = cpu.expand(&cpu.load_plain(plain), basis);
+            for count in [3, 8, 9, 40, 1100] {
+                let sum = inputs.iter().cycle().take(count).map(|x| (x, &plain)).collect();
+                let factor = prime.mul(constant, count as u64);
+                let expected: Vec<u64> =
+                    words.iter().map(|&word| prime.mul(word, factor)).collect();
+                assert!(
+                    bench.read(&cpu.products(&[sum], basis)[0][1]) == expected,
+                    "{}",
+                    cpu.name()
+                );
+            }
+        }
+    }
+}
+
 #[test]
 fn raising_the_modulus_keeps_the_centred_integer() {
-    for mut bench in each_path(9, 1) {
-        for from in [1, 2, 8] {
+    for mut bench in each_path(21, 1) {
+        for from in [1, 2, 8, 19] {
             let (low, high) = (Basis::at(from - 1), Basis::at(from + 1));
             let modulus = modulus(&bench, low);
             let integers = centred(&mut bench, &modulus);

@@ -18,11 +18,11 @@ fn a_case_is_right_and_has_the_fields_of_the_peers() {
 
 #[test]
 fn a_measured_table_loads_and_prices_a_bootstrap() {
-    let small = ParamSpec { log_n: 10, insecure: true, ..table::SPEC };
-    let measured = table::measure(small, &Cpu::new).unwrap();
+    let small = ParamSpec { log_n: 10, insecure: true, ..table::RINGS[0] };
+    let measured = table::measure(&[small], &Cpu::new).unwrap();
     let loaded = CostTable::from_json(&measured.to_json()).unwrap();
     assert_eq!(loaded.source(), measured.source());
-    let seconds = loaded.seconds(&table::SPEC, Operation::Bootstrap { log_period: 15 }, 9);
+    let seconds = loaded.seconds(&table::RINGS[0], Operation::Bootstrap { log_period: 15 }, 9);
     assert!(seconds.is_finite() && seconds > 0.0);
 }
 

@@ -1,62 +1,10 @@
-//! Up to three stages of the NTT in one pass over a block, with one twiddle for all lanes.
+//! Up to three stages of the NTT in one pass over some rows, with one twiddle for all lanes.
 
-use crate::cpu::simd::lanes::{Lanes, Next};
+use std::ops::Range;
 
-/// The twiddles of a subtree of `R - 1` nodes, in heap order from index 1.
-#[inline(always)]
-pub fn subtree<L: Lanes, const R: usize>(lanes: L, table: &[u64], node: usize) -> [L::Factor; R] {
-    let mut factors = [lanes.factor(lanes.splat(table[node])); R];
-    unroll!(K in [2, 3, 4, 5, 6, 7] {
-        if K < R {
-            let first = 1 << K.ilog2();
-            factors[K % R] = lanes.factor(lanes.splat(table[node * first + K - first]));
-        }
-    });
-    factors
-}
-
-/// The stages of one forward block. `last` says what becomes of the results.
-#[inline(always)]
-pub fn forward_block<L: Lanes, const R: usize>(
-    lanes: L,
-    x: &mut [L::Vector; R],
-    w: &[L::Factor; R],
-    last: Next,
-) {
-    unroll!(DEPTH in [0, 1, 2] {
-        let half = R >> (DEPTH + 1);
-        unroll!(PAIR in [0, 1, 2, 3] {
-            if half > 0 && PAIR < R / 2 {
-                let (i, w) = (PAIR + PAIR / half * half, w[((1 << DEPTH) + PAIR / half) % R]);
-                let next = match half {
-                    1 => last,
-                    _ if i & (half / 2) == 0 => Next::Added,
-                    _ => Next::Multiplied,
-                };
-                [x[i], x[i + half]] = lanes.forward(x[i], x[i + half], w, next, DEPTH == 0);
-            }
-        });
-    });
-}
-
-/// The stages of one inverse block, down to depth `stop`. `w` is the mirrored node's subtree.
-#[inline(always)]
-pub fn inverse_block<L: Lanes, const R: usize>(
-    lanes: L,
-    x: &mut [L::Vector; R],
-    w: &[L::Factor; R],
-    stop: usize,
-) {
-    unroll!(DEPTH in [2, 1, 0] {
-        let half = R >> (DEPTH + 1);
-        unroll!(PAIR in [0, 1, 2, 3] {
-            if half > 0 && PAIR < R / 2 && (stop..).contains(&DEPTH) {
-                let (i, w) = (PAIR + PAIR / half * half, w[((2 << DEPTH) - 1 - PAIR / half) % R]);
-                [x[i], x[i + half]] = lanes.inverse(x[i], x[i + half], w, DEPTH != 1);
-            }
-        });
-    });
-}
+use super::leaves::Leaves;
+use super::stages::{forward_stages, inverse_stages, subtree};
+use crate::cpu::simd::lanes::Next;
 
 #[derive(Clone, Copy)]
 pub enum Pass<F> {
@@ -69,62 +17,111 @@ pub enum Pass<F> {
     LastInverse([F; 2]),
 }
 
+/// # Safety
+/// Each row must hold the vectors of `range`, whose length is a multiple of `8 / R`.
 #[inline(always)]
-fn pass<L: Lanes, const R: usize>(
+unsafe fn columns<L: Leaves, const R: usize>(
+    lanes: L,
+    (kind, next): (Pass<L::Factor>, Next),
+    w: &[L::Factor; R],
+    rows: [*mut L::Vector; R],
+    range: Range<usize>,
+) {
+    let (width, mut column) = (8 / R, range.start);
+    while column < range.end {
+        let (mut x, at) =
+            ([lanes.splat(0); 8], |i: usize| rows[i / width].wrapping_add(column + i % width));
+        // SAFETY: the caller vouches for these columns.
+        unsafe {
+            each_of_eight!(I { x[I] = at(I).read_unaligned() });
+        }
+        match kind {
+            Pass::Forward { first } => {
+                each_vector!(I { x[I] = if first { lanes.begin(x[I]) } else { x[I] } });
+                forward_stages(lanes, &mut x, [w; 2], next);
+            }
+            Pass::Inverse => inverse_stages(lanes, &mut x, [w; 2], 0),
+            Pass::LastInverse([scale, twiddle]) => {
+                inverse_stages(lanes, &mut x, [w; 2], 1);
+                each_vector!(I {
+                    let (low, high) = (x[I], x[I + 4]);
+                    x[I] = lanes.mul(lanes.add(low, high), scale);
+                    x[I + 4] = lanes.mul(lanes.sub(high, low), twiddle);
+                });
+                each_of_eight!(I { x[I] = lanes.leave(x[I]) });
+            }
+        }
+        // SAFETY: as above.
+        unsafe {
+            each_of_eight!(I { at(I).write_unaligned(x[I]) });
+        }
+        column += width;
+    }
+}
+
+/// Two stages of the root, on the same stretch of each quarter. It is `late` if it lies in their
+/// second halves, which the next pass multiplies.
+#[inline(always)]
+pub fn top_pass<L: Leaves>(
     lanes: L,
     kind: Pass<L::Factor>,
     table: &[u64],
-    node: usize,
-    block: &mut [u64],
+    late: bool,
+    rows: [&mut [u64]; 4],
 ) {
-    let w = subtree::<L, R>(lanes, table, node);
-    let stride = block.len() / (R * L::WIDTH);
-    let vectors = block.as_mut_ptr().cast::<L::Vector>();
-    // The next pass adds the first half of each row and multiplies the second.
-    unroll!(HALF in [0, 1] {
-        for column in [0..stride / 2, stride / 2..stride][HALF].clone() {
-            let mut x = [lanes.splat(0); R];
-            for (row, x) in x.iter_mut().enumerate() {
-                // SAFETY: the block holds `R * stride` vectors.
-                *x = unsafe { vectors.add(row * stride + column).read_unaligned() };
-            }
-            match kind {
-                Pass::Forward { first } => {
-                    for x in &mut x[..R / 2] {
-                        *x = if first { lanes.begin(*x) } else { *x };
-                    }
-                    forward_block(lanes, &mut x, &w, [Next::Added, Next::Multiplied][HALF]);
-                }
-                Pass::Inverse => inverse_block(lanes, &mut x, &w, 0),
-                Pass::LastInverse([scale, twiddle]) => {
-                    inverse_block(lanes, &mut x, &w, 1);
-                    for i in 0..R / 2 {
-                        let (low, high) = (x[i], x[i + R / 2]);
-                        x[i] = lanes.leave(lanes.mul(lanes.add(low, high), scale));
-                        x[i + R / 2] = lanes.leave(lanes.mul(lanes.sub(high, low), twiddle));
-                    }
-                }
-            }
-            for (row, &x) in x.iter().enumerate() {
-                // SAFETY: as above.
-                unsafe { vectors.add(row * stride + column).write_unaligned(x) };
-            }
+    let (words, w) = (rows[0].len(), subtree::<L, 4>(lanes, table, 1));
+    assert!(words % (2 * L::WIDTH) == 0 && rows.iter().all(|row| row.len() == words));
+    let (rows, all) = (rows.map(|row| row.as_mut_ptr().cast()), 0..words / L::WIDTH);
+    // SAFETY: the rows' lengths have just been checked.
+    unsafe {
+        match late && L::READS_NEXT {
+            true => columns(lanes, (kind, Next::Multiplied), &w, rows, all),
+            false => columns(lanes, (kind, Next::Added), &w, rows, all),
         }
-    });
+    }
 }
 
 #[inline(always)]
-pub fn any_pass<L: Lanes>(
+fn blocks<L: Leaves, const R: usize>(
     lanes: L,
     kind: Pass<L::Factor>,
-    radix: usize,
+    table: &[u64],
+    (mut node, size): (usize, usize),
+    data: &mut [u64],
+) {
+    let stride = size / (R * L::WIDTH);
+    assert!(stride.is_multiple_of((8 << u32::from(L::READS_NEXT)) / R));
+    for block in data.chunks_exact_mut(size) {
+        let (w, vectors) =
+            (subtree::<L, R>(lanes, table, node), block.as_mut_ptr().cast::<L::Vector>());
+        let rows = std::array::from_fn(|row| vectors.wrapping_add(row * stride));
+        // SAFETY: the block holds `R * stride` vectors, and `stride` has been checked.
+        unsafe {
+            if L::READS_NEXT && matches!(kind, Pass::Forward { .. }) {
+                // The next pass adds the first half of each row and multiplies the second.
+                columns(lanes, (kind, Next::Added), &w, rows, 0..stride / 2);
+                columns(lanes, (kind, Next::Multiplied), &w, rows, stride / 2..stride);
+            } else {
+                columns(lanes, (kind, Next::Added), &w, rows, 0..stride);
+            }
+        }
+        node = if matches!(kind, Pass::Forward { .. }) { node + 1 } else { node - 1 };
+    }
+}
+
+/// One pass over each block of `size` words. The first is `node`, or has it as its mirror image.
+#[inline(always)]
+pub fn pass<L: Leaves>(
+    lanes: L,
+    kind: Pass<L::Factor>,
     table: &[u64],
     node: usize,
-    block: &mut [u64],
+    (size, radix): (usize, usize),
+    data: &mut [u64],
 ) {
     match radix {
-        8 => pass::<L, 8>(lanes, kind, table, node, block),
-        4 => pass::<L, 4>(lanes, kind, table, node, block),
-        _ => pass::<L, 2>(lanes, kind, table, node, block),
+        8 if L::RADIX == 8 => blocks::<L, 8>(lanes, kind, table, (node, size), data),
+        4 => blocks::<L, 4>(lanes, kind, table, (node, size), data),
+        _ => blocks::<L, 2>(lanes, kind, table, (node, size), data),
     }
 }

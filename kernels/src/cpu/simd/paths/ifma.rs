@@ -3,10 +3,10 @@
 //! Tight values are below `2q`. Of a loose value only the low 52 bits count, which is all that
 //! the multiplier reads. In a forward NTT, a value that is only added uses all 64 bits.
 
-use std::arch::x86_64::*;
-
-use super::lanes::{Lanes, Next};
-use super::uniform::{DRAW, Uniform};
+use super::avx512::*;
+use crate::cpu::simd::cipher::{DRAW, Uniform};
+use crate::cpu::simd::lanes::{Lanes, Next, Words};
+use crate::cpu::simd::ntt::Leaves;
 use crate::math::Modulus;
 use crate::math::packing::{self, FIELD};
 
@@ -58,15 +58,10 @@ impl Ifma {
     }
 }
 
-impl Lanes for Ifma {
+impl Words for Ifma {
     const WIDTH: usize = 8;
-    const ROOMY: bool = true;
     const FIELDS: u64 = 0x0101_0101_0101_0101;
     type Vector = V;
-    /// The constant and its Shoup quotient.
-    type Factor = (V, V);
-    /// The low and the high 52 bits of the products, each added up.
-    type Sum = (V, V);
 
     #[inline(always)]
     unsafe fn new(prime: Modulus) -> Self {
@@ -83,12 +78,6 @@ impl Lanes for Ifma {
         }
     }
 
-    /// The quotient alone, which halves the NTT's table. Zero is not a twiddle and not a scale.
-    fn prepare(constant: u64, prime: Modulus) -> u64 {
-        debug_assert!(constant != 0);
-        ((u128::from(constant) << 52) / u128::from(prime.value())) as u64
-    }
-
     intrinsic_methods! {
         fn splat(self, word: u64) -> V { _mm512_set1_epi64(word as i64) }
 
@@ -102,7 +91,8 @@ impl Lanes for Ifma {
         }
 
         fn widen(self, integers: &[i32]) -> V {
-            _mm512_cvtepi32_epi64(_mm256_loadu_si256(integers[..8].as_ptr().cast()))
+            let words = _mm256_loadu_si256(integers[..8].as_ptr().cast());
+            self.enter_signed(_mm512_cvtepi32_epi64(words))
         }
 
         fn unpack(self, packed: &[u8], index: usize) -> V {
@@ -119,17 +109,17 @@ impl Lanes for Ifma {
             for (i, block) in (0..).zip(&mut blocks) {
                 let steps = [4 * i, 0, 4 * i + 1, 0, 4 * i + 2, 0, 4 * i + 3, 0];
                 let counter = self.add_words(*block, self.load(&steps, 0));
-                *block = _mm512_xor_si512(counter, _mm512_broadcast_i32x4(keys[0]));
+                *block = _mm512_xor_si512(counter, self.cycle(&keys[0]));
             }
-            for &key in &keys[1..10] {
+            for key in &keys[1..10] {
                 for block in &mut blocks {
-                    *block = _mm512_aesenc_epi128(*block, _mm512_broadcast_i32x4(key));
+                    *block = _mm512_aesenc_epi128(*block, self.cycle(key));
                 }
             }
             // Adding the gap carries into bit 50 for a word that is not canonical.
             let mut carries = _mm512_setzero_si512();
             each_vector!(I {
-                let last = _mm512_aesenclast_epi128(blocks[I], _mm512_broadcast_i32x4(keys[10]));
+                let last = _mm512_aesenclast_epi128(blocks[I], self.cycle(&keys[10]));
                 let words = self.low_bits(last, 50);
                 carries = _mm512_or_si512(carries, self.add(words, self.gap));
                 self.store(out, 8 * I, words);
@@ -137,10 +127,8 @@ impl Lanes for Ifma {
             _mm512_test_epi64_mask(carries, self.splat(1 << 50)) == 0
         }
 
-        fn permute(self, x: V, pattern: u64) -> V {
-            _mm512_permutexvar_epi64(_mm512_cvtepu8_epi64(_mm_cvtsi64_si128(pattern as i64)), x)
-        }
-
+        fn pattern(self, fields: u64) -> V { _mm512_cvtepu8_epi64(_mm_cvtsi64_si128(fields as i64)) }
+        fn permute(self, x: V, pattern: V) -> V { _mm512_permutexvar_epi64(pattern, x) }
         fn reverse(self, x: V) -> V { self.select(x, x, [7, 6, 5, 4, 3, 2, 1, 0]) }
 
         fn zip(self, x: V, y: V) -> [V; 2] {
@@ -160,7 +148,22 @@ impl Lanes for Ifma {
         fn add_words(self, x: V, y: V) -> V { _mm512_add_epi64(x, y) }
         fn overflow(self, x: V) -> V { _mm512_srli_epi64::<50>(x) }
         fn correct(self, x: V) -> V { _mm512_min_epu64(x, _mm512_sub_epi64(x, self.q)) }
+    }
+}
 
+impl Lanes for Ifma {
+    /// The constant and its Shoup quotient.
+    type Factor = (V, V);
+    /// The low and the high 52 bits of the products, each added up.
+    type Sum = (V, V);
+
+    /// The quotient alone, which halves the NTT's table. Zero is not a twiddle and not a scale.
+    fn prepare(constant: u64, prime: Modulus) -> u64 {
+        debug_assert!(constant != 0);
+        ((u128::from(constant) << 52) / u128::from(prime.value())) as u64
+    }
+
+    intrinsic_methods! {
         fn enter(self, x: V) -> V { x }
         fn enter_signed(self, x: V) -> V { self.fold(self.add(x, _mm512_slli_epi64::<13>(self.q))) }
         fn leave(self, x: V) -> V { self.correct(x) }
@@ -181,7 +184,7 @@ impl Lanes for Ifma {
         /// Each stage may take away `2q`.
         fn begin(self, x: V) -> V { self.add(x, _mm512_slli_epi64::<6>(self.q)) }
 
-        fn forward(self, x: V, y: V, w: (V, V), next: Next, _strict: bool) -> [V; 2] {
+        fn forward(self, [x, y]: [V; 2], w: (V, V), next: Next, _strict: bool) -> [V; 2] {
             // Below 2^52 - 2q, x leaves both results within 52 bits.
             let x = match next {
                 Next::Added => {
@@ -195,11 +198,11 @@ impl Lanes for Ifma {
             [self.add(x, product), self.sub(x, product)]
         }
 
-        fn inverse(self, x: V, y: V, w: (V, V), _strict: bool) -> [V; 2] {
+        fn inverse(self, [x, y]: [V; 2], w: (V, V), _strict: bool) -> [V; 2] {
             [self.halve(self.add(x, y)), self.mul(self.sub(y, x), w)]
         }
 
-        fn zero(self) -> (V, V) { (_mm512_setzero_si512(), _mm512_setzero_si512()) }
+        fn resume(self, tight: V) -> (V, V) { (tight, _mm512_setzero_si512()) }
 
         fn mul_add(self, sum: (V, V), x: V, y: V) -> (V, V) {
             (_mm512_madd52lo_epu64(sum.0, x, y), _mm512_madd52hi_epu64(sum.1, x, y))
@@ -215,4 +218,8 @@ impl Lanes for Ifma {
             self.fold(self.add(low, _mm512_mul_epu32(higher, self.radix)))
         }
     }
+}
+
+impl Leaves for Ifma {
+    const READS_NEXT: bool = true;
 }

@@ -1,0 +1,66 @@
+//! The options of `hyphen-run bench`, and its errors.
+
+use std::io;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use hyphen_plans::costs::CostTableError;
+use hyphen_plans::file::FileError;
+
+/// The options of `hyphen-run bench`.
+#[derive(Clone, Debug, clap::Args)]
+pub struct Args {
+    /// Time this operation alone [default: all three]
+    #[arg(long, value_enum)]
+    pub op: Option<Op>,
+    /// Threads to use [default: 1, or every core with --table]
+    #[arg(long, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+    /// Run on a CUDA device
+    #[arg(long)]
+    pub gpu: bool,
+    /// Print one JSON object a line
+    #[arg(long)]
+    pub json: bool,
+    /// Measure the planner's cost table instead, and write it to FILE
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["op", "json"])]
+    pub table: Option<PathBuf>,
+    /// Record the tasks of one run of PLAN on one thread instead, and predict its time on many
+    #[arg(long, value_name = "PLAN", conflicts_with_all = ["op", "table", "gpu", "threads"])]
+    pub trace: Option<PathBuf>,
+}
+
+/// An operation that other libraries are timed on too.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Op {
+    /// One step to the left
+    Rotate,
+    /// Two ciphertexts, with relinearisation and rescale
+    Multiply,
+    /// 2^15 real slots
+    Bootstrap,
+}
+
+/// Why a benchmark stopped.
+#[derive(Debug, thiserror::Error)]
+pub enum BenchError {
+    /// The device or the keys failed.
+    #[error(transparent)]
+    Kernels(#[from] hyphen_kernels::Error),
+    /// The plan could not be run.
+    #[error(transparent)]
+    Run(#[from] crate::Error),
+    /// The timings do not make a table.
+    #[error(transparent)]
+    Table(#[from] CostTableError),
+    /// The threads could not be started.
+    #[error("cannot start the threads ({0}); ask for fewer with --threads")]
+    Threads(#[from] rayon::ThreadPoolBuildError),
+    /// The table's file could not be written.
+    #[error(transparent)]
+    File(#[from] FileError),
+    /// The results could not be printed.
+    #[error("cannot print the results: {0}")]
+    Output(#[from] io::Error),
+}

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use hyphen_compiler::{CompileError, Options, ParamChoice, compile};
 use hyphen_plans::Plan;
-use hyphen_runtime::{Session, Simulator};
+use hyphen_plans::interface::Feature;
+use hyphen_runtime::{Prediction, Session, Simulator};
 use rayon::prelude::*;
 
 use crate::compiled::stated_bound;
@@ -15,6 +16,11 @@ use crate::random::{Generator, keep, seeds};
 
 /// As a share of an output's largest value. tract and the compiler round differently.
 const TOLERANCE: f32 = 2e-3;
+
+/// With fewer samples, or a smaller share of its tensor's deviation, an element's own deviation
+/// is not what the compiler judges it by.
+const MIN_SAMPLES: usize = 16;
+const STILL: f64 = 1.0 / 64.0;
 
 type Outcome = Result<(), Box<dyn Error>>;
 
@@ -76,23 +82,33 @@ fn matches_tract(case: &Extreme, plan: Plan) -> Outcome {
 
 /// No element of the answer is further from its simulation than the plan predicts.
 fn keeps_predicted_error(case: &Extreme, plan: Plan) -> Outcome {
+    if case.samples.len() < MIN_SAMPLES {
+        return Ok(());
+    }
     let (simulator, predicted) = (Simulator::new(&plan)?, plan.predicted.error.unwrap());
-    let clean =
-        case.samples.iter().map(|sample| Ok(simulator.run(sample)?.prediction.tensors.concat()));
+    let clean = case.samples.iter().map(|sample| Ok(simulator.run(sample)?.prediction.tensors));
     let clean = clean.collect::<Result<Vec<_>, hyphen_runtime::Error>>()?;
-    let mut session = Session::new(Arc::new(plan), Default::default(), &mut ())?;
-    let noisy = session.run(&case.samples[0], &mut ())?.tensors.concat();
+    let plan = Arc::new(plan);
+    let noisy = Session::new(plan.clone(), Default::default(), &mut ())?.run(&case.samples[0], &mut ())?;
 
-    let deviation = |element: usize| {
-        let values = clean.iter().map(|tensor| f64::from(tensor[element]));
-        let mean = values.clone().sum::<f64>() / clean.len() as f64;
-        (values.map(|x| (x - mean).powi(2)).sum::<f64>() / clean.len() as f64).sqrt()
-    };
-    let deviations: Vec<f64> = (0..noisy.len()).map(deviation).collect();
-    for (element, (noisy, clean)) in noisy.iter().zip(&clean[0]).enumerate() {
-        let error = f64::from(noisy - clean).abs() / deviations[element];
-        if deviations[element] > 0.0 && error > predicted {
-            return Err(format!("element {element} errs by {error:e}, over {predicted:e}").into());
+    for (at, packed) in plan.interface.tensors.iter().enumerate() {
+        let plane = packed.layout.shape.plane();
+        let value = |tensor: &[f32], element: usize| {
+            Feature::of(&packed.features, element / plane).normalised(tensor[element])
+        };
+        let deviation = |element: usize| {
+            let values = clean.iter().map(|tensors| value(&tensors[at], element));
+            let mean = values.clone().sum::<f64>() / clean.len() as f64;
+            (values.map(|x| (x - mean).powi(2)).sum::<f64>() / clean.len() as f64).sqrt()
+        };
+        let deviations: Vec<f64> = (0..packed.layout.shape.volume()).map(deviation).collect();
+        let floor = STILL * deviations.iter().copied().fold(0.0, f64::max);
+        for (element, &deviation) in deviations.iter().enumerate() {
+            let moved = value(&noisy.tensors[at], element) - value(&clean[0][at], element);
+            let error = moved.abs() / deviation;
+            if deviation > floor.max(Prediction::step(packed)) && error > predicted {
+                return Err(format!("element {element} errs by {error:e}, over {predicted:e}").into());
+            }
         }
     }
     Ok(())
@@ -115,7 +131,6 @@ fn no_size_ends_in_an_internal_error_or_a_silent_one() {
 }
 
 #[test]
-#[ignore]
 fn the_encrypted_error_stays_within_the_predicted_one() {
     check_seeds(60, keeps_predicted_error);
 }

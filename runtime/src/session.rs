@@ -47,26 +47,49 @@ impl Session {
         sample: &[f32],
         progress: &mut dyn Progress,
     ) -> Result<Prediction, Error> {
+        self.run_together(&[sample], progress)?.remove(0)
+    }
+
+    /// How many inputs [`Self::run_together`] should take at once.
+    pub(crate) fn width(&self) -> usize {
+        self.engine.width()
+    }
+
+    /// Runs a few inputs side by side. One that is refused leaves the others their results.
+    pub(crate) fn run_together(
+        &mut self,
+        samples: &[&[f32]],
+        progress: &mut dyn Progress,
+    ) -> Result<Vec<Result<Prediction, Error>>, Error> {
         let interface = &self.plan.interface;
-        check_input(&interface.input, sample)?;
         let mut clock = Instant::now();
         let mut lap = || std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64();
 
         let (input, secret) = (&interface.input, &self.secrets[interface.query_ring()]);
-        let query = encrypt_sample(input, sample, |slots, scale| {
-            secret.encrypt(slots, input.level, scale)
-        })?;
-        let encrypt = lap();
-        let mut meter = Meter::start(progress, Stage::Evaluate, 1.0)?;
-        let (answer, profile) = self.engine.evaluate(vec![query], &mut meter)?;
-        let evaluate = lap();
-        let prediction = decrypt_answer(interface, &self.secrets, &answer[0]);
+        let mut queries = Vec::new();
+        let admit = |sample: &&[f32]| -> Result<(), Error> {
+            check_input(input, sample)?;
+            let encrypt = |slots: &[f64], scale| secret.encrypt(slots, input.level, scale);
+            queries.push(encrypt_sample(input, sample, encrypt)?);
+            Ok(())
+        };
+        let admitted: Vec<_> = samples.iter().map(admit).collect();
+        let mut predictions = Vec::new();
+        if !queries.is_empty() {
+            let encrypt = lap();
+            let mut meter = Meter::start(progress, Stage::Evaluate, queries.len() as f64)?;
+            let (answers, profile) = self.engine.evaluate(queries, &mut meter)?;
+            let evaluate = lap();
+            predictions.extend(answers.iter().map(|x| decrypt_answer(interface, &self.secrets, x)));
 
-        self.seconds.encrypt += encrypt;
-        self.seconds.evaluate += evaluate;
-        self.seconds.decrypt += lap();
-        self.profiles.push(profile);
-        Ok(prediction?)
+            self.seconds.encrypt += encrypt;
+            self.seconds.evaluate += evaluate;
+            self.seconds.decrypt += lap();
+            self.profiles.extend(answers.iter().map(|_| profile));
+        }
+        let mut predictions = predictions.into_iter();
+        let mut next = |()| Ok(predictions.next().expect("each query has an answer")?);
+        Ok(admitted.into_iter().map(|admitted| admitted.and_then(&mut next)).collect())
     }
 
     /// The device and its vector instructions, such as `avx512-ifma`.

@@ -8,7 +8,7 @@ use super::{Cpu, Limb};
 use crate::device::{Basis, Coefficients, Seed};
 
 /// The most words of each quarter in one task.
-const STRIP: usize = 1024;
+const STRIP: usize = 512;
 
 impl Cpu {
     /// Cuts a limb for the top stages of the NTT: each strip is the same stretch of all quarters.

@@ -76,6 +76,15 @@ impl Trace {
         (result, Self(RECORDER.take().map(|recorder| recorder.strands).unwrap_or_default()))
     }
 
+    /// Keeps the shorter time of each task, from another trace of the same work. An interruption
+    /// would otherwise pass for a long task that every other core waits for.
+    pub fn merge(&mut self, other: &Self) {
+        assert_eq!(self.0.len(), other.0.len(), "the traces are of different work");
+        for (strand, other) in self.0.iter_mut().zip(&other.0) {
+            strand.nanoseconds = strand.nanoseconds.min(other.nanoseconds);
+        }
+    }
+
     /// How many stretches of work were timed.
     pub fn strands(&self) -> usize {
         self.0.len()

@@ -61,7 +61,8 @@ fn run_batch(runner: &mut dyn Runner, batch: &[Input], report: &mut Report) -> R
     let count_good = |inputs: &[Input]| inputs.iter().flat_map(|x| &x.values).count() as f64;
     let total = count_good(batch);
     let (mut bar, mut before) = (Bar::default(), 0.0);
-    for group in batch.chunks(runner.group()) {
+    let mut rest = batch;
+    while let Some(group) = rest.split_off(..runner.group().min(rest.len()).max(1)) {
         let count = count_good(group);
         let mut progress = |stage, done: f64| match stage {
             Stage::Evaluate => bar.report(stage, (before + done * count) / total),
@@ -96,7 +97,7 @@ struct Encrypted {
 
 impl Runner for Encrypted {
     fn group(&self) -> usize {
-        1
+        self.session.as_ref().map_or(1, Session::width)
     }
 
     fn run(
@@ -104,14 +105,15 @@ impl Runner for Encrypted {
         samples: &[&[f32]],
         progress: &mut dyn Progress,
     ) -> Vec<Result<Prediction, Error>> {
-        let run = |sample: &&[f32]| {
+        let mut run = || {
             let session = match &mut self.session {
                 Some(session) => session,
                 none => none.insert(Session::new(self.plan.clone(), self.options, progress)?),
             };
-            session.run(sample, progress)
+            session.run_together(samples, progress)
         };
-        samples.iter().map(run).collect()
+        // A failure that is no one input's ends the run at the first result.
+        run().unwrap_or_else(|error| vec![Err(error)])
     }
 
     fn summary(&self) -> Summary {

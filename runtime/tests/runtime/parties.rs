@@ -40,6 +40,31 @@ fn a_batch_keeps_every_place_under_either_key() {
 }
 
 #[test]
+fn any_number_of_threads_gives_the_same_answer() {
+    let fixture = exchanged(&tiny::bootstrapped());
+    fixture.write_array("x.npy", &[SAMPLE, OTHER, SAMPLE]);
+    fixture.succeeds(ENCRYPT);
+    let [one, two, many] = [1, 2, 64].map(|threads| {
+        let run = fixture.succeeds(&format!("{EVAL} --threads {threads} --json"));
+        (fixture.read("answer"), run.json()["counts"].clone())
+    });
+    assert!(one == two && one == many);
+}
+
+#[test]
+fn a_trace_predicts_a_gain_that_never_passes_the_cores() {
+    let run = Fixture::new(&tiny::bootstrapped()).succeeds("bench --trace plan.bin --json");
+    let rows = run.stdout.lines().map(|line| serde_json::from_str(line).unwrap());
+    let rows: Vec<serde_json::Value> = rows.collect();
+    assert_eq!(rows.len(), 7);
+    for row in rows {
+        let [cores, gain] =
+            ["cores", "predicted_speedup"].map(|field| row[field].as_f64().unwrap());
+        assert!(gain > 0.0 && gain <= cores, "{row}");
+    }
+}
+
+#[test]
 fn keys_and_queries_never_repeat() {
     let fixture = exchanged(&tiny::secure());
     // The ends lie past the headers, which differ by their random names alone.

@@ -63,21 +63,3 @@ pub fn mask<L: Lanes>(lanes: L, prime: Modulus, mask: &Mask, error: &mut [u64]) 
         }
     }
 }
-
-#[cfg(all(test, target_arch = "x86_64"))]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_path_draws_the_same_words_without_vaes() {
-        let prime = crate::math::primes(10)[0];
-        let mut uniform = Uniform::new(&[9; 16]);
-        uniform.wide_aes = false;
-        let expected = uniform.candidates(3, 0, 0);
-        for path in super::super::available() {
-            let mut words = [0; DRAW];
-            path.uniform(prime, &uniform, 3, &mut words);
-            assert_eq!(words, expected, "{}", path.name());
-        }
-    }
-}

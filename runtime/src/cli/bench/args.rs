@@ -25,7 +25,7 @@ pub struct Args {
     /// Measure the planner's cost table instead, and write it to FILE
     #[arg(long, value_name = "FILE", conflicts_with_all = ["op", "json"])]
     pub table: Option<PathBuf>,
-    /// Record the tasks of one run of PLAN on one thread instead, and predict its time on many
+    /// Record the tasks of PLAN on one thread instead, and predict its time on many
     #[arg(long, value_name = "PLAN", conflicts_with_all = ["op", "table", "gpu", "threads"])]
     pub trace: Option<PathBuf>,
 }

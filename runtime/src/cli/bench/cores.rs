@@ -16,12 +16,12 @@ const CORES: [usize; 7] = [1, 2, 4, 8, 16, 32, 64];
 pub(super) struct Row {
     backend: &'static str,
     tasks: usize,
-    pub cores: usize,
+    cores: usize,
     predicted_seconds: f64,
-    pub predicted_speedup: f64,
+    predicted_speedup: f64,
 }
 
-/// Evaluates an input of zeros, since no step's time depends on the values. Call it in a pool of
+/// Evaluates an input of zeros twice, since no step's time depends on the values. Call it in a pool of
 /// one thread. The instructions then run one at a time, so their overlap is not counted.
 pub(super) fn predict(plan: Plan) -> Result<Vec<Row>, Error> {
     let plan = Arc::new(plan);
@@ -31,9 +31,13 @@ pub(super) fn predict(plan: Plan) -> Result<Vec<Row>, Error> {
     let (input, secret) = (&plan.interface.input, &secrets[plan.interface.query_ring()]);
     let zero = secret.encrypt(&[0.0], input.level, input.packed.scale.into())?;
     let (query, quiet) = (vec![zero; plan.program.inputs as usize], &mut ());
-    let mut meter = Meter::start(quiet, Stage::Evaluate, 1.0)?;
-    let (outcome, trace) = Trace::record(|| engine.evaluate(vec![query], &mut meter));
-    outcome?;
+    let mut meter = Meter::start(quiet, Stage::Evaluate, 2.0)?;
+    let mut record = |query| {
+        let (outcome, trace) = Trace::record(|| engine.evaluate(vec![query], &mut meter));
+        outcome.map(|_| trace)
+    };
+    let mut trace = record(query.clone())?;
+    trace.merge(&record(query)?);
     let seconds = CORES.map(|cores| trace.seconds(cores));
     let row = |(cores, predicted_seconds)| Row {
         backend: engine.name(),

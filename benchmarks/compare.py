@@ -1,4 +1,4 @@
-"""Run Hyphen beside Lattigo and Poulpy, one after another, and print the ratios.
+"""Run Hyphen beside its first release, Lattigo and Poulpy, one after another, and print the ratios.
 
 Build first with `cargo build --release`, and install peers/requirements.txt.
 Each measurement goes to standard error as it is made; the table goes to standard output.
@@ -9,38 +9,11 @@ import argparse
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 from measurements import REPOSITORY, MeasurementError, Measurements
-
-GIB = 2**30
-
-
-@dataclass(frozen=True)
-class Row:
-    """One figure beside its target, which is a floor or a ceiling."""
-
-    measure: str
-    figures: str
-    value: float
-    at_least: float | None = None
-    at_most: float | None = None
-
-    @property
-    def met(self) -> bool:
-        too_low = self.at_least is not None and self.value < self.at_least
-        too_high = self.at_most is not None and self.value > self.at_most
-        return not (too_low or too_high)
-
-    def __str__(self) -> str:
-        target = f"at most {self.at_most}" if self.at_least is None else f"at least {self.at_least}"
-        cells = [self.measure, self.figures, f"{self.value:.2f}", target]
-        return "| " + " | ".join([*cells, "yes" if self.met else "NO"]) + " |"
-
-
-def ratio(measure: str, top: float, bottom: float, unit: str = "s", **target: float) -> Row:
-    return Row(measure, f"{top:.2f} {unit} / {bottom:.2f} {unit}", top / bottom, **target)
+from release import Releases
+from rows import GIB, Row, ratio
 
 
 def key_switching(data: Measurements, op: str) -> Iterator[Row]:
@@ -127,11 +100,14 @@ def parse_arguments() -> argparse.Namespace:
     add("--imagenet", type=Path, metavar="MODEL", help="an AESPA ResNet-18, for three more")
     add("--bin", type=Path, default=REPOSITORY / "target/release", help="Hyphen's programs")
     add("--poulpy-dir", type=Path, metavar="DIR", help="where Poulpy is built (in ~/.cache)")
+    add("--peer-cache", type=Path, metavar="FILE", help="keeps the peers' times for later runs")
+    add("--first-release", type=Path, metavar="DIR", help="its programs, for the rows against it")
     args = parser.parse_args()
     if args.runs < 1:
         parser.error("--runs must be at least 1")
-    if not (args.bin / "hyphen-run").is_file():
-        parser.error(f"{args.bin} has no hyphen-run; run `cargo build --release`")
+    for programs in filter(None, [args.bin, args.first_release]):
+        if not (programs / "hyphen-run").is_file():
+            parser.error(f"{programs} has no hyphen-run; run `cargo build --release`")
     for model in filter(None, [args.deeper, args.imagenet]):
         if not model.is_file():
             parser.error(f"{model} is not a file")
@@ -141,6 +117,8 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> int:
     args = parse_arguments()
     groups = {name: GROUPS[name] for name in args.rows}
+    if args.first_release:
+        groups["first release"] = lambda data: Releases(data, args.first_release).rows()
     if args.deeper:
         groups["deeper"] = lambda data: deeper(data, args.deeper)
     if args.imagenet:
@@ -148,7 +126,7 @@ def main() -> int:
     rows: list[Row] = []
     failed = False
     with tempfile.TemporaryDirectory() as plans:
-        data = Measurements(args.bin, Path(plans), 0, args.poulpy_dir)
+        data = Measurements(args.bin, Path(plans), 0, args.poulpy_dir, args.peer_cache)
         # Each round runs every network once more, so that a slow minute falls on all alike.
         while data.runs < args.runs:
             data.runs += 1

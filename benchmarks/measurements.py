@@ -32,6 +32,9 @@ class Finished:
     wall: float
     peak_bytes: int
 
+    def report(self) -> Record:
+        return dict(json.loads(self.output))
+
     def lines(self) -> list[Record]:
         return [json.loads(line) for line in self.output.splitlines() if line.startswith("{")]
 
@@ -73,6 +76,7 @@ class Measurements:
     plans: Path
     runs: int
     poulpy_dir: Path | None
+    peer_cache: Path | None
     finished: dict[tuple[tuple[str, ...], str | None, int], Finished] = field(default_factory=dict)
 
     def once(self, *words: object, simd: str | None = None, run: int = 0) -> Finished:
@@ -88,11 +92,22 @@ class Measurements:
             print(finished.output, end="", file=sys.stderr)
         return finished.lines()
 
+    def peer(self, name: str, *words: object) -> list[Record]:
+        """A peer's cases, from the cache if that has them."""
+        if self.peer_cache is None:
+            return self.cases(*words)
+        kept = json.loads(self.peer_cache.read_text()) if self.peer_cache.exists() else {}
+        if name not in kept:
+            kept[name] = self.cases(*words)
+            self.peer_cache.write_text(json.dumps(kept, indent=1))
+        return list(kept[name])
+
     def lattigo(self, op: str) -> list[Record]:
-        return self.cases(sys.executable, PEERS / "peer_bench.py", "--peer", "lattigo", "--op", op)
+        script = (sys.executable, PEERS / "peer_bench.py")
+        return self.peer(f"lattigo {op}", *script, "--peer", "lattigo", "--op", op)
 
     def poulpy(self) -> Record:
-        return self.cases(PEERS / "poulpy/run", *filter(None, [self.poulpy_dir]))[0]
+        return self.peer("poulpy", PEERS / "poulpy/run", *filter(None, [self.poulpy_dir]))[0]
 
     def hyphen(self, op: str) -> list[Record]:
         program = self.programs / "hyphen-run"

@@ -1,0 +1,31 @@
+"""The rows of compare.py's table."""
+
+from dataclasses import dataclass
+
+GIB = 2**30
+
+
+@dataclass(frozen=True)
+class Row:
+    """One figure beside its target, which is a floor or a ceiling."""
+
+    measure: str
+    figures: str
+    value: float
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @property
+    def met(self) -> bool:
+        too_low = self.at_least is not None and self.value < self.at_least
+        too_high = self.at_most is not None and self.value > self.at_most
+        return not (too_low or too_high)
+
+    def __str__(self) -> str:
+        target = f"at most {self.at_most}" if self.at_least is None else f"at least {self.at_least}"
+        cells = [self.measure, self.figures, f"{self.value:.2f}", target]
+        return "| " + " | ".join([*cells, "yes" if self.met else "NO"]) + " |"
+
+
+def ratio(measure: str, top: float, bottom: float, unit: str = "s", **target: float) -> Row:
+    return Row(measure, f"{top:.2f} {unit} / {bottom:.2f} {unit}", top / bottom, **target)

@@ -1,4 +1,4 @@
-"""Writes CIFAR-sized ResNets of any depth, with quadratic activations and seeded weights."""
+"""Writes CIFAR-sized ResNets of any depth, with quadratics or ReLUs and seeded weights."""
 
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from onnx import TensorProto, helper, numpy_helper
 class Builder:
     """Collects nodes. An operand is a tensor's name or a constant."""
 
-    def __init__(self, curvature: float) -> None:
+    def __init__(self, curvature: float | None) -> None:
         self.curvature = curvature
         self.random = np.random.default_rng(110)
         self.nodes: list[onnx.NodeProto] = []
@@ -36,16 +36,18 @@ class Builder:
 
     def activate(self, x: str, channels: int) -> str:
         """Its slope at zero, just under 1, offsets what each residual branch adds."""
+        if self.curvature is None:
+            return self.add("Relu", x)
         curvature = self.curvature * self.random.uniform(0.7, 1, (channels, 1, 1))
         curvature *= self.random.choice([-1, 1], curvature.shape)
         return self.add("Mul", self.add("Add", self.add("Mul", x, curvature), 0.93), x)
 
 
-def write_resnet(depth: int, path: Path) -> Path:
+def write_resnet(depth: int, path: Path, relu: bool = False) -> Path:
     """`depth` is 6n + 2, for n blocks in each of three stages."""
     blocks = (depth - 2) // 6
     # A deep network with strongly curved activations would explode.
-    net = Builder(curvature=0.08 / blocks**0.35)
+    net = Builder(curvature=None if relu else 0.08 / blocks**0.35)
     x, channels = net.activate(net.convolve("image", (16, 3, 3), 1), 16), 16
     for width in sorted([16, 32, 64] * blocks):
         stride = width // channels

@@ -45,7 +45,7 @@ pub struct Load {
     pub filler: f64,
 }
 
-/// What noise in one tensor does. All is in the circuit's scaled units, on a loud sample.
+/// What noise in one tensor does. All is in the circuit's scaled units, on loud samples.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Sensitivity {
     /// Independent noise of variance 1 on every element adds this to the variance of the worst

@@ -20,6 +20,9 @@ const PROBES: (usize, usize) = (2, 12);
 const RAREST: usize = 50;
 /// A random probe gives the mean gain of the elements. The worst is taken to be this much more.
 const WORST_OVER_MEAN: f64 = 2.0;
+/// The predicted error allows for noise that is rare. An input as steep as the worst sample is
+/// rare too, and the two seldom meet, so only this share of that sample's gain counts.
+const WORST_SHARE: f64 = 0.4;
 
 /// What reaches the worst result element from one node, as a share of that element's variance.
 #[derive(Clone, Copy, Default)]
@@ -42,7 +45,7 @@ pub fn pick(network: &Network, by_loudness: &[usize]) -> Vec<usize> {
     loud.iter().copied().chain(others).collect()
 }
 
-/// Each node's worst response on these inputs. `deviations` has one entry for each element of
+/// Each node's response on these inputs. `deviations` has one entry for each element of
 /// each result, and `roundings` one variance for each channel of each node.
 pub fn measure(
     network: &Network,
@@ -65,9 +68,24 @@ pub fn measure(
         }
         worst
     };
-    let worse =
-        |a: Vec<Response>, b: Vec<Response>| a.iter().zip(b).map(|(a, b)| a.max(b)).collect();
-    inputs.par_iter().enumerate().map(on_sample).reduce_with(worse).expect("there is a sample")
+    let samples: Vec<_> = inputs.par_iter().enumerate().map(on_sample).collect();
+    let of_node = |node: usize| {
+        let figure = |of: fn(&Response) -> f64| {
+            over_samples(samples.iter().map(|responses| of(&responses[node])))
+        };
+        Response {
+            gain: figure(|response| response.gain),
+            rounding: figure(|response| response.rounding),
+            slope_square: figure(|response| response.slope_square),
+        }
+    };
+    (0..network.node_count()).map(of_node).collect()
+}
+
+/// The mean, or [`WORST_SHARE`] of the worst if that is more.
+fn over_samples(values: impl ExactSizeIterator<Item = f64> + Clone) -> f64 {
+    let (count, worst) = (values.len() as f64, values.clone().fold(0.0, f64::max));
+    (values.sum::<f64>() / count).max(WORST_SHARE * worst)
 }
 
 fn passes(network: &Network) -> usize {

@@ -89,7 +89,8 @@ fn keeps_predicted_error(case: &Extreme, plan: Plan) -> Outcome {
     let clean = case.samples.iter().map(|sample| Ok(simulator.run(sample)?.prediction.tensors));
     let clean = clean.collect::<Result<Vec<_>, hyphen_runtime::Error>>()?;
     let plan = Arc::new(plan);
-    let noisy = Session::new(plan.clone(), Default::default(), &mut ())?.run(&case.samples[0], &mut ())?;
+    let noisy =
+        Session::new(plan.clone(), Default::default(), &mut ())?.run(&case.samples[0], &mut ())?;
 
     for (at, packed) in plan.interface.tensors.iter().enumerate() {
         let plane = packed.layout.shape.plane();
@@ -107,7 +108,9 @@ fn keeps_predicted_error(case: &Extreme, plan: Plan) -> Outcome {
             let moved = value(&noisy.tensors[at], element) - value(&clean[0][at], element);
             let error = moved.abs() / deviation;
             if deviation > floor.max(Prediction::step(packed)) && error > predicted {
-                return Err(format!("element {element} errs by {error:e}, over {predicted:e}").into());
+                return Err(
+                    format!("element {element} errs by {error:e}, over {predicted:e}").into()
+                );
             }
         }
     }

@@ -8,7 +8,7 @@ use crate::ir::{Function, Op};
 use crate::options::Relu;
 
 #[test]
-fn each_gain_is_the_worst_that_added_noise_shows() {
+fn each_gain_is_what_added_noise_shows_in_the_worst_output() {
     const NOISE: f32 = 1e-4;
     const DRAWS: usize = 64;
     let (mut builder, x) = Builder::new(Shape::new(2, 4, 4), 12);
@@ -29,7 +29,7 @@ fn each_gain_is_the_worst_that_added_noise_shows() {
         clean.iter().map(|y| (y[element] - mean).powi(2)).sum::<f32>() / clean.len() as f32
     });
     for noisy in network.ids() {
-        let mut worst = 0.0_f32;
+        let mut mean = 0.0;
         for (input, clean) in inputs.iter().zip(&clean) {
             let mut gains = [0.0; 3];
             for _ in 0..DRAWS {
@@ -45,10 +45,10 @@ fn each_gain_is_the_worst_that_added_noise_shows() {
                     *gain += error * error / variances[element] / DRAWS as f32;
                 }
             }
-            worst = gains.into_iter().fold(worst, f32::max);
+            mean += gains.into_iter().fold(0.0, f32::max) / inputs.len() as f32;
         }
-        let ratio = circuit.sensitivity[noisy.index()].gain / f64::from(worst);
-        assert!((0.6..1.5).contains(&ratio), "{}: {ratio}", network[noisy].name);
+        let ratio = circuit.sensitivity[noisy.index()].gain / f64::from(mean);
+        assert!((0.8..1.5).contains(&ratio), "{}: {ratio}", network[noisy].name);
     }
     assert!(circuit.error_floor < 1e-4, "{}", circuit.error_floor);
 }

@@ -146,7 +146,7 @@ pub fn planned_budget(plan: &Plan) -> Option<u64> {
     (!plan.storage.is_empty()).then(|| peak().div_ceil(RESERVE_SHARE - 1) * RESERVE_SHARE)
 }
 
-/// The predicted peak of making keys and writing them out, which holds one key at a time.
+/// The predicted peak of making keys and writing them out, which holds two keys at a time.
 pub fn keygen_bytes(rings: &[Params]) -> u64 {
     PROCESS_BYTES + rings.iter().map(ring_keygen_bytes).sum::<u64>()
 }
@@ -155,7 +155,7 @@ fn ring_keygen_bytes(params: &Params) -> u64 {
     let (spec, primes) = (params.spec(), params.basis().len() as u64);
     let special =
         spec.bootstrap.map_or(spec.special, |bootstrap| bootstrap.special.min(spec.special));
-    (primes.div_ceil(special.into()) + 8) * primes * params.limb_bytes()
+    (2 * primes.div_ceil(special.into()) + 6) * primes * params.limb_bytes()
 }
 
 fn uses(plan: &Plan) -> Vec<Held> {

@@ -6,10 +6,13 @@ use crate::math::Modulus;
 /// A prime to convert to, with its [`Conversion::factors`](crate::math::Conversion::factors).
 pub type Target = (Modulus, Vec<u64>);
 
+/// With more sources, the term of `v` would leave the first sum no room in doubles.
+const FEW: usize = 13;
 /// How far ahead to fetch each source, in words.
 const AHEAD: usize = 96;
 
-/// Centres several canonical sources in place, and writes the multiple `v` of their modulus.
+/// Centres several canonical sources in place, and writes the multiple `v` of their modulus. In
+/// doubles, that is centred too.
 #[inline(always)]
 pub fn centre<L: Lanes>(any: L, _: Modulus, sources: &mut [&mut [u64]], v: &mut [u64]) {
     for (group, out) in v.chunks_exact_mut(L::GROUP).enumerate() {
@@ -21,7 +24,12 @@ pub fn centre<L: Lanes>(any: L, _: Modulus, sources: &mut [&mut [u64]], v: &mut 
                 any.store_group(source, group * L::GROUP, y);
             }
         }
-        each_vector!(I { v[I] = any.enter(any.overflow(v[I])) });
+        each_vector!(I {
+            v[I] = any.enter(any.overflow(v[I]));
+            if L::CONVERTS {
+                v[I] = any.sub(v[I], any.enter(any.splat(sources.len() as u64 / 2)));
+            }
+        });
         any.store_group(out, 0, v);
     }
 }
@@ -31,8 +39,10 @@ struct Prepared<'a, L: Lanes> {
     lanes: L,
     /// Each source with its factor.
     terms: Vec<(&'a [Group<L>], L::Vector)>,
-    /// Makes up for the centring of the sources.
+    /// Makes up for the centring.
     offset: L::Vector,
+    /// The term of `v`, if that is small enough to be added exactly to the offset.
+    small: Option<(&'a [Group<L>], L::Vector)>,
 }
 
 impl<'a, L: Lanes> Prepared<'a, L> {
@@ -42,8 +52,12 @@ impl<'a, L: Lanes> Prepared<'a, L> {
         for (source, &factor) in sources.iter().zip(factors) {
             terms.push((any.vectors(source).as_chunks().0, lanes.scalar(factor)));
         }
-        let offset = prime.mul(factors[..factors.len() - 1].iter().sum(), L::CENTRE);
-        Self { lanes, terms, offset: lanes.enter(lanes.splat(offset)) }
+        let (count, half) =
+            (factors.len() - 1, (factors.len() - 1) as u64 / 2 * u64::from(L::CONVERTS));
+        let offset =
+            prime.mul(factors[..count].iter().sum(), L::CENTRE) + prime.mul(factors[count], half);
+        let small = if L::CONVERTS && count <= FEW { terms.pop() } else { None };
+        Self { lanes, terms, offset: lanes.scalar(offset % prime.value()), small }
     }
 
     /// Fetches word `ahead` of each source on the way.
@@ -53,10 +67,15 @@ impl<'a, L: Lanes> Prepared<'a, L> {
     #[inline(always)]
     unsafe fn sum(&self, group: usize, ahead: usize) -> Group<L> {
         let (lanes, mut totals, mut rest) = (self.lanes, [self.offset; 4], &self.terms[..]);
+        if let Some((v, factor)) = self.small {
+            prefetch::<L1, _>(v.as_ptr().cast::<u64>(), ahead);
+            each_vector!(I { totals[I] = lanes.add_if(totals[I], v[group][I], factor) });
+        }
         while !rest.is_empty() {
-            let (mut sums, terms);
-            (sums, (terms, rest)) =
-                (lanes.resume_group(totals), rest.split_at(rest.len().min(L::ROOM)));
+            // The short run goes first, while `v` takes some of the room.
+            let (mut sums, terms) =
+                (lanes.resume_group(totals), &rest[..(rest.len() - 1) % L::ROOM + 1]);
+            rest = &rest[terms.len()..];
             two_at_a_time!((source, factor) in terms => {
                 for line in 0..L::GROUP.div_ceil(16) {
                     prefetch::<L1, _>(source.as_ptr().cast::<u64>(), ahead + 16 * line);

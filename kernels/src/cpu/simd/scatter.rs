@@ -13,6 +13,8 @@ pub enum Store {
     /// Added to the canonical words that are there.
     Added,
     Unchanged,
+    /// Canonical already, and added to the words that are there.
+    AddedUnchanged,
 }
 
 /// An automorphism as a map of whole vectors: each moves to another and permutes its lanes.
@@ -113,6 +115,9 @@ impl Scatter {
         }
         match store {
             Store::Unchanged => each_move!(|x, old| x),
+            Store::AddedUnchanged => {
+                each_move!(|x, old| lanes.add_canonical(x, old.read_unaligned()))
+            }
             Store::Canonical => each_move!(|x, old| lanes.leave(x)),
             Store::Added => {
                 each_move!(|x, old| lanes.add_canonical(lanes.leave(x), old.read_unaligned()))

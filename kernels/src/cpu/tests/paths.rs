@@ -30,12 +30,13 @@ fn switches(bench: &mut Bench, shape: KeyShape, log: &mut Transcript) {
         let results = cpu.switch(&sums, basis, divisor);
         log.extend(results.iter().flatten().map(|part| ("switch", bench.read(part))));
     }
-    let terms: Vec<_> = sums.into_iter().flatten().collect();
+    let mut terms: Vec<_> = sums.into_iter().flatten().collect();
+    terms.extend((1..=4).map(|step| term(&x[1], [Some(&x[0]), None], galois::rotation(step, n))));
     let alone: Vec<_> = terms.iter().map(|term| vec![SwitchTerm { ..*term }]).collect();
     let alone = cpu.switch(&alone, basis, Divisor::One);
     // So many compact plaintexts take several passes, and then the terms go through memory.
-    for count in [4, 31] {
-        let sum = |first| (0..4).cycle().zip(plains.iter().cycle().skip(first)).take(count - first);
+    for count in [8, 31] {
+        let sum = |first| (0..8).cycle().zip(plains.iter().cycle().skip(first)).take(count - first);
         let sums = [sum(0).collect(), Vec::new(), sum(1).collect()];
         let weighed = cpu.switch_products(&terms, &sums, basis);
         let sums = sums.map(|sum| sum.iter().map(|&(term, plain)| (&alone[term], plain)).collect());

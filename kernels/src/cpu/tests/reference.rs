@@ -117,7 +117,7 @@ fn long_sums_of_the_largest_products_are_exact() {
 #[test]
 fn raising_the_modulus_keeps_the_centred_integer() {
     for mut bench in each_path(21, 1) {
-        for from in [1, 2, 8, 19] {
+        for from in [1, 2, 8, 13, 19] {
             let (low, high) = (Basis::at(from - 1), Basis::at(from + 1));
             let modulus = modulus(&bench, low);
             let integers = centred(&mut bench, &modulus);

@@ -79,6 +79,7 @@ pub trait Lanes: Words {
     /// The sum, tight. It is `heavy` if it may have reached 2^104.
     fn reduce(self, sum: Self::Sum, heavy: bool) -> Self::Vector;
     /// `x + bit * ready`, loose, where `x` and `bit` were entered and `bit` is 0 or 1.
+    /// Doubles take any `bit` that keeps the result within `8q`.
     fn add_if(self, x: Self::Vector, bit: Self::Vector, ready: Self::Vector) -> Self::Vector;
 
     /// [`Lanes::mul_add`], for a `y` in L1.

@@ -8,6 +8,9 @@ use crate::cpu::simd::lanes::{Lanes, Next};
 pub trait Leaves: Lanes {
     /// The largest radix of a pass, 4 or 8.
     const RADIX: usize = 8;
+    /// Whether passes may skip reductions, as doubles in radix 4 can: they are exact up to `8q`.
+    /// Forward, every second pass does, and values stay within `5.5q`.
+    const LAZY: bool = false;
     /// Vectors in a leaf.
     const LEAF: usize = 8;
     /// Whether [`Lanes::forward`] depends on what comes [`Next`].
@@ -26,7 +29,7 @@ pub trait Leaves: Lanes {
                 self,
                 &mut x,
                 [&subtree::<_, 8>(self, table, node); 2],
-                Next::Multiplied,
+                (Next::Multiplied, false),
             );
             unroll!(CYCLE in [2, 4, 8] {
                 if CYCLE <= Self::WIDTH {
@@ -65,7 +68,7 @@ pub trait Leaves: Lanes {
                     });
                 }
             });
-            inverse_stages(self, &mut x, [&subtree::<_, 8>(self, table, node); 2], 0);
+            inverse_stages(self, &mut x, [&subtree::<_, 8>(self, table, node); 2], (0, false));
             each_of_eight!(I { self.store(leaf, I * Self::WIDTH, x[I]) });
         }
     }

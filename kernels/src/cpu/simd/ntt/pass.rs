@@ -10,6 +10,7 @@ use crate::cpu::simd::lanes::Next;
 pub enum Pass<F> {
     Forward {
         first: bool,
+        lazy: bool,
     },
     Inverse,
     /// The last stage scales its sums by the first factor and its differences by the second, and
@@ -36,13 +37,14 @@ unsafe fn columns<L: Leaves, const R: usize>(
             each_of_eight!(I { x[I] = at(I).read_unaligned() });
         }
         match kind {
-            Pass::Forward { first } => {
+            Pass::Forward { first, lazy } => {
                 each_vector!(I { x[I] = if first { lanes.begin(x[I]) } else { x[I] } });
-                forward_stages(lanes, &mut x, [w; 2], next);
+                forward_stages(lanes, &mut x, [w; 2], (next, lazy && L::LAZY));
             }
-            Pass::Inverse => inverse_stages(lanes, &mut x, [w; 2], 0),
+            Pass::Inverse => inverse_stages(lanes, &mut x, [w; 2], (0, L::LAZY)),
             Pass::LastInverse([scale, twiddle]) => {
-                inverse_stages(lanes, &mut x, [w; 2], 1);
+                inverse_stages(lanes, &mut x, [w; 2], (1, false));
+                unroll!(I in [0, 1, 4, 5] { x[I] = if L::LAZY { lanes.tighten(x[I]) } else { x[I] } });
                 each_vector!(I {
                     let (low, high) = (x[I], x[I + 4]);
                     x[I] = lanes.mul(lanes.add(low, high), scale);
@@ -121,6 +123,10 @@ pub fn pass<L: Leaves>(
 ) {
     match radix {
         8 if L::RADIX == 8 => blocks::<L, 8>(lanes, kind, table, (node, size), data),
+        // Apart from the next arm, so that neither loop has a branch.
+        4 if L::LAZY && matches!(kind, Pass::Forward { lazy: true, .. }) => {
+            blocks::<L, 4>(lanes, kind, table, (node, size), data);
+        }
         4 => blocks::<L, 4>(lanes, kind, table, (node, size), data),
         _ => blocks::<L, 2>(lanes, kind, table, (node, size), data),
     }

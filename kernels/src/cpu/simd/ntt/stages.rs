@@ -18,14 +18,13 @@ pub fn subtree<L: Lanes, const R: usize>(lanes: L, table: &[u64], node: usize) -
     factors
 }
 
-/// `last` says what becomes of the results. Radix 2 reduces nothing, so its inputs must come
-/// straight from the top stages or from the coefficients.
+/// `last` says what becomes of the results. Radix 2 reduces nothing, and nor does a `lazy` pass.
 #[inline(always)]
 pub fn forward_stages<L: Lanes, const R: usize>(
     lanes: L,
     x: &mut [L::Vector; 8],
     w: [&[L::Factor; R]; 2],
-    last: Next,
+    (last, lazy): (Next, bool),
 ) {
     unroll!(DEPTH in [0, 1, 2] {
         let half = 4 >> DEPTH;
@@ -39,7 +38,7 @@ pub fn forward_stages<L: Lanes, const R: usize>(
                     _ => Next::Multiplied,
                 };
                 // In radix 4, the second row is multiplied before it has grown much.
-                let strict = DEPTH == 0 && (R == 8 || R == 4 && PAIR < 2);
+                let strict = DEPTH == 0 && !lazy && (R == 8 || R == 4 && PAIR < 2);
                 let w = w[PAIR % 2][node % R];
                 [x[i], x[i + half]] = lanes.forward([x[i], x[i + half]], w, next, strict);
             }
@@ -47,13 +46,14 @@ pub fn forward_stages<L: Lanes, const R: usize>(
     });
 }
 
-/// The stages down to depth `stop`. `w` holds the mirrored nodes' subtrees.
+/// The stages down to depth `stop`. `w` holds the mirrored nodes' subtrees. A `lazy` pass of radix 4
+/// reduces only its sums of four values, and takes and leaves values within `2q`.
 #[inline(always)]
 pub fn inverse_stages<L: Lanes, const R: usize>(
     lanes: L,
     x: &mut [L::Vector; 8],
     w: [&[L::Factor; R]; 2],
-    stop: usize,
+    (stop, lazy): (usize, bool),
 ) {
     unroll!(DEPTH in [2, 1, 0] {
         let half = 4 >> DEPTH;
@@ -61,7 +61,8 @@ pub fn inverse_stages<L: Lanes, const R: usize>(
             if 2 << DEPTH <= R && (stop..).contains(&DEPTH) {
                 let (i, node) = (PAIR + PAIR / half * half, (2 << DEPTH) - 1 - PAIR / half);
                 let w = w[PAIR % 2][node % R];
-                [x[i], x[i + half]] = lanes.inverse([x[i], x[i + half]], w, DEPTH != 1);
+                let strict = DEPTH != 1 && !(lazy && R == 4 && PAIR / 2 == 1);
+                [x[i], x[i + half]] = lanes.inverse([x[i], x[i + half]], w, strict);
             }
         });
     });

@@ -48,7 +48,7 @@ pub fn forward_top<L: Leaves>(
     late: bool,
     rows: [&mut [u64]; 4],
 ) {
-    top_pass(lanes, Pass::Forward { first: true }, table, late, rows);
+    top_pass(lanes, Pass::Forward { first: true, lazy: true }, table, late, rows);
 }
 
 /// Transforms the block of `root` in place, to ready values. Nodes 1 and 2 start from loose
@@ -60,7 +60,9 @@ pub fn forward<L: Leaves>(lanes: L, _: Modulus, table: &[u64], root: usize, data
     for start in (0..words).step_by(chunk) {
         let node = |size: usize| (root * words + start) >> size.trailing_zeros();
         for &(size, radix) in list[..count].iter().filter(|(size, _)| start & (size - 1) == 0) {
-            let kind = Pass::Forward { first: root < 4 && size == words };
+            // The first pass of radix 4 reduces, and so do the leaves.
+            let lazy = (size / (L::LEAF * L::WIDTH)).ilog2() % 4 == 2 && 2 * size < words;
+            let kind = Pass::Forward { first: root < 4 && size == words, lazy };
             pass(
                 lanes,
                 kind,
@@ -74,7 +76,8 @@ pub fn forward<L: Leaves>(lanes: L, _: Modulus, table: &[u64], root: usize, data
     }
 }
 
-/// All but the top two stages on one quarter of a limb, from canonical values to tight ones.
+/// All but the top two stages on one quarter of a limb, from canonical values to what
+/// [`inverse_top`] takes.
 #[inline(always)]
 pub fn inverse<L: Leaves>(
     lanes: L,

@@ -6,7 +6,7 @@
 use std::arch::x86_64::*;
 
 use super::avx2::Avx2;
-use crate::cpu::simd::lanes::{L2, Lanes, Next, Words, prefetch};
+use crate::cpu::simd::lanes::{Doubles, L2, Lanes, Next, Words, prefetch};
 use crate::cpu::simd::ntt::{Leaves, forward_stages, inverse_stages};
 
 type V = __m256d;
@@ -23,12 +23,27 @@ impl Avx2 {
             [_mm256_unpacklo_pd(x[0], x[1]), _mm256_unpackhi_pd(x[0], x[1])]
         }
 
-        /// The factors of words `2 * half` and the next, each twice.
-        fn doubled(self, words: &[u64; 4], half: usize) -> (V, V) {
-            self.factor(match half {
+        /// Words `2 * half` and the next, each twice.
+        fn doubled(self, words: &[u64; 4], half: usize) -> V {
+            match half {
                 0 => _mm256_permute4x64_pd::<0b01_01_00_00>(self.load(words, 0)),
                 _ => _mm256_permute4x64_pd::<0b11_11_10_10>(self.load(words, 0)),
-            })
+            }
+        }
+
+        /// A product with a twiddle that serves once, and so is not worth its quotient.
+        fn once(self, x: V, w: V) -> V {
+            let high = self.times(x, w);
+            self.plus(self.remainder(high), self.fused_sub(x, w, high))
+        }
+
+        fn split(self, x: [V; 2], w: V) -> [V; 2] {
+            let product = self.once(x[1], w);
+            [self.plus(x[0], product), self.minus(x[0], product)]
+        }
+
+        fn merge(self, x: [V; 2], w: V) -> [V; 2] {
+            [self.plus(x[0], x[1]), self.once(self.minus(x[1], x[0]), w)]
         }
 
         fn pair(self, leaf: &[u64; 16], index: usize) -> [V; 2] {
@@ -68,9 +83,10 @@ fn twiddles<const K: usize>(table: &[u64], first: usize, count: usize) -> &[[u64
 
 impl Leaves for Avx2 {
     const RADIX: usize = 4;
+    const LAZY: bool = true;
     const LEAF: usize = 4;
 
-    /// No stage within vectors is strict, so the bound grows from 2.4q to 4.2q.
+    /// No stage within vectors is strict, so the bound grows from 3.4q to 5.6q.
     #[inline(always)]
     fn forward_leaves(self, table: &[u64], first: usize, data: &mut [u64]) {
         let count = data.len() / 16;
@@ -79,7 +95,7 @@ impl Leaves for Avx2 {
         for (two, (roots, children)) in data.as_chunks_mut().0.iter_mut().zip(above) {
             prefetch::<L2, _>(children.as_ptr(), 2 * count);
             let (mut x, [left, right]) = (self.columns(two), self.subtrees(roots, children));
-            forward_stages(self, &mut x, [&left, &right], Next::Mixed);
+            forward_stages(self, &mut x, [&left, &right], (Next::Mixed, false));
             self.store_columns(two, x);
         }
         let leaves = data.as_chunks_mut::<16>().0;
@@ -88,14 +104,14 @@ impl Leaves for Avx2 {
             let x = [self.halves(self.pair(leaf, 0)), self.halves(self.pair(leaf, 1))];
             let w = [self.doubled(w, 0), self.doubled(w, 1)];
             unroll!(I in [0, 1] {
-                self.store_pair(leaf, I, self.quarters(self.forward(x[I], w[I], Next::Mixed, false)));
+                self.store_pair(leaf, I, self.quarters(self.split(x[I], w[I])));
             });
         }
         for (leaf, w) in leaves.iter_mut().zip(twiddles::<8>(table, first, count)) {
             prefetch::<L2, _>(w.as_ptr(), 8 * count);
             unroll!(I in [0, 1] {
-                let w = self.factor(self.load(w, 4 * I));
-                let [x, y] = self.quarters(self.forward(self.pair(leaf, I), w, Next::Mixed, false));
+                prefetch::<L2, _>(leaf.as_ptr(), table.len() / 4 + 8 * I);
+                let [x, y] = self.quarters(self.split(self.pair(leaf, I), self.load(w, 4 * I)));
                 self.store_pair(leaf, I, self.halves([self.ready(x), self.ready(y)]));
             });
         }
@@ -114,7 +130,7 @@ impl Leaves for Avx2 {
                 let [x, y] = self.pair(source, I);
                 let [low, high] = self.halves([y, x]);
                 let x = self.quarters([self.enter(high), self.enter(low)]);
-                self.store_pair(leaf, I, self.inverse(x, self.factor(self.load(w, 4 - 4 * I)), false));
+                self.store_pair(leaf, I, self.merge(x, self.load(w, 4 - 4 * I)));
             });
         }
         for (leaf, w) in leaves.iter_mut().zip(twiddles(table, first, count).iter().rev()) {
@@ -123,7 +139,8 @@ impl Leaves for Avx2 {
             unroll!(I in [0, 1] {
                 prefetch::<L2, _>(leaf.as_ptr(), 16 * count + 8 * I);
                 let [y, x] = self.quarters(self.pair(leaf, I));
-                let [high, low] = self.halves(self.inverse([x, y], w[I], true));
+                let [sum, product] = self.merge([x, y], w[I]);
+                let [high, low] = self.halves([self.tighten(sum), product]);
                 self.store_pair(leaf, I, [low, high]);
             });
         }
@@ -131,7 +148,7 @@ impl Leaves for Avx2 {
             twiddles(table, first / 2, count / 2).iter().zip(twiddles(table, first / 2, count / 2));
         for (two, (roots, children)) in out.as_chunks_mut().0.iter_mut().zip(above.rev()) {
             let (mut x, [right, left]) = (self.columns(two), self.subtrees(roots, children));
-            inverse_stages(self, &mut x, [&left, &right], 0);
+            inverse_stages(self, &mut x, [&left, &right], (0, true));
             self.store_columns(two, x);
         }
     }

@@ -2,6 +2,7 @@
 
 use hyphen_kernels::{Error, Params, Ring};
 use hyphen_plans::Plan;
+use hyphen_plans::costs::Times;
 use hyphen_plans::counts::Counts;
 use hyphen_plans::memory::footprint;
 use serde::Serialize;
@@ -21,7 +22,7 @@ pub(super) struct Subject<'a> {
 pub(super) struct Figures<'a> {
     pub params: Parameters,
     pub totals: Totals,
-    pub predicted: Predicted<'a>,
+    pub predicted: Predicted,
     pub solver: Solver,
     pub layers: Vec<LayerFigures<'a>>,
     pub notes: &'a [String],
@@ -61,10 +62,10 @@ pub(super) struct Totals {
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub(super) struct Predicted<'a> {
+pub(super) struct Predicted {
     pub seconds: f64,
     pub peak_bytes: u64,
-    pub source: &'a str,
+    pub source: String,
     /// A plan of format version 1 has no prediction of its error, and no proved gap.
     pub error: Option<f64>,
 }
@@ -91,6 +92,8 @@ impl<'a> Figures<'a> {
     pub fn of(plan: &'a Plan) -> Result<Self, Error> {
         let Plan { interface, program, predicted, notes, .. } = plan;
         let params = interface.params()?;
+        let (times, mut layers) = (Times::on_this_machine(plan), layers(plan));
+        layers.iter_mut().zip(times.layers).for_each(|(layer, seconds)| layer.seconds = seconds);
         let rings = params.iter().zip(&interface.rings).map(RingFigures::of);
         let rings = rings.collect::<Result<Vec<_>, _>>()?;
         let RingFigures { log_n, log_pq, top_level, special_primes, .. } = rings[0];
@@ -113,13 +116,13 @@ impl<'a> Figures<'a> {
                 rings,
             },
             predicted: Predicted {
-                seconds: predicted.seconds,
+                seconds: times.seconds,
                 peak_bytes: predicted.peak_bytes,
-                source: &predicted.source,
+                source: times.source,
                 error: predicted.error,
             },
             solver: Solver { gap: predicted.gap },
-            layers: layers(plan),
+            layers,
             notes,
         })
     }
@@ -145,7 +148,7 @@ impl<'a> Figures<'a> {
             ("keys", format!("{} in all; {keys} for the network", bytes(totals.key_bytes))),
             ("weights", format!("{} encoded", bytes(totals.weight_bytes))),
             ("predicted", format!("{time} for each input, {memory} at peak")),
-            ("costs from", predicted.source.to_owned()),
+            ("costs from", predicted.source.clone()),
         ];
         facts.extend(predicted.error.map(|error| {
             (

@@ -4,6 +4,7 @@
 //! for a unit of work, and the counts in `work` carry it to other rings, levels and sizes.
 
 mod instruction;
+mod machine;
 mod operation;
 mod rates;
 mod table;
@@ -11,5 +12,6 @@ mod table;
 mod tests;
 mod work;
 
+pub use machine::Times;
 pub use operation::Operation;
 pub use table::{CostTable, CostTableError, Timing};

@@ -75,7 +75,7 @@ fn the_papers_packings_use_none_of_them() {
 fn a_tighter_error_is_paid_for_in_primes() {
     let sketch = shrinking_network(4);
     let within = |error| Options { max_error: Some(error), ..small_ring(Packing::Auto) };
-    let [loose, tight, tightest] = [1e-1, 2e-4, 1e-5].map(|error| {
+    let [loose, tight, tightest] = [1e-1, 2e-4, 5e-7].map(|error| {
         let plan = sketch.checked_plan(&within(error));
         assert!(plan.predicted.error.unwrap() <= error);
         plan

@@ -66,25 +66,38 @@ impl Tally {
 
 impl DoubleHoisting {
     /// The forms that no other beats in both baby steps and giant steps.
-    pub fn all(transform: &Bsgs) -> Vec<Self> {
+    /// Second cuts take long to try, and save a rotation or so.
+    pub fn all(transform: &Bsgs, second_cuts: bool) -> Vec<Self> {
         if transform.shared_bits > 0 || transform.steps().is_empty() {
             return Vec::new();
         }
         let offsets =
             distinct(transform.terms.iter().map(|&term| transform.offset(term)).collect());
         let half = transform.modulus / 2;
-        let mut forms = Self::over(transform, &offsets, offsets.len(), None);
+        let mut forms = Self::over(transform, &offsets, offsets.len(), None, second_cuts);
         if half > 0 {
             let halved = distinct(offsets.iter().map(|offset| offset % half).collect());
             if halved.len() < offsets.len() {
-                forms.extend(Self::over(transform, &halved, offsets.len(), Some(half)));
+                forms.extend(Self::over(
+                    transform,
+                    &halved,
+                    offsets.len(),
+                    Some(half),
+                    second_cuts,
+                ));
             }
         }
         forms
     }
 
     /// The forms that run `offsets` in place of the transform's `whole` number of them.
-    fn over(transform: &Bsgs, offsets: &[u32], whole: usize, imaginary: Option<u32>) -> Vec<Self> {
+    fn over(
+        transform: &Bsgs,
+        offsets: &[u32],
+        whole: usize,
+        imaginary: Option<u32>,
+        second_cuts: bool,
+    ) -> Vec<Self> {
         let ciphertexts = |pairs: &[(u32, u32)]| pairs.chunk_by(|a, b| a.0 == b.0).count();
         let (sources, targets) = (ciphertexts(&transform.babies), ciphertexts(&transform.giants));
         let form = |split: Split| {
@@ -104,6 +117,8 @@ impl DoubleHoisting {
             fits.then_some(Self { split, tally })
         };
         let splits = Split::all(offsets, imaginary.unwrap_or(transform.modulus));
+        let most = if second_cuts { usize::MAX } else { 1 };
+        let splits = splits.flat_map(|split| split.with_second_cuts().take(most));
         let mut forms: Vec<_> = splits.filter_map(form).collect();
         forms.sort_by_key(|form| (form.tally.babies, form.tally.giants));
         forms.dedup_by(|more_babies, kept| more_babies.tally.giants >= kept.tally.giants);

@@ -3,12 +3,14 @@
 use super::diagonals::Diagonal;
 use super::term::distinct;
 
-/// Cuts an offset into its signed remainder modulo `low`, and the rest.
+/// Cuts an offset into its signed remainder modulo `low`, and the rest. With a second cut at
+/// `high`, what lies above that joins the remainder.
 #[derive(Clone, Copy, Debug)]
 pub struct Split {
     low: u32,
     /// Remainders start this far below zero.
     below: u32,
+    high: u32,
     modulus: u32,
     /// Whether the remainder is the baby step.
     babies_low: bool,
@@ -26,7 +28,7 @@ fn centred(value: i32, modulus: u32) -> i32 {
 impl Split {
     /// With remainders on both sides of zero alike.
     pub fn centred(low: u32, modulus: u32, babies_low: bool) -> Self {
-        Self { low, below: (low - 1) / 2, modulus, babies_low }
+        Self { low, below: (low - 1) / 2, high: modulus, modulus, babies_low }
     }
 
     /// Each cut with either part as the baby step, the highest cut first.
@@ -46,11 +48,23 @@ impl Split {
         })
     }
 
+    /// The same with each second cut, and with none. Three taps and two channels, say, can then
+    /// be the baby steps, and the other three taps and the other channels the giant steps.
+    pub fn with_second_cuts(self) -> impl Iterator<Item = Self> {
+        let cuts = (self.low.ilog2() + 1..self.modulus.ilog2()).filter(move |_| self.low > 1);
+        [self].into_iter().chain(cuts.map(move |bits| self.cut_again(1 << bits)))
+    }
+
+    fn cut_again(self, high: u32) -> Self {
+        Self { high, ..self }
+    }
+
     /// The baby step and the giant step.
     pub fn apply(self, offset: u32) -> (i32, i32) {
         let low = reduced(offset as i32, self.low, self.below);
-        let high = centred(offset as i32 - low, self.modulus);
-        if self.babies_low { (low, high) } else { (high, low) }
+        let middle = centred(offset as i32 - low, self.high);
+        let ends = low + centred(offset as i32 - low - middle, self.modulus);
+        if self.babies_low { (ends, middle) } else { (middle, ends) }
     }
 
     /// How many baby steps and giant steps other than zero these offsets take.

@@ -17,10 +17,10 @@ use crate::precision::ErrorModel;
 use crate::schedule::{Scale, Schedule};
 use costed::{Scales, decisions};
 use optimise::{
-    Budget, Effort, Ending, Incumbent, Limits, Selection, better, decide, find_incumbent,
+    Budget, Effort, Ending, Incumbent, Limits, OVERRUN, Selection, better, decide, find_incumbent,
     fit_storage,
 };
-use search::{Priced, Score, Space, Task, search, seconds};
+use search::{Priced, Score, Space, Task, plaintext_budget, search, seconds};
 
 const DEFAULT_STEPS: u64 = 400;
 /// The share of the predicted time within which a plan counts as optimal.
@@ -29,8 +29,6 @@ const THOROUGH: Effort = Effort { sweeps: 6, beam_width: 600, precision: 1.2, ro
 /// For a network that misses its error at the working scale. A bootstrap cannot take it, and a
 /// product of two such tensors still fits the prime that it is rescaled by.
 const PRECISE_SCALE: Scale = Scale(44);
-/// The share of a budget that is kept back, since the simplex method rounds.
-const SAFETY: f64 = 1e-4;
 
 /// What the solver may use, beyond what the options say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,7 +55,7 @@ pub fn solve(
         false => Scales::uniform(&circuit.network, Scale::WORKING),
     };
     let precise = Scales::uniform(&circuit.network, PRECISE_SCALE);
-    let noise = ErrorModel::new(circuit, options).noise_budget() * (1.0 - SAFETY);
+    let noise = ErrorModel::new(circuit, options).noise_budget() / (1.0 + OVERRUN);
     let task =
         Task { sensitivity: &circuit.sensitivity, scales: &usual, options, costs, noise, hoists };
 
@@ -95,7 +93,8 @@ fn settle(
         gap: 0.0,
         notes: Vec::new(),
     };
-    let bytes = plaintext_room(&schedule(&incumbent.selection, needs.rings.clone())) as f64;
+    let room = plaintext_room(&schedule(&incumbent.selection, needs.rings.clone()));
+    let bytes = plaintext_budget(room as f64, &incumbent.selection, options);
     let budget = Budget { bytes, ..budget };
     let scouted = fit_storage(incumbent.selection.columns, bytes).0;
 
@@ -104,7 +103,10 @@ fn settle(
     let penalties = found.as_ref().map_or(incumbent.penalties, |found| found.penalties);
     let selection = better(found.map(|found| found.selection), scouted.clone(), budget);
     // If nothing meets the budget for noise, the least noise that was found becomes the budget.
-    let budget = Budget { noise: budget.noise.max(selection.noise() * (1.0 + SAFETY)), ..budget };
+    let budget = Budget {
+        noise: budget.noise.max(selection.noise() * (1.0 + f64::from(f32::EPSILON))),
+        ..budget
+    };
     let steps = options.solver_steps.unwrap_or(DEFAULT_STEPS);
     let gap = TOLERANCE * seconds(selection.cost(), options.objective) / selection.cost();
     let solution =

@@ -78,9 +78,9 @@ impl Site<'_> {
                         offer(ScaleClass::Half, class, each(0, Unit::Multiply), noise);
                     }
                     (&Op::Product { gain }, ..) => {
-                        for (input, own) in self.scales.classes(self.operand()) {
-                            let most = i32::from((scale + Scale::PRIME).0) + i32::from(gain);
-                            if 2 * i32::from(own.0) <= most {
+                        let most = i32::from((scale + Scale::PRIME).0) + i32::from(gain);
+                        for input in ScaleClass::ALL {
+                            if self.product_bits(input).is_some_and(|bits| bits <= most) {
                                 offer(input, class, each(1, Unit::Multiply), rounding);
                             }
                         }
@@ -153,6 +153,12 @@ impl Site<'_> {
             }
         }
         scalings
+    }
+
+    /// The sum of the operands' scales in a class, if both have it.
+    fn product_bits(&self, class: ScaleClass) -> Option<i32> {
+        let scales = self.network.operands(self.id).into_iter().map(|id| self.scales.of(id, class));
+        scales.map(|scale| Some(i32::from(scale?.0))).sum()
     }
 
     fn operand(&self) -> NodeId {

@@ -1,18 +1,8 @@
 //! The forms that a tensor may take: a ring, a layout and a class of scale.
 
-use hyphen_plans::noise;
-
-use super::noise::Noise;
-use crate::ir::{Circuit, Network, NodeId, Op, multiplications};
-use crate::packing::bits_for;
+use super::half_scales::{USUAL_HALF, balance, product_scale};
+use crate::ir::{Circuit, Network, NodeId, Op};
 use crate::schedule::Scale;
-
-/// Outside these, either the tensors or the weights keep too few bits to be of use.
-const HALF_SCALES: [f64; 2] = [24.0, 32.0];
-/// Each diagonal is rounded in every slot, though gaps leave about half of them empty.
-const EMPTY_DIAGONALS: f64 = 2.0;
-/// The fewest bits that a square must leave for the next layer's weights.
-const LEAST_WEIGHT_BITS: i32 = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ScaleClass {
@@ -55,25 +45,35 @@ impl Scales {
 
     /// With the classes that let a product and the linear layers after it share a prime.
     pub fn sharing_primes(circuit: &Circuit) -> Self {
-        let (network, half) = (&circuit.network, balanced_half(circuit));
-        let mut scales = Self::uniform(network, Scale::WORKING);
+        let network = &circuit.network;
+        let mut half = vec![None; network.node_count()];
+        let mut is_shared = vec![false; network.node_count()];
         for id in network.ids().rev().filter(|id| !network.results.contains(id)) {
             let readers = network.readers(id);
-            if let Op::Product { gain } = network[id].op
-                && readers.iter().all(|&reader| matches!(network[reader].op, Op::Linear { .. }))
-            {
-                let squared = 2 * i32::from(half.0) - i32::from(gain);
-                let most = i32::from((half + Scale::PRIME).0) - LEAST_WEIGHT_BITS;
-                let is_usable = (Scale::WORKING.0.into()..=most).contains(&squared);
-                scales.squared[id.index()] = is_usable.then_some(Scale(squared as u8));
+            if let Op::Product { gain } = network[id].op {
+                let is_linear = |&reader: &NodeId| matches!(network[reader].op, Op::Linear { .. });
+                is_shared[id.index()] = readers.iter().all(is_linear)
+                    && network
+                        .operands(id)
+                        .iter()
+                        .all(|operand| !network.results.contains(operand))
+                    && product_scale([USUAL_HALF; 2], gain, USUAL_HALF).is_some();
             }
             let wants_half = |reader: &NodeId| match network[*reader].op {
-                Op::Add => scales.half[reader.index()].is_some(),
-                _ => scales.squared[reader.index()].is_some(),
+                Op::Add => half[reader.index()].is_some(),
+                _ => is_shared[reader.index()],
             };
-            scales.half[id.index()] = readers.iter().any(wants_half).then_some(half);
+            half[id.index()] = readers.iter().any(wants_half).then_some(USUAL_HALF);
         }
-        scales
+        balance(circuit, &mut half, &is_shared);
+        let squared = |id: NodeId| match network[id].op {
+            Op::Product { gain } if is_shared[id.index()] => {
+                let [left, right] = [0, 1].map(|side| half[network.operands(id)[side].index()]);
+                product_scale([left?, right?], gain, Scale::WORKING)
+            }
+            _ => None,
+        };
+        Self { full: Scale::WORKING, squared: network.ids().map(squared).collect(), half }
     }
 
     pub fn allow_bootstraps(&self) -> bool {
@@ -91,25 +91,4 @@ impl Scales {
     pub fn classes(&self, id: NodeId) -> impl Iterator<Item = (ScaleClass, Scale)> + '_ {
         ScaleClass::ALL.into_iter().filter_map(move |class| Some((class, self.of(id, class)?)))
     }
-}
-
-/// Each bit that the tensors gain, the weights lose. This finds where their noises are equal.
-fn balanced_half(circuit: &Circuit) -> Scale {
-    let (network, mut of_tensors, mut of_weights) = (&circuit.network, 0.0, 0.0);
-    for id in network.ids() {
-        let Op::Linear { map, .. } = &network[id].op else { continue };
-        let operand = network.operands(id)[0];
-        let Op::Product { gain } = network[operand].op else { continue };
-        let (from, to) = (network[operand].shape, network[id].shape);
-        let log_slots = bits_for(from.volume()).min(15);
-        let diagonals = multiplications(map, from, to) / to.volume() as f64;
-        let met = circuit.sensitivity[operand.index()].mean_square * 0.25f64.powi(gain.into());
-        let reach = circuit.sensitivity[id.index()].gain;
-        of_tensors += reach * Noise::rounding(log_slots.max(12) + 1, Scale(0)).variance(0.0);
-        of_weights += reach * EMPTY_DIAGONALS * diagonals * met * noise::encoding(log_slots);
-    }
-    let bits = (of_tensors / noise::at_scale(of_weights, Scale::PRIME.0)).log2() / 4.0;
-    let [least, most] = HALF_SCALES;
-    let bits = if bits.is_nan() { least.midpoint(most) } else { bits.clamp(least, most) };
-    Scale(bits.round() as u8)
 }

@@ -6,6 +6,7 @@ mod compute;
 mod decisions;
 mod delivery;
 mod form;
+mod half_scales;
 mod noise;
 mod pricing;
 mod rates;

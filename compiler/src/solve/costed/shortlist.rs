@@ -108,7 +108,12 @@ impl Yardstick<'_> {
             let costs = [cost, cost + price.expanding, cost + price.expanding + price.encoding];
             (Shortlisted { method: at, hoisting, tally, under_cap: [false; _] }, costs)
         };
-        let hoisted = if hoists { DoubleHoisting::all(&method.weights) } else { Vec::new() };
+        let counts_rotations = self.per_rotation > 0.0;
+        let hoisted = if hoists {
+            DoubleHoisting::all(&method.weights, counts_rotations)
+        } else {
+            Vec::new()
+        };
         [None].into_iter().chain(hoisted.into_iter().map(Some)).map(priced).collect()
     }
 }

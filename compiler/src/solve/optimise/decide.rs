@@ -13,6 +13,9 @@ const STALLED: f64 = 0.002;
 /// The simplex method takes about a second on this many. Of more, those with the lowest bounds are
 /// kept, and the proved gap allows for the others.
 const MOST_COLUMNS: usize = 1500;
+const ATTEMPTS: usize = 4;
+/// The share by which the program may pass the budget for noise, as it leaves out tiny terms.
+pub const OVERRUN: f64 = 2e-3;
 /// The share of a cost that rounding may have moved it by.
 const ROUNDING: f64 = 1e-9;
 
@@ -36,40 +39,43 @@ pub enum Ending {
 pub fn decide(problem: &Problem, budget: Budget, incumbent: Incumbent, limits: Limits) -> Solution {
     let ceiling = incumbent.selection.cost();
     let (relaxed, bounds) = column_bounds(problem, budget, &incumbent);
-    let cutoff = cutoff(&bounds, ceiling * (1.0 + ROUNDING));
+    debug!("a beam search found a cost of {ceiling:.4}, and the relaxation proves {relaxed:.4}");
+
+    let mut solution =
+        Solution { selection: incumbent.selection, bound: relaxed, ending: Ending::Finished };
+    // The simplex method can meet a singular basis. A smaller program takes another path.
+    for most in (0..ATTEMPTS).map(|attempt| MOST_COLUMNS >> attempt) {
+        let cutoff = cutoff(&bounds, ceiling * (1.0 + ROUNDING), most + problem.stages.len());
+        let core = core(problem, &bounds, cutoff, &solution.selection);
+        debug!("{} of {} columns have bounds under {cutoff:.4}", core.columns(), problem.columns());
+        match branch_and_bound(&core.stages, budget, limits, ceiling.max(f64::MIN_POSITIVE)) {
+            Err(error) => solution.ending = Ending::Failed(error.to_string()),
+            Ok(outcome) => {
+                let is_no_worse = |found: &Selection| {
+                    found.cost() <= ceiling * (1.0 + ROUNDING)
+                        && found.noise() <= budget.noise * (1.0 + OVERRUN)
+                };
+                let selection = outcome.selection.filter(is_no_worse).unwrap_or(solution.selection);
+                let bound = relaxed.max(outcome.bound.min(cutoff)).min(selection.cost());
+                let ending =
+                    if outcome.out_of_steps { Ending::OutOfSteps } else { Ending::Finished };
+                return Solution { selection, bound, ending };
+            }
+        }
+    }
+    solution
+}
+
+/// The problem with only the columns whose bounds are under the cutoff, and the known ones.
+fn core(problem: &Problem, bounds: &[Vec<f64>], cutoff: f64, known: &Selection) -> Problem {
     let survivors = |((stage, bounds), known): ((&Stage, &Vec<f64>), &Column)| {
-        let is_known =
-            |column: &Column| (column.candidate, column.output) == (known.candidate, known.output);
+        let is_known = |it: &Column| (it.candidate, it.output) == (known.candidate, known.output);
         let columns = stage.columns.iter().zip(bounds);
         let kept = columns.filter(|&(column, &bound)| bound < cutoff || is_known(column));
         Stage { operands: stage.operands.clone(), columns: kept.map(|pair| *pair.0).collect() }
     };
-    let stages = problem.stages.iter().zip(&bounds).zip(&incumbent.selection.columns);
-    let core = Problem::new(stages.map(survivors).collect()).expect("the incumbent joins up");
-    debug!(
-        "a beam search found a cost of {ceiling:.4}, and the relaxation proves {relaxed:.4}; \
-         {} of {} columns have bounds under {cutoff:.4}",
-        core.columns(),
-        problem.columns()
-    );
-
-    let mut solution =
-        Solution { selection: incumbent.selection, bound: relaxed, ending: Ending::Finished };
-    match branch_and_bound(&core.stages, budget, limits, ceiling.max(f64::MIN_POSITIVE)) {
-        Err(error) => solution.ending = Ending::Failed(error.to_string()),
-        Ok(outcome) => {
-            solution.bound = relaxed.max(outcome.bound.min(cutoff));
-            if outcome.out_of_steps {
-                solution.ending = Ending::OutOfSteps;
-            }
-            let is_no_dearer = |found: &Selection| found.cost() <= ceiling * (1.0 + ROUNDING);
-            if let Some(found) = outcome.selection.filter(is_no_dearer) {
-                solution.selection = found;
-            }
-        }
-    }
-    solution.bound = solution.bound.min(solution.selection.cost());
-    solution
+    let stages = problem.stages.iter().zip(bounds).zip(&known.columns);
+    Problem::new(stages.map(survivors).collect()).expect("the known columns join up")
 }
 
 /// A bound on all selections, and one on those that take each column.
@@ -78,8 +84,13 @@ pub fn column_bounds(
     budget: Budget,
     incumbent: &Incumbent,
 ) -> (f64, Vec<Vec<f64>>) {
-    let unknown = |stage: &Stage| vec![f64::NEG_INFINITY; stage.columns.len()];
-    let mut bounds: Vec<_> = problem.stages.iter().map(unknown).collect();
+    let at_first = |column: &Column| match column.noise > budget.noise {
+        true => f64::INFINITY,
+        false => f64::NEG_INFINITY,
+    };
+    let stages = problem.stages.iter();
+    let mut bounds: Vec<Vec<_>> =
+        stages.map(|it| it.columns.iter().map(at_first).collect()).collect();
     let mut relaxation = Relaxation::new(problem);
     relaxation.penalise(incumbent.penalties, budget);
     for _ in 0..MOST_SWEEPS {
@@ -96,9 +107,8 @@ pub fn column_bounds(
 }
 
 /// The bound from which columns are left out.
-fn cutoff(bounds: &[Vec<f64>], ceiling: f64) -> f64 {
+fn cutoff(bounds: &[Vec<f64>], ceiling: f64, most: usize) -> f64 {
     let mut open: Vec<f64> = bounds.iter().flatten().copied().filter(|&b| b < ceiling).collect();
-    let most = MOST_COLUMNS.max(2 * bounds.len());
     match open.len() > most {
         true => *open.select_nth_unstable_by(most, f64::total_cmp).1,
         false => ceiling,

@@ -8,6 +8,9 @@ use good_lp::{Expression, ProblemVariables, SolverModel, Variable, variable};
 use super::problem::{Budget, Column, Port, Selection, Stage};
 use crate::schedule::StorageShares;
 
+/// A coefficient under this is left out, as it would make the simplex method's matrices singular.
+const NEGLIGIBLE: f64 = 1e-5;
+
 /// When branch and bound stops.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
@@ -58,13 +61,16 @@ pub fn branch_and_bound(
     let mut rows = Vec::new();
     for &Unknowns { column, chosen, storage } in unknowns.iter().flatten() {
         cost.add_mul(column.cost / unit, chosen);
-        noise.add_mul(column.noise / budget.noise, chosen);
+        noise.add_mul(significant(column.noise / budget.noise), chosen);
         if let Some([compact, on_the_way]) = storage {
             let price = column.plaintexts;
             cost.add_mul(price.expanding / unit, compact);
             cost.add_mul((price.expanding + price.encoding) / unit, on_the_way);
-            bytes.add_mul(price.expanded_bytes / most_bytes, chosen - compact - on_the_way);
-            bytes.add_mul(price.compact_bytes / most_bytes, compact);
+            bytes.add_mul(
+                significant(price.expanded_bytes / most_bytes),
+                chosen - compact - on_the_way,
+            );
+            bytes.add_mul(significant(price.compact_bytes / most_bytes), compact);
             rows.push((compact + on_the_way).leq(chosen));
         }
     }
@@ -92,6 +98,10 @@ pub fn branch_and_bound(
         bound: outcome.stats().best_bound.map_or(f64::NEG_INFINITY, |bound| bound * unit),
         out_of_steps: outcome.termination_reason() == microlp::TerminationReason::NodeLimit,
     })
+}
+
+fn significant(coefficient: f64) -> f64 {
+    if coefficient < NEGLIGIBLE { 0.0 } else { coefficient }
 }
 
 fn any(unknowns: &[Unknowns], holds: impl Fn(&Column) -> bool) -> Expression {

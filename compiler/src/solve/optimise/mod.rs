@@ -12,7 +12,7 @@ mod problem;
 mod relaxation;
 mod storage;
 
-pub use decide::{Ending, decide};
+pub use decide::{Ending, OVERRUN, decide};
 pub use ilp::Limits;
 pub use incumbent::{Effort, Incumbent, better, find_incumbent};
 pub use problem::{Budget, Column, PlaintextPrice, Port, Problem, Selection, Stage};

@@ -6,7 +6,7 @@ use crate::solve::costed::KEY_CAPS;
 
 /// The largest ring, and those down to an eighth of its degree.
 pub const MOST_RINGS: usize = 4;
-const TOPS: [u8; 7] = [8, 10, 12, 14, 17, 22, HIGHEST_LEVEL.0];
+const TOPS: [u8; 6] = [8, 10, 12, 14, 17, 22];
 const SPECIALS: [u8; 7] = [1, 2, 3, 4, 5, 6, 8];
 /// Most networks do well with this top level in the largest ring.
 const USUAL_TOP: Level = Level(13);
@@ -67,10 +67,15 @@ impl Configuration {
         Self { key_cap, ..self }
     }
 
-    pub fn along(self, coordinate: Coordinate) -> Vec<Self> {
-        let Level(top) = self.top;
+    /// `used` is the highest level that its best selection takes in the largest ring.
+    pub fn along(self, coordinate: Coordinate, used: Level) -> Vec<Self> {
+        let Level(top) = used;
         match coordinate {
-            Coordinate::Top => TOPS.map(|top| self.with_top(top)).into(),
+            // Lower tops save keys. Of the higher ones, the highest allows all that the others do.
+            Coordinate::Top => {
+                let tops = TOPS.into_iter().filter(|&other| other < top).chain([HIGHEST_LEVEL.0]);
+                tops.map(|top| self.with_top(top)).collect()
+            }
             Coordinate::NearbyTop => {
                 vec![self.with_top(top.saturating_sub(1)), self.with_top(top + 1)]
             }

@@ -10,6 +10,6 @@ mod space;
 mod variants;
 
 pub use outer::search;
-pub use score::{Score, seconds};
+pub use score::{Score, plaintext_budget, seconds};
 pub use space::{Priced, Space, Task};
 pub use variants::networks;

@@ -60,6 +60,8 @@ pub fn search<'a>(
             finalists.scout(network, &rings, InputPlacement { segments, ..placement });
         }
     }
+    let leader = finalists.best.first().map(|(_, priced)| priced.score);
+    finalists.best.retain(|(_, priced)| leader.is_some_and(|it| priced.score.is_near(it)));
     let refined = finalists.best.into_iter().map(|(space, priced)| {
         let priced = space.refine(priced);
         (space, priced)

@@ -16,6 +16,12 @@ const OVERFLOW_BURDEN: f64 = 2.4;
 /// Splitting rotations down to half of their keys adds about this share of the time.
 const SPLITTING_BURDEN: f64 = 0.3;
 
+/// Refining moves two first looks apart by no more than this factor.
+const NEAR: f64 = 1.1;
+/// Of the default memory budget, this much is used only to save encoding plaintexts for each
+/// input. Expanding them saves far less for each byte, so it stops just under 6 GiB.
+const NOT_FOR_EXPANSION: f64 = 1.2 * GIB;
+
 /// Lower is better, and earlier fields come first.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Score {
@@ -34,7 +40,22 @@ pub fn seconds(cost: f64, objective: Objective) -> f64 {
     if objective == Objective::Time { cost } else { cost % FIRST_OBJECTIVE }
 }
 
+/// The memory for a selection's plaintexts, if keys and ciphertexts leave this much room.
+pub fn plaintext_budget(room: f64, selection: &Selection, options: &Options) -> f64 {
+    let compact = selection.columns.iter().map(|column| column.plaintexts.compact_bytes).sum();
+    match options.memory {
+        Some(_) => room,
+        None => room.min((room - NOT_FOR_EXPANSION).max(compact)),
+    }
+}
+
 impl Score {
+    /// Whether refining it may still beat the leader. Nothing is ruled out while a limit is missed.
+    pub fn is_near(self, leader: Self) -> bool {
+        let is_about_time = leader.excess_keys + leader.missed_bits + leader.count == 0.0;
+        !is_about_time || self.burdened_seconds <= NEAR * leader.burdened_seconds
+    }
+
     /// `budget.bytes` is negative if nothing is left for plaintexts.
     pub fn of(
         selection: &Selection,

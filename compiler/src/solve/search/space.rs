@@ -11,7 +11,7 @@ use tracing::debug;
 use super::chain::{HIGHEST_LEVEL, Ring};
 use super::configuration::{Configuration, Coordinate};
 use super::keys::{Requirements, requirements};
-use super::score::Score;
+use super::score::{Score, plaintext_budget};
 use crate::error::CompileError;
 use crate::ir::{Network, Sensitivity};
 use crate::options::Options;
@@ -120,7 +120,9 @@ impl<'a> Space<'a> {
 
         let needs = self.requirements(configuration, &incumbent.selection)?;
         let working = WORKING_LIMBS * f64::from(8 << needs.rings[0].log_n);
-        let budget = Budget { bytes: memory - needs.key_bytes - working, ..budget };
+        let room = memory - needs.key_bytes - working;
+        let bytes = plaintext_budget(room, &incumbent.selection, self.task.options);
+        let budget = Budget { bytes, ..budget };
         incumbent.selection = fit_storage(incumbent.selection.columns, budget.bytes).0;
         let score = Score::of(&incumbent.selection, &needs, budget, self.task.options);
         debug!("{:?}, {configuration:?}: {score:.3?}", self.placement);
@@ -160,7 +162,7 @@ impl<'a> Space<'a> {
         let round = first.chain(specials).chain([Coordinate::KeyCap, Coordinate::NearbyTop]);
         for coordinate in std::iter::repeat_n(round, rounds).flatten() {
             if self.matters(coordinate, &best)
-                && let Some(found) = self.best_of(best.configuration.along(coordinate), Some(&best))
+                && let Some(found) = self.best_of(best.neighbours(coordinate), Some(&best))
             {
                 best = best.better(found);
             }
@@ -180,6 +182,10 @@ impl<'a> Space<'a> {
 }
 
 impl Priced {
+    fn neighbours(&self, coordinate: Coordinate) -> Vec<Configuration> {
+        self.configuration.along(coordinate, Level(self.needs.rings[0].top_level))
+    }
+
     fn better(self, other: Self) -> Self {
         if other.score < self.score { other } else { self }
     }

@@ -27,6 +27,8 @@ const HOPELESS_MARGIN: usize = 64;
 pub struct Rules<'a> {
     pub packing: Packing,
     pub gaps: Option<&'a Gaps>,
+    /// Whether to offer the layouts that save rotations, and seldom time.
+    pub counts_rotations: bool,
     /// Only tensors of one ciphertext have layouts, and a node may be left with no method.
     pub is_smaller_ring: bool,
 }
@@ -74,7 +76,8 @@ impl Candidates {
             return Err(Obstacle::UnusedGap);
         }
         let layouts_of = |id: NodeId| -> Vec<Layout> {
-            let mut whole = layouts(&spatial[id.index()], rules.packing, rules.gaps);
+            let mut whole =
+                layouts(&spatial[id.index()], rules.packing, rules.gaps, rules.counts_rotations);
             whole.retain(|layout| !rules.is_smaller_ring || layout.ciphertext_bits.is_empty());
             whole.into_iter().map(|layout| segmented(layout, placement.segments)).collect()
         };

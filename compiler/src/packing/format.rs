@@ -98,7 +98,14 @@ pub fn gap_size(spatial: &SpatialLayout) -> Option<u32> {
 }
 
 /// The layouts that a tensor may take. Any two tensors' first layouts can always be joined.
-pub fn layouts(spatial: &SpatialLayout, packing: Packing, gaps: Option<&Gaps>) -> Vec<Layout> {
+/// With `low_copies`, spare bits outside the gap may also lie under the channels. A layer between
+/// that and the usual order has fewer diagonals, for a mask and two folds.
+pub fn layouts(
+    spatial: &SpatialLayout,
+    packing: Packing,
+    gaps: Option<&Gaps>,
+    low_copies: bool,
+) -> Vec<Layout> {
     let (slot_bits, _) = spatial.skeleton();
     let (gap, outer) = (gap_of(spatial), outer_start(&slot_bits)..slot_bits.len());
     let packed =
@@ -120,6 +127,11 @@ pub fn layouts(spatial: &SpatialLayout, packing: Packing, gaps: Option<&Gaps>) -
             layouts.extend([packed(channels), replicated(copies)]);
             if packing == Packing::Auto {
                 layouts.push(packed(copies));
+                let outside = usize::from(bits_for(spatial.shape.channels)).saturating_sub(log_m);
+                let top = outer.end.saturating_sub(outside).max(outer.start)..outer.end;
+                layouts.extend(
+                    low_copies.then(|| with_channels(spatial, channels.iter().copied().chain(top))),
+                );
             }
         }
     }

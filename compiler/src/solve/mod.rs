@@ -124,7 +124,7 @@ fn settle(
     let mut schedule = schedule(&selection, needs.rings);
     schedule.gap = (1.0 - solution.bound / selection.cost()).clamp(0.0, 1.0);
     info!(
-        "chose {configuration:?}: cost {:.4}, proved within {:.2}% of the least; the plaintexts \
+        "the integer program chose a cost of {:.4}, proved within {:.2}% of the least; the plaintexts \
          take {:.0}% of their memory, and the noise {:.0}% of its budget",
         selection.cost(),
         100.0 * schedule.gap,

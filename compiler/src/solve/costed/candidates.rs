@@ -55,7 +55,13 @@ impl<'a> CostedCandidates<'a> {
             deliveries: Vec::new(),
         };
         for (ring, rates) in typical.iter().enumerate() {
-            let rules = Rules { packing, gaps: options.gap.as_ref(), is_smaller_ring: ring > 0 };
+            let counts_rotations = objective == Objective::Rotations;
+            let rules = Rules {
+                packing,
+                gaps: options.gap.as_ref(),
+                counts_rotations,
+                is_smaller_ring: ring > 0,
+            };
             let placement = InputPlacement { log_slots: rates.spec.log_n - 1, ..placement };
             costed.add_ring(Candidates::new(network, placement, rules)?, rates, packing, hoists);
         }

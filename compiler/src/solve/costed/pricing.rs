@@ -23,8 +23,8 @@ pub struct Pricing<'a> {
     rates: Vec<Rates>,
     /// By the level that it returns, the cost of bootstrapping one ciphertext and two.
     bootstraps: Vec<[f64; 2]>,
-    /// A position in `KEY_CAPS`.
-    key_cap: usize,
+    /// By ring, a position in `KEY_CAPS`.
+    key_caps: &'a [usize],
 }
 
 impl<'a> Pricing<'a> {
@@ -34,7 +34,7 @@ impl<'a> Pricing<'a> {
         costs: &CostTable,
         rings: &[ParamSpec],
         bootstraps: &[ParamSpec],
-        key_cap: usize,
+        key_caps: &'a [usize],
     ) -> Self {
         let is_objective = candidates.objective == Objective::Bootstraps;
         let first = if is_objective { FIRST_OBJECTIVE } else { 0.0 };
@@ -47,7 +47,7 @@ impl<'a> Pricing<'a> {
             candidates,
             rates: rings.iter().map(|&spec| Rates::new(costs, spec)).collect(),
             bootstraps: bootstraps.iter().zip(0..).map(price).collect(),
-            key_cap,
+            key_caps,
         }
     }
 
@@ -94,7 +94,10 @@ impl<'a> Pricing<'a> {
         let gain = candidates.sensitivity[id.index()].gain;
         let mut columns = Vec::new();
         for (each, candidate) in candidates.computations[id.index()].iter().zip(0..) {
-            if each.linear.is_some_and(|(listed, _)| !listed.under_cap[self.key_cap]) {
+            if each
+                .linear
+                .is_some_and(|(listed, _)| !listed.under_cap[self.key_caps[each.output.ring]])
+            {
                 continue;
             }
             let (rates, work) = (&self.rates[each.output.ring], &each.work);

@@ -1,6 +1,6 @@
 //! Rules out columns by their bounds, and lets the integer program choose among all the others.
 
-use tracing::debug;
+use tracing::info;
 
 use super::ilp::{Limits, branch_and_bound};
 use super::incumbent::Incumbent;
@@ -39,7 +39,7 @@ pub enum Ending {
 pub fn decide(problem: &Problem, budget: Budget, incumbent: Incumbent, limits: Limits) -> Solution {
     let ceiling = incumbent.selection.cost();
     let (relaxed, bounds) = column_bounds(problem, budget, &incumbent);
-    debug!("a beam search found a cost of {ceiling:.4}, and the relaxation proves {relaxed:.4}");
+    info!("a beam search found a cost of {ceiling:.4}, and the relaxation proves {relaxed:.4}");
 
     let mut solution =
         Solution { selection: incumbent.selection, bound: relaxed, ending: Ending::Finished };
@@ -47,7 +47,7 @@ pub fn decide(problem: &Problem, budget: Budget, incumbent: Incumbent, limits: L
     for most in (0..ATTEMPTS).map(|attempt| MOST_COLUMNS >> attempt) {
         let cutoff = cutoff(&bounds, ceiling * (1.0 + ROUNDING), most + problem.stages.len());
         let core = core(problem, &bounds, cutoff, &solution.selection);
-        debug!("{} of {} columns have bounds under {cutoff:.4}", core.columns(), problem.columns());
+        info!("{} of {} columns have bounds under {cutoff:.4}", core.columns(), problem.columns());
         match branch_and_bound(&core.stages, budget, limits, ceiling.max(f64::MIN_POSITIVE)) {
             Err(error) => solution.ending = Ending::Failed(error.to_string()),
             Ok(outcome) => {

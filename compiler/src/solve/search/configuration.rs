@@ -8,6 +8,8 @@ use crate::solve::costed::KEY_CAPS;
 pub const MOST_RINGS: usize = 4;
 const TOPS: [u8; 6] = [8, 10, 12, 14, 17, 22];
 const SPECIALS: [u8; 7] = [1, 2, 3, 4, 5, 6, 8];
+/// More special primes make keys smaller still, and everything else slower.
+const MANY_SPECIALS: [u8; 4] = [9, 10, 11, 13];
 /// Most networks do well with this top level in the largest ring.
 const USUAL_TOP: Level = Level(13);
 
@@ -19,8 +21,8 @@ pub struct Configuration {
     pub specials: [u8; MOST_RINGS],
     /// Without bootstraps, their large keys are not needed.
     pub bootstraps: bool,
-    /// A position in [`KEY_CAPS`].
-    pub key_cap: usize,
+    /// By ring, a position in [`KEY_CAPS`].
+    pub key_caps: [usize; MOST_RINGS],
 }
 
 /// One coordinate of the descent.
@@ -29,7 +31,7 @@ pub enum Coordinate {
     Top,
     NearbyTop,
     Special { ring: usize },
-    KeyCap,
+    KeyCap { ring: usize },
     Bootstraps,
 }
 
@@ -41,17 +43,22 @@ impl Configuration {
             15 => 3,
             _ => 1,
         };
-        Self {
-            top: USUAL_TOP,
-            specials: std::array::from_fn(special),
-            bootstraps: true,
-            key_cap: 0,
-        }
+        let specials = std::array::from_fn(special);
+        Self { top: USUAL_TOP, specials, bootstraps: true, key_caps: [0; MOST_RINGS] }
     }
 
     /// With the longest chain that this many special primes leave.
     pub fn longest(self, special: u8) -> Self {
         Self { top: HIGHEST_LEVEL, ..self.with_special(0, special) }
+    }
+
+    /// Starts with small keys. They lie too far from the usual one for the descent to reach.
+    pub fn frugal(self) -> Vec<Self> {
+        let capped = Self { key_caps: [KEY_CAPS.len() - 1; MOST_RINGS], ..self };
+        let plain = Self { bootstraps: false, ..capped };
+        let chains =
+            SPECIALS.into_iter().chain(MANY_SPECIALS).map(|special| plain.longest(special));
+        chains.chain([capped.with_top(TOPS[0])]).collect()
     }
 
     fn with_special(mut self, ring: usize, special: u8) -> Self {
@@ -63,24 +70,28 @@ impl Configuration {
         Self { top: Level(top), ..self }
     }
 
-    fn with_key_cap(self, key_cap: usize) -> Self {
-        Self { key_cap, ..self }
+    fn with_key_cap(mut self, ring: usize, cap: usize) -> Self {
+        self.key_caps[ring] = cap;
+        self
     }
 
-    /// `used` is the highest level that its best selection takes in the largest ring.
-    pub fn along(self, coordinate: Coordinate, used: Level) -> Vec<Self> {
-        let Level(top) = used;
+    /// `used` is the highest level that its best selection takes in the largest ring. Tight caps
+    /// on keys pay only if the user `limits_keys`.
+    pub fn along(self, coordinate: Coordinate, Level(used): Level, limits_keys: bool) -> Vec<Self> {
         match coordinate {
             // Lower tops save keys. Of the higher ones, the highest allows all that the others do.
             Coordinate::Top => {
-                let tops = TOPS.into_iter().filter(|&other| other < top).chain([HIGHEST_LEVEL.0]);
+                let tops = TOPS.into_iter().filter(|&top| top < used).chain([HIGHEST_LEVEL.0]);
                 tops.map(|top| self.with_top(top)).collect()
             }
             Coordinate::NearbyTop => {
-                vec![self.with_top(top.saturating_sub(1)), self.with_top(top + 1)]
+                vec![self.with_top(used.saturating_sub(1)), self.with_top(used + 1)]
             }
             Coordinate::Special { ring } => SPECIALS.map(|n| self.with_special(ring, n)).into(),
-            Coordinate::KeyCap => (0..KEY_CAPS.len()).map(|cap| self.with_key_cap(cap)).collect(),
+            Coordinate::KeyCap { ring } => {
+                let caps = if limits_keys { 0..KEY_CAPS.len() } else { 1..2 };
+                caps.map(|cap| self.with_key_cap(ring, cap)).collect()
+            }
             Coordinate::Bootstraps => {
                 vec![Self { bootstraps: !self.bootstraps, top: HIGHEST_LEVEL, ..self }]
             }

@@ -1,12 +1,13 @@
 //! One set of rings and one placement of the input, and the search over its configurations.
 
+use std::fmt;
 use std::sync::Arc;
 
 use hyphen_kernels::ParamSpec;
 use hyphen_plans::costs::CostTable;
 use hyphen_plans::memory::planning_bytes;
 use rayon::prelude::*;
-use tracing::debug;
+use tracing::info;
 
 use super::chain::{HIGHEST_LEVEL, Ring};
 use super::configuration::{Configuration, Coordinate};
@@ -94,8 +95,14 @@ impl<'a> Space<'a> {
     pub fn problem(&self, configuration: Configuration) -> Option<Problem> {
         let chains = chains(&self.rings, configuration)?;
         let bootstraps = self.bootstraps(configuration, chains[0]);
-        Pricing::new(&self.candidates, self.task.costs, &chains, &bootstraps, configuration.key_cap)
-            .problem()
+        Pricing::new(
+            &self.candidates,
+            self.task.costs,
+            &chains,
+            &bootstraps,
+            &configuration.key_caps,
+        )
+        .problem()
     }
 
     pub fn requirements(
@@ -125,7 +132,6 @@ impl<'a> Space<'a> {
         let budget = Budget { bytes, ..budget };
         incumbent.selection = fit_storage(incumbent.selection.columns, budget.bytes).0;
         let score = Score::of(&incumbent.selection, &needs, budget, self.task.options);
-        debug!("{:?}, {configuration:?}: {score:.3?}", self.placement);
         let reached = Level(chains(&self.rings, configuration)?[0].top_level);
         let configuration = Configuration { top: reached, ..configuration };
         Some(Priced { configuration, incumbent, needs, budget, score })
@@ -137,7 +143,7 @@ impl<'a> Space<'a> {
         similar: Option<&Priced>,
     ) -> Option<Priced> {
         let effect =
-            |each: &Configuration| (chains(&self.rings, *each), each.bootstraps, each.key_cap);
+            |each: &Configuration| (chains(&self.rings, *each), each.bootstraps, each.key_caps);
         configurations.dedup_by_key(|each| effect(each));
         configurations
             .retain(|each| similar.is_none_or(|it| effect(&it.configuration) != effect(each)));
@@ -150,44 +156,69 @@ impl<'a> Space<'a> {
     pub fn scout(&self) -> Option<Priced> {
         let usual = Configuration::usual(self.rings[0].log_n);
         let first = self.best_of(vec![usual, usual.longest(6)], None);
-        first.or_else(|| self.best_of(vec![usual.longest(2), usual.longest(1)], None))
+        let mut best =
+            first.or_else(|| self.best_of(vec![usual.longest(2), usual.longest(1)], None))?;
+        if best.score.excess_keys > 0.0
+            && let Some(frugal) = self.best_of(usual.frugal(), Some(&best))
+        {
+            best = best.better(frugal);
+        }
+        let InputPlacement { inner, phases, segments, .. } = self.placement;
+        info!("with {inner} gap, {phases} phase and {segments} segment bits: {best}");
+        Some(best)
     }
 
     /// Coordinate descent. Limits on keys pull against each other, so they get a second round.
     pub fn refine(&self, mut best: Priced) -> Priced {
         let Options { max_keys, max_key_size, .. } = self.task.options;
-        let rounds = if max_keys.is_some() || max_key_size.is_some() { 2 } else { 1 };
+        let limits_keys = max_keys.is_some() || max_key_size.is_some();
         let specials = (0..self.rings.len()).map(|ring| Coordinate::Special { ring });
+        let caps = (0..self.rings.len()).map(|ring| Coordinate::KeyCap { ring });
         let first = [Coordinate::Bootstraps, Coordinate::Top].into_iter();
-        let round = first.chain(specials).chain([Coordinate::KeyCap, Coordinate::NearbyTop]);
-        for coordinate in std::iter::repeat_n(round, rounds).flatten() {
+        let round = first.chain(specials).chain(caps).chain([Coordinate::NearbyTop]);
+        for coordinate in std::iter::repeat_n(round, 1 + usize::from(limits_keys)).flatten() {
+            let used = Level(best.needs.rings[0].top_level);
+            let neighbours = best.configuration.along(coordinate, used, limits_keys);
             if self.matters(coordinate, &best)
-                && let Some(found) = self.best_of(best.neighbours(coordinate), Some(&best))
+                && let Some(found) = self.best_of(neighbours, Some(&best))
             {
                 best = best.better(found);
             }
         }
+        info!("refined to {best}");
         best
     }
 
     fn matters(&self, coordinate: Coordinate, best: &Priced) -> bool {
-        let is_used =
-            |ring: usize| best.needs.rings.iter().any(|it| it.log_n == self.rings[ring].log_n);
         match coordinate {
-            Coordinate::Special { ring } => ring == 0 || is_used(ring),
+            Coordinate::Special { ring } | Coordinate::KeyCap { ring } => {
+                ring == 0 || best.needs.rings.iter().any(|it| it.log_n == self.rings[ring].log_n)
+            }
             Coordinate::Bootstraps => best.needs.rings[0].bootstrap.is_some(),
-            Coordinate::Top | Coordinate::NearbyTop | Coordinate::KeyCap => true,
+            Coordinate::Top | Coordinate::NearbyTop => true,
         }
     }
 }
 
 impl Priced {
-    fn neighbours(&self, coordinate: Coordinate) -> Vec<Configuration> {
-        self.configuration.along(coordinate, Level(self.needs.rings[0].top_level))
-    }
-
     fn better(self, other: Self) -> Self {
         if other.score < self.score { other } else { self }
+    }
+}
+
+impl fmt::Display for Priced {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for ring in &self.needs.rings {
+            write!(f, "2^{} with {}+{} primes, ", ring.log_n, ring.top_level + 1, ring.special)?;
+        }
+        let (keys, noise) = (self.needs.key_bytes, self.incumbent.selection.noise());
+        write!(
+            f,
+            "{:.0} MiB of keys, {:.0}% of the noise allowed, {:.3} s with the keys' burden",
+            keys / f64::from(1 << 20),
+            100.0 * noise / self.budget.noise,
+            self.score.burdened_seconds
+        )
     }
 }
 

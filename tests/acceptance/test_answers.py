@@ -55,7 +55,7 @@ def test_200_images_keep_their_class(plan_of: PlanOf, record: Record) -> None:
     error = run.worst_error(expected)
     record(f"{same.sum()} agree; worst logit error {error:.2g}, {first_ten:.2g} in the first ten")
     assert same.sum() >= 199
-    assert error <= ENCRYPTED_TOLERANCE
+    assert error <= 0.02
 
 
 @LONG
@@ -76,6 +76,7 @@ def test_packing_on_resnet8(packing: str, tmp_path: Path, plan_of: PlanOf, recor
         "--objective rotations",
         "--objective bootstraps",
         "--max-keys 20",
+        "--max-key-size 0.65",
     ],
 )
 def test_packing_on_demo(options: str, plan_of: PlanOf, record: Record) -> None:

@@ -50,7 +50,7 @@ def test_free_gaps_are_predicted_no_slower(plan_of: PlanOf, record: Record) -> N
     assert free.predicted_seconds <= pinned.predicted_seconds
 
 
-@pytest.mark.parametrize(("objective", "most"), [("rotations", 450), ("bootstraps", 5)])
+@pytest.mark.parametrize(("objective", "most"), [("rotations", 340), ("bootstraps", 1)])
 def test_objective(objective: str, most: int, plan_of: PlanOf, record: Record) -> None:
     plan = plan_of(DEMO, f"--objective {objective}")
     record(described(plan))
@@ -62,6 +62,17 @@ def test_default_plan(plan_of: PlanOf, record: Record) -> None:
     plan = plan_of(DEMO)
     record(described(plan))
     assert plan.totals["rotations"] < FEWEST_PUBLISHED_ROTATIONS
+    assert len(plan.figures["params"]["rings"]) > 1
+    assert plan.figures["params"]["security_bits"] == 128
+    assert plan.figures["solver"]["gap"] <= 0.01
+    assert plan.figures["predicted"]["error"] <= 0.01
+
+
+def test_small_keys(plan_of: PlanOf, record: Record) -> None:
+    plan = plan_of(DEMO, "--max-key-size 0.65")
+    record(described(plan))
+    assert plan.totals["key_bytes"] <= 0.65 * 2**30
+    assert plan.run(images(1), "--simulate").worst_error(reference(DEMO, images(1))) <= 1e-3
 
 
 def test_compiling_twice_gives_the_same_bytes(tmp_path: Path, plan_of: PlanOf) -> None:

@@ -96,21 +96,22 @@ fn settle(
     let room = plaintext_room(&schedule(&incumbent.selection, needs.rings.clone()));
     let bytes = plaintext_budget(room as f64, &incumbent.selection, options);
     let budget = Budget { bytes, ..budget };
-    let scouted = fit_storage(incumbent.selection.columns, bytes).0;
+    let scouted = fit_storage(incumbent.selection.columns.clone(), bytes).0;
 
     let problem = space.problem(configuration).expect("it was priced");
     let found = find_incumbent(&problem, budget, incumbent.penalties, THOROUGH);
-    let penalties = found.as_ref().map_or(incumbent.penalties, |found| found.penalties);
+    let Incumbent { penalties, noise_budget, .. } = *found.as_ref().unwrap_or(&incumbent);
+    let budget = Budget { noise: noise_budget, ..budget };
     let selection = better(found.map(|found| found.selection), scouted.clone(), budget);
-    // If nothing meets the budget for noise, the least noise that was found becomes the budget.
-    let budget = Budget {
-        noise: budget.noise.max(selection.noise() * (1.0 + f64::from(f32::EPSILON))),
-        ..budget
-    };
+    let budget = Budget { noise: noise_budget.max(selection.noise()), ..budget };
     let steps = options.solver_steps.unwrap_or(DEFAULT_STEPS);
     let gap = TOLERANCE * seconds(selection.cost(), options.objective) / selection.cost();
-    let solution =
-        decide(&problem, budget, Incumbent { selection, penalties }, Limits { steps, gap });
+    let solution = decide(
+        &problem,
+        budget,
+        Incumbent { selection, noise_budget, penalties },
+        Limits { steps, gap },
+    );
 
     // The program does not see keys, so its choice may pass a limit that the first one met.
     let meets_limit = |found: &_| {

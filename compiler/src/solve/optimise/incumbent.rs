@@ -9,6 +9,9 @@ use super::storage::fit_storage;
 const FIRST_NOISE_PENALTY: f64 = 0.02;
 /// Until it is bracketed, the penalty moves by this factor.
 const PENALTY_STRIDE: f64 = 16.0;
+/// Where the budget for noise cannot be met, it becomes this many times the least that was found.
+/// The last few per cent would be bought at any price.
+const SETTLING: f64 = 1.2;
 
 /// How hard to look.
 #[derive(Clone, Copy, Debug)]
@@ -24,14 +27,37 @@ pub struct Effort {
 
 #[derive(Clone, Debug)]
 pub struct Incumbent {
-    /// The cheapest within the budgets or, if none was found, the least noisy.
     pub selection: Selection,
+    /// The budget that it meets: the one that was given, unless nothing was found within that.
+    pub noise_budget: f64,
     /// Those that gave the highest bound.
     pub penalties: Penalties,
 }
 
 /// `None` if no selection joins up.
 pub fn find_incumbent(
+    problem: &Problem,
+    budget: Budget,
+    penalties: Penalties,
+    effort: Effort,
+) -> Option<Incumbent> {
+    let first = search_penalties(problem, budget, penalties, effort)?;
+    if first.selection.noise() <= budget.noise {
+        return Some(first);
+    }
+    let budget = Budget { noise: SETTLING * first.selection.noise(), ..budget };
+    let penalties = Penalties { per_noise: 0.0, ..first.penalties };
+    let second = search_penalties(problem, budget, penalties, effort);
+    let Incumbent { selection, penalties, .. } =
+        second.unwrap_or(Incumbent { penalties, ..first.clone() });
+    Some(Incumbent {
+        selection: better(Some(first.selection), selection, budget),
+        penalties,
+        noise_budget: budget.noise,
+    })
+}
+
+fn search_penalties(
     problem: &Problem,
     budget: Budget,
     mut penalties: Penalties,
@@ -61,7 +87,7 @@ pub fn find_incumbent(
             break;
         }
     }
-    Some(Incumbent { selection: best?, penalties: strongest.1 })
+    Some(Incumbent { selection: best?, noise_budget: budget.noise, penalties: strongest.1 })
 }
 
 pub fn better(known: Option<Selection>, found: Selection, budget: Budget) -> Selection {

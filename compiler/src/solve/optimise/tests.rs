@@ -96,7 +96,7 @@ fn every_selection(
 fn prepared(stages: &[Stage], budget: Budget) -> (Problem, Budget, Incumbent) {
     let problem = Problem::new(stages.to_vec()).unwrap();
     let incumbent = find_incumbent(&problem, budget, Penalties::default(), EFFORT).unwrap();
-    let noise = budget.noise.max(incumbent.selection.noise() + 1e-6);
+    let noise = incumbent.noise_budget;
     (problem, Budget { noise, ..budget }, incumbent)
 }
 

@@ -3,7 +3,7 @@
 use hyphen_plans::Plan;
 use hyphen_plans::counts::Counts;
 use hyphen_plans::memory::footprint;
-use hyphen_plans::program::Program;
+use hyphen_plans::program::{Op, Program};
 
 use crate::error::CompileError;
 use crate::lower::{fewer_keys, split_rotations};
@@ -37,8 +37,8 @@ pub fn fit_keys(plan: &mut Plan, options: &Options) -> Result<(), CompileError> 
             key_count(plan),
             after - before
         ));
-        // Each adds as much noise as the others, of which the error is at most made up.
-        let growth = (after as f64 / before.max(1) as f64).sqrt();
+        let (before, after) = (noisy_rotations(&whole), noisy_rotations(&plan.program));
+        let growth = (after.max(1) as f64 / before.max(1) as f64).sqrt().max(1.0);
         plan.predicted.error = plan.predicted.error.map(|error| error * growth);
     }
     Ok(())
@@ -54,6 +54,13 @@ fn excess(plan: &Plan, options: &Options) -> Option<CompileError> {
     let memory = options.memory.filter(|&budget| footprint.least_bytes > budget);
     let keys = keys.map(|budget| CompileError::KeySize { needed: footprint.key_bytes, budget });
     keys.or(memory.map(|budget| CompileError::Memory { needed: footprint.least_bytes, budget }))
+}
+
+/// Each of these adds about as much noise as another. A scale above a prime's hides a key's errors.
+fn noisy_rotations(program: &Program) -> usize {
+    let at_low_scales = program.instructions.iter().filter(|each| Scale(each.scale) < Scale::PRIME);
+    let transforms = program.instructions.iter().filter(|each| matches!(each.op, Op::Transform(_)));
+    at_low_scales.chain(transforms).map(|each| each.op.steps().len()).sum()
 }
 
 fn key_count(plan: &Plan) -> usize {

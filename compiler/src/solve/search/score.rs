@@ -16,6 +16,8 @@ const OVERFLOW_BURDEN: f64 = 2.4;
 /// Splitting rotations down to half of their keys adds about this share of the time.
 const SPLITTING_BURDEN: f64 = 0.3;
 
+/// Keys of up to this many times `--max-key-size` are brought under it by splitting rare rotations.
+const SPLITTABLE: f64 = 1.3;
 /// Refining moves two first looks apart by no more than this factor.
 const NEAR: f64 = 1.1;
 /// Of the default memory budget, this much is used only to save encoding plaintexts for each
@@ -25,7 +27,7 @@ const NOT_FOR_EXPANSION: f64 = 1.2 * GIB;
 /// Lower is better, and earlier fields come first.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Score {
-    /// Bytes over `--max-key-size`.
+    /// Bytes over `--max-key-size` that splitting rotations would not remove.
     pub excess_keys: f64,
     /// The bits by which the error passes its budget, rounded up.
     pub missed_bits: f64,
@@ -74,7 +76,9 @@ impl Score {
             + OVERFLOW_BURDEN * (-budget.bytes).max(0.0);
         let split = |most: usize| (needs.rotation_keys as f64 / most.max(1) as f64 - 1.0).max(0.0);
         let burden = bytes / GIB + SPLITTING_BURDEN * options.max_keys.map_or(0.0, split);
-        let excess = |most: u64| (needs.key_bytes - most as f64).max(0.0);
+        let over = |most: u64| (needs.key_bytes / most.max(1) as f64 - 1.0).max(0.0);
+        let burden = burden + options.max_key_size.map_or(0.0, over);
+        let excess = |most: u64| (needs.key_bytes - SPLITTABLE * most as f64).max(0.0);
         Self {
             excess_keys: options.max_key_size.map_or(0.0, excess),
             missed_bits: ((selection.noise() / budget.noise).log2() / 2.0).ceil().max(0.0),

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from sources import Crate
+from sources import Crate, Name
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -28,14 +28,15 @@ PASSES = [
 def mutual_imports(crate: Crate) -> list[str]:
     edges = crate.edges()
 
-    def takes(importer: tuple[str, ...], owner: tuple[str, ...]) -> str:
+    def takes(importer: Name, owner: Name) -> str:
         return f"{crate.modules[importer].path} takes {', '.join(sorted(edges[importer, owner]))}"
 
     return [f"{takes(a, b)}; {takes(b, a)}" for a, b in edges if a < b and (b, a) in edges]
 
 
 def imports_of_later_passes(crate: Crate) -> list[str]:
-    rank = {(name,): 0 for name in SHARED} | {(name,): 1 + at for at, name in enumerate(PASSES)}
+    rank: dict[Name, int] = {(name,): 1 + at for at, name in enumerate(PASSES)}
+    rank.update({(name,): 0 for name in SHARED})
     return [
         f"{crate.modules[importer].path} takes {', '.join(sorted(names))} from {owner[0]}"
         for (importer, owner), names in crate.edges().items()

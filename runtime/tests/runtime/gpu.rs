@@ -11,7 +11,7 @@ use hyphen_plans::Plan;
 use mock_driver::Log;
 
 use crate::fixture::{Finished, Fixture, floats};
-use crate::three_rings;
+use crate::{limits, three_rings};
 use crate::tiny::{self, OTHER, SAMPLE, assert_right};
 
 const EVAL: &str = "eval plan.bin query --keys keys/eval.keys";
@@ -96,6 +96,15 @@ fn three_rings_give_the_cpus_answer_and_never_leave_the_card() {
     let log = Log(log.rsplit_once("launch expand_key").unwrap().1.into());
     assert_eq!(log.events("launch import_words").len(), 2 * (1 + 4));
     assert_eq!(log.bytes("download"), 2 * 8 * ((1 << 10) + (1 << 11)));
+}
+
+#[test]
+fn the_largest_instructions_give_the_cpus_answer() {
+    let fixture = with_query_for(&limits::plan(), &[SAMPLE]);
+    fixture.succeeds(&format!("{EVAL} -o cpu"));
+    let finished = run(&fixture, mock_driver::folder(), "", &format!("{EVAL} -o gpu --gpu"));
+    assert_eq!(finished.status, 0, "{}", finished.stderr);
+    assert!(fixture.read("gpu") == fixture.read("cpu"));
 }
 
 #[test]

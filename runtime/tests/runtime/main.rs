@@ -4,6 +4,7 @@ mod command;
 mod encrypted;
 mod fixture;
 mod gpu;
+mod limits;
 mod noise;
 mod parties;
 mod range;

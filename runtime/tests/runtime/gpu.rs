@@ -11,8 +11,8 @@ use hyphen_plans::Plan;
 use mock_driver::Log;
 
 use crate::fixture::{Finished, Fixture, floats};
-use crate::{limits, three_rings};
 use crate::tiny::{self, OTHER, SAMPLE, assert_right};
+use crate::{limits, three_rings};
 
 const EVAL: &str = "eval plan.bin query --keys keys/eval.keys";
 

@@ -2,6 +2,7 @@
 
 use hyphen_kernels::Ring;
 use serde::{Deserialize, Serialize};
+use zeroize::Zeroizing;
 
 pub use crate::feature::Feature;
 use crate::file::Version;
@@ -123,7 +124,8 @@ impl Packed {
     /// Copies are averaged, which lowers the noise.
     pub fn unpack(&self, ciphertexts: &[Vec<f64>]) -> Vec<f32> {
         let shape = self.layout.shape;
-        let mut sums = vec![(0.0, 0.0); shape.volume()];
+        // With their ciphertext, unrounded slots would reveal the secret.
+        let mut sums = Zeroizing::new(vec![(0.0f64, 0.0f64); shape.volume()]);
         for (index, slots) in self.layout.ciphertexts().into_iter().zip(ciphertexts) {
             let locator = self.layout.locator(index);
             for (slot, value) in slots.iter().enumerate() {

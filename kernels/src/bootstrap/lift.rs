@@ -6,10 +6,10 @@
 //! key encrypts `L(X^r s)`. That takes plaintext products alone: no ModUp, ModDown or level.
 
 use num_complex::Complex64;
-use zeroize::Zeroizing;
 
 use super::keys::TO_SPARSE;
 use super::shape::{LIFT_BITS, PHASES};
+use crate::cpu::{Cpu, Limb};
 use crate::device::{Basis, Coefficients, Device, Divisor, KeyShape, Linear, Pair, SwitchTerm};
 use crate::math::{bit_reverse, galois};
 use crate::params::KeyKind;
@@ -44,19 +44,10 @@ fn move_up(params: &Params, blocks: usize) -> usize {
     galois::rotation((PHASES - blocks) * params.slots() / PHASES, params.degree())
 }
 
-/// `L(X^phase s)`, the message of one lift key: a shifted mask for each term of the secret.
-pub(crate) fn lift_message(params: &Params, sparse: &[i8], phase: u8) -> Zeroizing<Vec<i64>> {
-    let (degree, mask) = (params.degree(), first_mask(params).to_full());
-    let mut message = Zeroizing::new(vec![0; degree]);
-    for (power, &sign) in (usize::from(phase)..).zip(sparse).filter(|&(_, &sign)| sign != 0) {
-        let galois = move_up(params, partner(power % PHASES));
-        for (index, &coefficient) in mask.iter().enumerate() {
-            let target = index.wrapping_mul(galois).wrapping_add(power - power % PHASES);
-            let wrap = if target & degree == 0 { 1 } else { -1 };
-            message[target & (degree - 1)] += wrap * i64::from(sign) * coefficient;
-        }
-    }
-    message
+/// `L(X^r)` for each phase `r`, modulo the first prime. Each coefficient is below 2^43.
+pub(crate) fn lift_masks(cpu: &Cpu) -> Vec<Limb> {
+    let first = cpu.residues(&first_mask(cpu.params()), Basis::at(0), 0);
+    (0..PHASES).map(|phase| cpu.permute(move_up(cpu.params(), partner(phase)), &first)).collect()
 }
 
 /// The masks of the first blocks, as ciphertexts with no noise and no second half.

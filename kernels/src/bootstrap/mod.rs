@@ -17,6 +17,6 @@ mod tables;
 mod tests;
 
 pub(crate) use keys::{key_shapes, keys};
-pub(crate) use lift::lift_message;
+pub(crate) use lift::lift_masks;
 pub use shape::{BOOTSTRAP_INPUT_LEVEL, bootstrap_depth};
 pub(crate) use tables::Cache;

@@ -74,12 +74,12 @@ impl Fft {
         out[2 * half] = 0.0;
     }
 
-    /// The slots of a polynomial.
-    pub fn evaluate(&self, mut coefficients: Vec<Complex64>) -> Vec<Complex64> {
-        self.forward(1, &mut coefficients);
-        let mut slots = coefficients.clone();
+    /// The real parts of a polynomial's slots. It works in place, and so leaves no copy to wipe.
+    pub fn evaluate_real(&self, coefficients: &mut [Complex64]) -> Vec<f64> {
+        self.forward(1, coefficients);
+        let mut slots = vec![0.0; coefficients.len()];
         for (&slot, value) in self.slots.iter().zip(coefficients) {
-            slots[slot as usize] = value;
+            slots[slot as usize] = value.re;
         }
         slots
     }

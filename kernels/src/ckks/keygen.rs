@@ -7,12 +7,13 @@ use zeroize::Zeroizing;
 
 use super::SecretKey;
 use super::foreign_secret::Foreign;
+use super::lift_messages::LiftMessages;
 use super::sampling::{self, Small};
+use crate::Error;
 use crate::cpu::{Expression, Limb, Mask, Pages, Uniform, transpose};
 use crate::device::{Basis, Coefficients, Integers, KeyShape, Seed, StoredKey};
 use crate::math::{galois, packing};
 use crate::params::KeyKind;
-use crate::{Error, bootstrap};
 
 /// Makes the keys of one set. Its sparse secret ties a bootstrap's keys together, and is
 /// wiped with it.
@@ -21,6 +22,7 @@ pub(super) struct KeyGenerator<'a> {
     /// The secrets of the rings that ciphertexts may come from.
     sources: &'a [SecretKey],
     pub sparse: Small,
+    lift: OnceLock<LiftMessages>,
     /// The dense secret in NTT form, for each prime.
     dense: Vec<OnceLock<Zeroizing<Limb>>>,
 }
@@ -28,7 +30,8 @@ pub(super) struct KeyGenerator<'a> {
 impl<'a> KeyGenerator<'a> {
     pub fn new(key: &'a SecretKey) -> Result<Self, Error> {
         let dense = key.params().primes().iter().map(|_| OnceLock::new()).collect();
-        Ok(Self { key, sources: &[], sparse: Small::sparse(key.params().degree())?, dense })
+        let sparse = Small::sparse(key.params().degree())?;
+        Ok(Self { key, sources: &[], sparse, lift: OnceLock::new(), dense })
     }
 
     pub fn among(self, sources: &'a [SecretKey]) -> Self {
@@ -90,11 +93,16 @@ impl<'a> KeyGenerator<'a> {
 
     /// The message of one lift key, plus its error.
     fn lift_message(&self, phase: u8, error: &Small) -> Small {
-        let signs = Zeroizing::new(Vec::from_iter(self.sparse.values().iter().map(|&x| x as i8)));
-        let mut message = bootstrap::lift_message(self.key.params(), &signs, phase);
+        let cpu = &self.key.cpu;
+        // Built outside the lock: a thread that held it could steal another key from rayon.
+        let shared = self.lift.get().unwrap_or_else(|| {
+            let shared = LiftMessages::new(cpu, self.sparse.values());
+            self.lift.get_or_init(|| shared)
+        });
+        let mut message = shared.message(cpu, phase);
         message.iter_mut().zip(error.values()).for_each(|(sum, &error)| *sum += i64::from(error));
         let values = Integers::Wide(std::mem::take(&mut message));
-        Small(Coefficients { degree: signs.len(), real: false, values })
+        Small(Coefficients { degree: self.key.params().degree(), real: false, values })
     }
 
     /// The other side of the switch, where it comes from the dense secret.

@@ -2,6 +2,7 @@
 //!
 //! Ciphertexts do not track their scale: the caller does, counting each rescale as 2^50.
 
+mod decryption;
 mod encoding;
 mod eval_keys;
 mod evaluator;
@@ -9,7 +10,9 @@ mod fft;
 mod foreign_secret;
 mod host_ciphertext;
 mod keygen;
+mod lift_messages;
 mod public_key;
+mod randomness;
 mod ring_change;
 mod rotated_products;
 mod sampling;

@@ -1,11 +1,11 @@
-//! Secrets and errors. Each polynomial has its own ChaCha20 stream, keyed by the operating system.
+//! Secrets and errors. No branch or address depends on a value that is drawn.
 
 use std::sync::LazyLock;
 
-use rand::{Rng, RngCore, SeedableRng};
-use rand_chacha::ChaCha20Rng;
-use zeroize::{Zeroize, Zeroizing};
+use rand::RngCore;
+use zeroize::Zeroize;
 
+use super::randomness::with_generator;
 use crate::Error;
 use crate::cpu::Cpu;
 use crate::device::{Coefficients, Device, Integers, Seed};
@@ -20,24 +20,6 @@ static TAILS: LazyLock<Vec<i64>> = LazyLock::new(|| {
     let tails = (0..).map(|x| (beyond(x) / (1.0 + beyond(0)) * 63f64.exp2()) as i64);
     tails.take_while(|&tail| tail > 0).collect()
 });
-
-/// A generator whose state is overwritten on drop.
-struct Generator(ChaCha20Rng);
-
-impl Generator {
-    fn new() -> Result<Self, Error> {
-        let mut key = Zeroizing::new([0; 32]);
-        getrandom::fill(&mut *key).map_err(Error::Randomness)?;
-        Ok(Self(ChaCha20Rng::from_seed(*key)))
-    }
-}
-
-impl Drop for Generator {
-    fn drop(&mut self) {
-        self.0 = ChaCha20Rng::from_seed([0; 32]);
-        std::hint::black_box(&mut self.0);
-    }
-}
 
 /// A fresh public seed.
 pub(super) fn seed() -> Result<Seed, Error> {
@@ -63,31 +45,39 @@ impl Small {
 
     /// Uniform over -1, 0 and 1.
     pub fn ternary(n: usize) -> Result<Self, Error> {
-        let mut generator = Generator::new()?;
-        Ok(Self::new((0..n).map(|_| generator.0.random_range(-1..=1)).collect()))
+        with_generator(|random| Self::new((0..n).map(|_| below(3, random) as i32 - 1).collect()))
     }
 
-    /// Exactly [`SPARSE_WEIGHT`] coefficients of -1 or 1.
+    /// Exactly [`SPARSE_WEIGHT`] coefficients of -1 or 1. Each place in turn is taken with the
+    /// chance that the weight still to be placed gives it, which makes all sets equally likely.
     pub fn sparse(n: usize) -> Result<Self, Error> {
-        let (mut generator, mut values, mut weight) = (Generator::new()?, vec![0; n], 0);
-        while weight < SPARSE_WEIGHT {
-            let value = &mut values[generator.0.random_range(0..n)];
-            weight += usize::from(*value == 0);
-            *value = 2 * i32::from(generator.0.random::<bool>()) - 1;
-        }
-        Ok(Self::new(values))
+        with_generator(|random| {
+            let mut weight = SPARSE_WEIGHT as u64;
+            let value = |places: u64| {
+                let taken = below(places, random).wrapping_sub(weight) >> 63;
+                weight -= taken;
+                taken as i32 * (2 * below(2, random) as i32 - 1)
+            };
+            Self::new((1..=n as u64).rev().map(value).collect())
+        })
     }
 
     /// A discrete Gaussian with deviation [`SIGMA`].
     pub fn error(cpu: &Cpu) -> Result<Self, Error> {
-        let (mut generator, mut random) = (Generator::new()?, Zeroizing::new([0u64; 512]));
-        let mut values = vec![0; cpu.params().degree()];
-        for values in values.chunks_mut(random.len()) {
-            generator.0.fill_bytes(bytemuck::cast_slice_mut(&mut *random));
-            cpu.sample(&*random, &TAILS, values);
-        }
-        Ok(Self::new(values))
+        with_generator(|random| {
+            let (mut words, mut values) = ([0u64; 512], vec![0; cpu.params().degree()]);
+            for values in values.chunks_mut(words.len()) {
+                random.fill_bytes(bytemuck::cast_slice_mut(&mut words));
+                cpu.sample(&words, &TAILS, values);
+            }
+            Self::new(values)
+        })
     }
+}
+
+/// Uniform below `bound` to within `bound / 2^64`, with no rejection to branch on.
+fn below(bound: u64, random: &mut impl RngCore) -> u64 {
+    ((u128::from(random.next_u64()) * u128::from(bound)) >> 64) as u64
 }
 
 impl Drop for Small {

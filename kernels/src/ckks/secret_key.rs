@@ -1,13 +1,11 @@
-//! The client's secret, and what only it can do.
+//! The client's secret, and encryption under it.
 
 use std::io::{Read, Write};
 
-use num_complex::Complex64;
 use rayon::prelude::*;
 use zeroize::Zeroizing;
 
 use super::HostCiphertext;
-use super::fft::Fft;
 use super::host_ciphertext::uniform_half;
 use super::sampling::{self, Small};
 use crate::cpu::{Cpu, Expression};
@@ -100,48 +98,5 @@ impl SecretKey {
             },
         );
         Ok((seed, [masked, uniform]))
-    }
-
-    /// Decrypts every slot, taking the scale to be `2^log_scale`.
-    pub fn decrypt(&self, x: &HostCiphertext, log_scale: f64) -> Vec<f64> {
-        self.decrypt_complex(x, log_scale.exp2()).iter().map(|slot| slot.re).collect()
-    }
-
-    pub(crate) fn decrypt_complex(&self, x: &HostCiphertext, scale: f64) -> Vec<Complex64> {
-        let coefficients = self.decrypt_coefficients(x);
-        let (low, high) = coefficients.split_at(self.params().slots());
-        let packed =
-            low.iter().zip(high).map(|(&re, &im)| Complex64::new(re as f64, im as f64) / scale);
-        Fft::get(low.len()).evaluate(packed.collect())
-    }
-
-    /// The centred coefficients, from at most two limbs: no scale needs more.
-    pub(crate) fn decrypt_coefficients(&self, x: &HostCiphertext) -> Zeroizing<Vec<i128>> {
-        let (cpu, n) = (&self.cpu, self.params().degree());
-        let basis = Basis::at(x.level.min(1).into());
-        let limb = |row: usize| {
-            let [first, second] = x.parts.each_ref().map(|part| &part[row * n..][..n]);
-            let secret = cpu.residues(&self.secret.0, basis, row);
-            let (products, linear) = (vec![(second, &secret[..])], vec![(first, 1)]);
-            let mut values = Zeroizing::new(cpu.limb());
-            cpu.evaluate(
-                &Expression { products, multiplier: 1, linear, constant: 0 },
-                basis,
-                row,
-                &mut values,
-            );
-            Zeroizing::new(cpu.inverse(basis, row, &values, 1))
-        };
-        let (low, high) = rayon::join(|| limb(0), || (x.level > 0).then(|| limb(1)));
-        let [p, q] = [0, 1].map(|index| self.params().primes()[index]);
-        let (inverse, p) = (q.inverse(p.value()), i128::from(p.value()));
-        let modulus = if high.is_some() { p * i128::from(q.value()) } else { p };
-        let coefficient = |t: usize| {
-            let excess = |high: u64| q.mul(high + 2 * q.value() - low[t], inverse);
-            let value = i128::from(low[t])
-                + high.as_ref().map_or(0, |high| p * i128::from(excess(high[t])));
-            if value > modulus / 2 { value - modulus } else { value }
-        };
-        Zeroizing::new((0..n).map(coefficient).collect())
     }
 }

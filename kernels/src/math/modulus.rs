@@ -27,6 +27,12 @@ impl Modulus {
         if a == 0 { 0 } else { self.0 - a }
     }
 
+    /// The integer nearest zero with this canonical residue. It has no branch, so it suits secrets.
+    pub fn centre(self, a: u64) -> i64 {
+        let (a, prime) = (a as i64, self.0 as i64);
+        a - (prime & ((prime / 2 - a) >> 63))
+    }
+
     /// `base` to the power `exponent`.
     pub fn pow(self, mut base: u64, mut exponent: u64) -> u64 {
         let mut power = 1;

@@ -67,6 +67,19 @@ fn assert_gaussian(error: &[i64]) {
     assert!((moment(4) - 3.0).abs() < slack * 12.0);
 }
 
+/// By its definition: a shifted mask for each term of the sparse secret.
+fn lift_message(cpu: &Cpu, sparse: &[i64], phase: u8) -> Vec<i64> {
+    let (masks, n) = (bootstrap::lift_masks(cpu), sparse.len());
+    let mut message = vec![0; n];
+    for (power, &sign) in (usize::from(phase)..).zip(sparse).filter(|&(_, &sign)| sign != 0) {
+        let (mask, shift) = (&masks[power % masks.len()], power - power % masks.len());
+        for (target, value) in (shift..).zip(centred(cpu, mask, Basis::at(0), 0)) {
+            message[target % n] += sign * if target & n == 0 { value } else { -value };
+        }
+    }
+    message
+}
+
 fn with_bootstrap(spec: ParamSpec, special: u8) -> (ParamSpec, KeyNeeds) {
     let bootstrap = Some(BootstrapSpec { output_level: spec.top_level, special });
     let bootstraps = [(spec.log_n - 1, spec.top_level)].into();
@@ -90,10 +103,7 @@ fn every_digit_of_every_key_has_a_fresh_error_of_sigma_3_2() {
                 let square = |t| (0..n).map(|i| dense[i] * signed(&dense, t + 2 * n - i)).sum();
                 ((0..n).map(square).collect(), dense.clone())
             }
-            KeyKind::Lift(phase) => {
-                let signs: Vec<i8> = sparse.iter().map(|&x| x as i8).collect();
-                (bootstrap::lift_message(params, &signs, phase).to_vec(), dense.clone())
-            }
+            KeyKind::Lift(phase) => (lift_message(&cpu, &sparse, phase), dense.clone()),
             KeyKind::FromRing { .. } => unreachable!("there is one ring"),
         };
         assert_eq!(id.kind.secret() == Secret::Sparse, to == sparse);
@@ -175,7 +185,13 @@ fn secrets_have_their_stated_distributions() {
         let share = dense.values().iter().filter(|&&x| x == value).count() as f64 / n as f64;
         assert!((share - 1.0 / 3.0).abs() < 0.013);
     }
-    assert_eq!(Small::sparse(64).unwrap().values().iter().map(|x| x * x).sum::<i32>(), 32);
+    // Each place is 1 in a quarter of the draws, and -1 in another.
+    let draws: Vec<_> = (0..4096).map(|_| Small::sparse(64).unwrap()).collect();
+    assert!(draws.iter().all(|draw| draw.values().iter().map(|x| x * x).sum::<i32>() == 32));
+    for (place, value) in (0..64).flat_map(|place| [(place, -1), (place, 1)]) {
+        let count = draws.iter().filter(|draw| draw.values()[place] == value).count();
+        assert!(count.abs_diff(1024) < 200, "place {place} is {value} in {count} draws");
+    }
 }
 
 #[test]

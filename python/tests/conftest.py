@@ -19,6 +19,16 @@ small (float[1,2,8,8] x) => (float[1,4] logits) {
     logits = MatMul(flat, weights)
 }"""
 
+SHRINKING_MODEL = """
+<ir_version: 8, opset_import: ["" : 17]>
+shrinking (float[1,8,32,32] x) => (float[1,4,12,12] y) {
+    a = Conv<strides = [2, 2]>(x, first)
+    b = Mul(a, a)
+    c = Conv(b, second)
+    d = Mul(c, c)
+    y = Conv(d, third)
+}"""
+
 
 @pytest.fixture(scope="session")
 def root():
@@ -64,3 +74,18 @@ def keys(client):
 @pytest.fixture(scope="session")
 def server(plan, keys):
     return hyphen.Server(plan, keys.evaluation)
+
+
+@pytest.fixture(scope="session")
+def ringed():
+    """A plan whose tensors shrink into a smaller ring, with an input and its output."""
+    random = np.random.default_rng(2)
+    proto = onnx.parser.parse_model(SHRINKING_MODEL)
+    for name, shape in [("first", (4, 8, 2, 2)), ("second", (4, 4, 3, 3)), ("third", (4, 4, 3, 3))]:
+        values = random.normal(0, 0.1, shape).astype(np.float32)
+        proto.graph.initializer.append(numpy_helper.from_array(values, name))
+    model, inputs = proto.SerializeToString(), random.normal(size=(32, 8, 32, 32)).astype("f")
+    plan = hyphen.compile(model, calibrate=inputs, max_key_size=0.05)
+    assert len(plan.inspect()["params"]["rings"]) > 1
+    (expected,) = onnxruntime.InferenceSession(model).run(None, {"x": inputs[:1]})
+    return plan, inputs[0], expected.ravel()

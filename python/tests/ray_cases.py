@@ -96,3 +96,13 @@ def test_a_secret_key_is_never_sent(pool, plan, keys, tmp_path):
 def test_a_worker_that_fits_no_node_is_refused(plan, keys):
     with pytest.raises(hyphen.HyphenError, match="64 cores"):
         Pool(plan, keys.evaluation, workers=1, threads=64)
+
+
+def test_a_plan_with_several_rings(ringed, pool):
+    pool.close()  # The cluster has two cores, so this test comes last.
+    plan, sample, expected = ringed
+    client = hyphen.Client(plan.client_file())
+    keys = client.keygen()
+    with Pool(plan, keys.evaluation, workers=1) as own:
+        (answer,) = own.evaluate([client.encrypt(sample, keys.secret)])
+    assert_allclose(client.decrypt(answer, keys.secret)[0].output, expected, atol=0.02)

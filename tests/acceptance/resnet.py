@@ -43,7 +43,7 @@ class Builder:
         return self.add("Mul", self.add("Add", self.add("Mul", x, curvature), 0.93), x)
 
 
-def write_resnet(depth: int, path: Path, relu: bool = False) -> Path:
+def write_resnet(depth: int, path: Path, relu: bool = False, side: int = 32) -> Path:
     """`depth` is 6n + 2, for n blocks in each of three stages."""
     blocks = (depth - 2) // 6
     # A deep network with strongly curved activations would explode.
@@ -59,7 +59,7 @@ def write_resnet(depth: int, path: Path, relu: bool = False) -> Path:
     logits = net.add("MatMul", features, net.random.normal(0, 0.3, (channels, 10)))
     ports = [
         [helper.make_tensor_value_info(name, TensorProto.FLOAT, dims)]
-        for name, dims in [("image", [1, 3, 32, 32]), (logits, [1, 10])]
+        for name, dims in [("image", [1, 3, side, side]), (logits, [1, 10])]
     ]
     graph = helper.make_graph(net.nodes, f"resnet{depth}", ports[0], ports[1], net.constants)
     opset = helper.make_opsetid("", 17)

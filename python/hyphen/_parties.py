@@ -28,10 +28,15 @@ class Client:
     """The client's steps, from a client file or a plan file, or the bytes of either.
 
     It works out the security level for itself, and refuses under 128 bits without `allow_insecure`.
+    `max_key_size` is the most that `keygen` may make, in GiB. The default is 8.
     """
 
-    def __init__(self, source: Stored, *, allow_insecure: bool = False) -> None:
-        self._native = _native.Client(source, allow_insecure)
+    def __init__(
+        self, source: Stored, *, allow_insecure: bool = False, max_key_size: float | None = None
+    ) -> None:
+        self._native = _native.Client(
+            source, allow_insecure, gib_as_bytes(max_key_size, "max_key_size")
+        )
         warn_if_insecure(self._native.is_insecure())
 
     def keygen(self, folder: Path | None = None, *, force: bool = False) -> Keys:

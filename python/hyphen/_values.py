@@ -90,7 +90,7 @@ def _source(value: Any, name: str) -> tuple[str, Stored]:
     return name, stream.getvalue()
 
 
-def gib_as_bytes(gib: float | None) -> int | None:
+def gib_as_bytes(gib: float | None, name: str = "memory") -> int | None:
     if gib is not None and not 0 < gib < math.inf:
-        raise ValueError(f"memory is in GiB and must be above 0, not {gib}")
+        raise ValueError(f"{name} is in GiB and must be above 0, not {gib}")
     return None if gib is None else int(gib * 2**30)

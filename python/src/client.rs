@@ -29,15 +29,24 @@ enum AnyKey {
 #[pymethods]
 impl Client {
     #[new]
-    fn new(py: Python<'_>, source: Source, allow_insecure: bool) -> PyResult<Self> {
+    fn new(
+        py: Python<'_>,
+        source: Source,
+        allow_insecure: bool,
+        max_key_size: Option<u64>,
+    ) -> PyResult<Self> {
         work::run(py, None, |_| {
             let interface = match &source {
                 Source::Bytes(bytes) => Interface::from_bytes(bytes)?,
                 Source::File(path) => Interface::load(path)?,
             };
-            Ok(Self(match allow_insecure {
+            let client = match allow_insecure {
                 true => hyphen_runtime::Client::allowing_insecure(interface)?,
                 false => hyphen_runtime::Client::new(interface)?,
+            };
+            Ok(Self(match max_key_size {
+                Some(bytes) => client.with_max_key_size(bytes),
+                None => client,
             }))
         })
     }
@@ -49,6 +58,8 @@ impl Client {
     /// The secret key, the public key and the evaluation keys.
     fn keygen(&self, py: Python<'_>) -> PyResult<(SecretKey, Vec<u8>, Vec<u8>)> {
         work::run(py, None, |mut stop| {
+            // Python copies the keys into its own `bytes`.
+            self.0.key_size(2).map_err(offer_folder)?;
             let (mut public, mut evaluation) = (Vec::new(), Vec::new());
             let secret = self.0.keygen(stop.watch(&mut evaluation), &mut stop)?;
             self.0.public_key(&secret)?.write(&mut public)?;
@@ -97,7 +108,8 @@ impl Client {
                 printable(&format!("{}: {rejection}", inputs[index].name)).to_string()
             };
             let messages: Vec<String> = refused.into_iter().map(message).collect();
-            if messages.len() == inputs.len() {
+            // The server chose the range, so an input outside it still makes a query.
+            if inputs.iter().all(|input| input.values.is_err()) {
                 let lines = [&["there is nothing to encrypt".to_owned()], &messages[..]].concat();
                 return Err(lines.join("\n").into());
             }
@@ -128,6 +140,13 @@ impl SecretKey {
 
     fn __repr__(&self) -> String {
         format!("<hyphen.SecretKey of key set {}>", self.0.key_set())
+    }
+}
+
+fn offer_folder(error: Error) -> Failure {
+    match error {
+        Error::Memory { .. } => format!("{error}\nhelp: give `keygen` a folder").into(),
+        other => other.into(),
     }
 }
 

@@ -39,7 +39,7 @@ pub fn read(
                 Err(error) if error.name == *name && matches!(source, Source::Bytes(_)) => {
                     return Err(error.into());
                 }
-                sample => intake.admit(sample),
+                sample => intake.take(sample),
             });
         }
     }

@@ -146,3 +146,27 @@ def test_threads_share_a_server(client, keys, server, samples, expected):
         answers = list(pool.map(server.evaluate, queries))
     results = [client.decrypt(answer, keys.secret)[0] for answer in answers]
     assert_allclose(outputs(results), expected[:4], atol=0.01)
+
+
+def test_a_lone_sample_that_is_out_of_range_still_makes_a_query(client, keys, samples):
+    with pytest.warns(hyphen.HyphenWarning, match="out of range"):
+        refused = client.encrypt(samples[0] * 1000, keys.secret)
+    assert len(refused) == len(client.encrypt(samples[0], keys.secret))
+
+
+def test_a_client_refuses_more_keys_than_it_allows(plan, tmp_path):
+    client = hyphen.Client(plan.client_file(), max_key_size=1e-6)
+    for folder in [None, tmp_path / "keys"]:
+        with pytest.raises(hyphen.HyphenError, match="max-key-size"):
+            client.keygen(folder)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_plan_with_several_rings(ringed):
+    plan, sample, expected = ringed
+    client = hyphen.Client(plan.client_file())
+    keys = client.keygen()
+    answer = hyphen.Server(plan, keys.evaluation).evaluate(client.encrypt(sample, keys.public))
+    results = client.decrypt(answer, keys.secret) + plan.simulate(sample, noise=True)
+    assert_allclose(outputs(results), [expected] * 2, atol=0.02)
+    assert len(keys.evaluation) < 0.05 * 2**30

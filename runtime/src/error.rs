@@ -56,6 +56,19 @@ pub enum Error {
         /// Whether the caller set that limit.
         chosen: bool,
     },
+    /// The client file asks for more evaluation keys than the client allows.
+    #[error(
+        "this client file asks for {:.2} GiB of keys, and the limit is {:.2} GiB\n\
+         help: if you trust it, raise `--max-key-size`",
+        gib(*needed),
+        gib(*limit)
+    )]
+    KeysTooLarge {
+        /// Their size, in bytes.
+        needed: u64,
+        /// What is allowed, in bytes.
+        limit: u64,
+    },
     /// A query would list more inputs than its header may hold.
     #[error("a query holds at most {most} inputs, and there are {found}; split them")]
     TooManyInputs {

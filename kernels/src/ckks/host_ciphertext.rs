@@ -30,6 +30,13 @@ impl HostCiphertext {
         self.level
     }
 
+    /// The same ciphertext, with only its first limb.
+    pub fn at_level_zero(mut self) -> Self {
+        let limbs = usize::from(self.level) + 1;
+        self.parts.iter_mut().for_each(|part| part.truncate(part.len() / limbs));
+        Self { level: 0, ..self }
+    }
+
     /// Writes [`Params::stored_ciphertext_bytes`] bytes: a flag, the first part packed, and the
     /// second part packed or as a seed.
     pub fn write(&self, params: &Params, output: &mut impl Write) -> Result<(), Error> {

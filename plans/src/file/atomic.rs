@@ -54,6 +54,16 @@ impl AtomicFile {
         Ok(Self { file, draft, path: path.to_owned(), target })
     }
 
+    /// Refuses to start on `needed` bytes that the disk is known to have no room for.
+    pub fn check_room(&self, needed: u64) -> Result<(), FileError> {
+        match free_bytes(&self.file) {
+            Some(free) if free < needed && !matches!(self.draft, Draft::InPlace) => {
+                Err(FileError::new(Some(&self.path), Cause::NoRoom { needed, free }))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Waits until all that was written is on the disk, which shows whether it had room.
     pub fn sync(&self) -> Result<(), FileError> {
         match self.draft {
@@ -127,6 +137,18 @@ mod unnamed {
             |name: &Path| Ok(rustix::fs::linkat(CWD, &source, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
         Ok(names().make_in(folder, link)?.into_temp_path())
     }
+}
+
+#[cfg(unix)]
+fn free_bytes(file: &File) -> Option<u64> {
+    // Some network file systems report no size at all.
+    let disk = rustix::fs::fstatvfs(file).ok().filter(|disk| disk.f_blocks > 0)?;
+    Some(disk.f_bavail.saturating_mul(disk.f_frsize))
+}
+
+#[cfg(not(unix))]
+fn free_bytes(_: &File) -> Option<u64> {
+    None
 }
 
 fn names() -> Builder<'static, 'static> {

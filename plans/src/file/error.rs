@@ -63,6 +63,14 @@ pub enum Cause {
     /// The verifier refused it.
     #[error("it fails verification: {0}")]
     Invalid(#[from] VerifyError),
+    /// The disk is too full for what is about to be written.
+    #[error("it needs {} MiB, and the disk has {} MiB free", needed.div_ceil(1 << 20), free >> 20)]
+    NoRoom {
+        /// In bytes.
+        needed: u64,
+        /// In bytes.
+        free: u64,
+    },
     /// Writing would replace a file that must be kept.
     #[error("the file already exists")]
     Exists,

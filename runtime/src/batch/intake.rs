@@ -34,6 +34,13 @@ impl<'a, F: FnMut(String)> Intake<'a, F> {
 
     /// A sample that is unreadable or out of range holds its reason in place of values.
     pub fn admit(&mut self, sample: Result<Sample, InputError>) -> Input {
+        let Input { name, values } = self.take(sample);
+        let check = |values: Vec<f32>| check_input(&self.interface.input, &values).map(|()| values);
+        Input { name, values: values.and_then(check) }
+    }
+
+    /// The same, but it leaves the range to whatever runs or encrypts the input.
+    pub fn take(&mut self, sample: Result<Sample, InputError>) -> Input {
         let Sample { name, values, notes, .. } = match sample {
             Ok(sample) => sample,
             Err(error) => return Input::refused(error.name, error.problem.to_string()),
@@ -43,6 +50,6 @@ impl<'a, F: FnMut(String)> Intake<'a, F> {
                 (self.on_note)(format!("{}: {note}", printable(&name)));
             }
         }
-        Input { name, values: check_input(&self.interface.input, &values).map(|()| values) }
+        Input::new(name, values)
     }
 }

@@ -79,6 +79,9 @@ pub struct Keygen {
     /// Replace an existing secret key. Answers under the old one can never be decrypted
     #[arg(long)]
     pub force: bool,
+    /// Refuse a client file that asks for more evaluation keys than this [default: 8]
+    #[arg(long, value_name = "GIB", value_parser = gibibytes)]
+    pub max_key_size: Option<u64>,
 }
 
 #[derive(Args)]

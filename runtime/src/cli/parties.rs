@@ -1,6 +1,6 @@
 //! The four commands of two-party use.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -9,7 +9,7 @@ use hyphen_plans::Plan;
 use hyphen_plans::file::{Cause, FileError};
 use hyphen_plans::interface::Interface;
 
-use super::args::{Decrypt, Encrypt, Eval, Keygen};
+use super::args::{Decrypt, Encrypt, Eval, Keygen, Pixels};
 use super::bar::Bar;
 use super::results::Report;
 use super::summary::Summary;
@@ -20,7 +20,10 @@ use crate::{
 };
 
 pub fn keygen(args: &Keygen) -> Result<(), Failure> {
-    let client = client(&args.client.client, args.client.allow_insecure)?;
+    let mut client = client(&args.client.client, args.client.allow_insecure)?;
+    if let Some(bytes) = args.max_key_size {
+        client = client.with_max_key_size(bytes);
+    }
     let made = client.keygen_into(&args.output, args.force, &mut Bar::default());
     if let Err(error @ Error::File(FileError { cause: Cause::Exists, .. })) = made {
         let help = "choose another folder, or pass `--force` to lose that key for good";
@@ -40,27 +43,41 @@ pub fn keygen(args: &Keygen) -> Result<(), Failure> {
 pub fn encrypt(args: &Encrypt) -> Result<(), Failure> {
     let client = client(&args.client.client, args.client.allow_insecure)?;
     let key = Key::load(&client, &args.key)?;
-    let mut intake = Intake::new(client.interface(), |note| tell("note", note));
-    let reader = intake.reader(args.pixels.mean.as_deref(), args.pixels.std.as_deref())?;
-    let inputs: Vec<Input> = reader.read(&args.inputs).map(|sample| intake.admit(sample)).collect();
-    let mut good = 0;
-    for Input { name, values } in &inputs {
-        match values {
-            Ok(_) => good += 1,
-            Err(rejection) => tell("error", printable(&format!("{name}: {rejection}"))),
-        }
+    let inputs = read_inputs(client.interface(), &args.inputs, &args.pixels)?;
+    let refused = write_file(&args.output, |query| {
+        client.encrypt(&key, &inputs, query, &mut Bar::default())
+    })?;
+    for (index, rejection) in &refused {
+        tell("error", printable(&format!("{}: {rejection}", inputs[*index].name)));
     }
-    if good == 0 {
-        return Err("there is nothing to encrypt, so no query was written".into());
-    }
-    write_file(&args.output, |query| client.encrypt(&key, &inputs, query, &mut Bar::default()))?;
+    let good = inputs.len() - refused.len();
     say(format_args!("{}: {}", written(&args.output), counted(good, "input")))?;
-    if good < inputs.len() {
-        return Err(
-            format!("the query lacks {} of {} inputs", inputs.len() - good, inputs.len()).into()
-        );
+    if !refused.is_empty() {
+        let lacking = format!("{} of {}", refused.len(), counted(inputs.len(), "input"));
+        let help = "send it all the same, or the server may learn that an input was refused";
+        return Err(format!("the query lacks {lacking}\nhelp: {help}").into());
     }
     Ok(())
+}
+
+/// It fails only if none can be read. The server chose their range, so that must decide nothing.
+pub fn read_inputs(
+    interface: &Interface,
+    paths: &[PathBuf],
+    pixels: &Pixels,
+) -> Result<Vec<Input>, Failure> {
+    let mut intake = Intake::new(interface, |note| tell("note", note));
+    let reader = intake.reader(pixels.mean.as_deref(), pixels.std.as_deref())?;
+    let inputs: Vec<Input> = reader.read(paths).map(|sample| intake.take(sample)).collect();
+    if inputs.iter().any(|input| input.values.is_ok()) {
+        return Ok(inputs);
+    }
+    for Input { name, values } in inputs {
+        if let Err(reason) = values {
+            tell("error", printable(&format!("{name}: {reason}")));
+        }
+    }
+    Err("there is nothing to encrypt, so no query was made".into())
 }
 
 pub fn eval(args: &Eval) -> Result<(), Failure> {

@@ -125,7 +125,7 @@ impl<R: Read> Query<R> {
         self.0.header.key_set
     }
 
-    /// How many inputs it holds.
+    /// How many inputs it holds, counting the harmless ones that take the places of refused ones.
     pub fn inputs(&self) -> u64 {
         self.0.reader.records().count
     }

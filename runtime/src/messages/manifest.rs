@@ -11,6 +11,10 @@ use crate::Error;
 
 /// A sealed list is padded to a multiple of this many bytes for each entry, to hide their lengths.
 const ENTRY_BYTES: usize = 512;
+/// The most that lengths and tags take, in one entry or before the first.
+const FRAMING_BYTES: usize = 20;
+/// Each entry keeps at least this much room for the reason of a refusal.
+const LEAST_REASON_BYTES: usize = 64;
 /// This many sealed entries fit under the cap on a header.
 const MAX_INPUTS: usize = 100_000;
 
@@ -21,7 +25,7 @@ pub(crate) type NameKey = Zeroizing<[u8; 32]>;
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Entry {
     pub name: String,
-    /// Why the input has no record, if it has none.
+    /// Why the input was refused, if it was.
     pub refusal: Option<String>,
 }
 
@@ -30,30 +34,48 @@ pub(crate) enum Manifest {
     /// The entries, XORed with the output of keyed BLAKE3 on the nonce. The tag is the keyed hash
     /// of the nonce and those bytes.
     Sealed { nonce: [u8; 32], bytes: Vec<u8>, tag: [u8; 32] },
-    /// Whether each input has a record. The holder of a public key can seal nothing.
+    /// Whether each input has a record, in the clear. Version 1 has nothing else for a public key.
     Positions(Vec<bool>),
+    /// Whether each input was accepted, encrypted under the public key. Every input has a record.
+    Flags(Vec<u8>),
 }
 
 impl Manifest {
-    pub fn new(entries: &[Entry], key: Option<&NameKey>) -> Result<Self, Error> {
-        if entries.len() > MAX_INPUTS {
-            return Err(Error::TooManyInputs { found: entries.len(), most: MAX_INPUTS });
+    pub fn check_length(found: usize) -> Result<(), Error> {
+        if found > MAX_INPUTS {
+            return Err(Error::TooManyInputs { found, most: MAX_INPUTS });
         }
-        let Some(key) = key else {
-            return Ok(Self::Positions(
-                entries.iter().map(|entry| entry.refusal.is_none()).collect(),
-            ));
-        };
+        Ok(())
+    }
+
+    /// Its size follows from the names alone, so a reason that does not fit is cut short.
+    pub fn seal(entries: &[Entry], key: &NameKey) -> Result<Self, Error> {
+        let count = entries.len().max(1);
+        let names: usize = entries.iter().map(|entry| entry.name.len() + FRAMING_BYTES).sum();
+        let size = (FRAMING_BYTES + names + LEAST_REASON_BYTES * count)
+            .next_multiple_of(ENTRY_BYTES * count);
+        let refusals = entries.iter().filter(|entry| entry.refusal.is_some()).count();
+        let room = (size - FRAMING_BYTES - names) / refusals.max(1);
+        let mut entries = entries.to_vec();
+        for reason in entries.iter_mut().filter_map(|entry| entry.refusal.as_mut()) {
+            reason.truncate(reason.floor_char_boundary(room));
+        }
         let mut nonce = [0; 32];
         randomize(&mut nonce)?;
         let text = encode(&entries);
         let mut bytes = [&(text.len() as u64).to_le_bytes()[..], &text].concat();
-        bytes.resize(bytes.len().next_multiple_of(ENTRY_BYTES * entries.len().max(1)), 0);
+        bytes.resize(size, 0);
         let bytes = mask(key, &nonce, &bytes);
         Ok(Self::Sealed { nonce, tag: keyed(key, &nonce).update(&bytes).finalize().into(), bytes })
     }
 
-    pub fn entries(&self, key: &NameKey) -> Result<Vec<Entry>, Cause> {
+    /// `decrypt_flags` takes the bytes of [`Self::Flags`] and their number, which is `records`.
+    pub fn entries(
+        &self,
+        key: &NameKey,
+        records: u64,
+        decrypt_flags: impl FnOnce(&[u8], usize) -> Result<Vec<bool>, Cause>,
+    ) -> Result<Vec<Entry>, Cause> {
         match self {
             Self::Sealed { nonce, bytes, tag } => {
                 let damaged = || Cause::Damaged("its names do not decrypt under this key".into());
@@ -66,18 +88,24 @@ impl Manifest {
                 });
                 decode(text.ok_or_else(damaged)?)
             }
-            Self::Positions(encrypted) if encrypted.len() > MAX_INPUTS => {
-                Err(Cause::Damaged("it lists too many inputs".into()))
+            Self::Positions(accepted) if accepted.len() <= MAX_INPUTS => Ok(numbered(accepted)),
+            Self::Flags(bytes) if records <= MAX_INPUTS as u64 => {
+                Ok(numbered(&decrypt_flags(bytes, records as usize)?))
             }
-            Self::Positions(encrypted) => {
-                let entry = |(index, &encrypted): (usize, &bool)| Entry {
-                    name: format!("input {index}"),
-                    refusal: (!encrypted).then(|| "it was refused before encryption".into()),
-                };
-                Ok(encrypted.iter().enumerate().map(entry).collect())
+            Self::Positions(_) | Self::Flags(_) => {
+                Err(Cause::Damaged("it lists too many inputs".into()))
             }
         }
     }
+}
+
+/// Entries for inputs that have no names.
+fn numbered(accepted: &[bool]) -> Vec<Entry> {
+    let entry = |(index, &accepted): (usize, &bool)| Entry {
+        name: format!("input {index}"),
+        refusal: (!accepted).then(|| "it was refused before encryption".into()),
+    };
+    accepted.iter().enumerate().map(entry).collect()
 }
 
 fn keyed(key: &NameKey, nonce: &[u8; 32]) -> Zeroizing<blake3::Hasher> {

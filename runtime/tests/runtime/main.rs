@@ -12,6 +12,7 @@ mod refusals;
 mod rings;
 mod simulator;
 mod stored;
+mod strangers;
 mod three_rings;
 mod tiny;
 mod verifier;

@@ -6,7 +6,7 @@ use std::sync::{Arc, LazyLock};
 
 use hyphen_plans::Plan;
 use hyphen_plans::file::{Kind, Reader};
-use hyphen_runtime::{
+use hyphen_runtime_core::{
     Answer, Client, Error, EvalKeys, Input, Key, Options, Query, SecretKey, Server,
 };
 

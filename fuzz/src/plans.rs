@@ -10,7 +10,7 @@ use hyphen_plans::counts::Counts;
 use hyphen_plans::interface::Interface;
 use hyphen_plans::memory::footprint;
 use hyphen_plans::text::Listing;
-use hyphen_runtime::{Client, Input, Options, Session, Simulator};
+use hyphen_runtime_core::{Client, Input, Options, Session, Simulator};
 
 use crate::on_one_thread;
 use crate::seal::seal;

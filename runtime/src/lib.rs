@@ -7,10 +7,6 @@
 //! | make keys, encrypt and decrypt, with no weights | [`Client`] |
 //! | evaluate queries, with no secret | [`Server`] |
 //!
-//! Underneath, one `interpreter` runs the program on the `simulator` or on the CKKS `engine`.
-//! `reading` turns decrypted slots into a [`Prediction`] or reports them as out of range, `batch`
-//! keeps each input beside its result, and `messages` holds the files that the parties exchange.
-//!
 //! Each step reads any [`Read`](std::io::Read) and writes any [`Write`](std::io::Write).
 //! For files there are `open`, `load`, `save` and [`write_file`].
 //!
@@ -40,36 +36,8 @@
 //! Work runs on rayon's current pool. What these pages show is stable from release to release;
 //! items that they hide serve Hyphen's own crates, and may change.
 
-mod batch;
 #[doc(hidden)]
 pub mod cli;
-mod client;
-mod engine;
-mod error;
-mod interpreter;
-mod memory;
-mod messages;
-mod progress;
-mod reading;
-mod server;
-mod session;
-mod simulator;
 
-#[doc(hidden)]
-pub use batch::Intake;
-pub use batch::{Input, Outcome};
-pub use client::{Client, EncryptionKey, Key, PublicKey, SecretKey};
-pub use engine::Options;
-pub use error::{Error, Mismatch, Rejection};
-pub use hyphen_plans::Plan;
-pub use hyphen_plans::file::FileError;
-pub use hyphen_plans::interface::Interface;
-pub use interpreter::{Counts, OperationSeconds, Profile, Seconds};
-pub use messages::{Answer, EvalKeys, KeySet, Query, write_file};
-pub use progress::{Progress, Stage};
-pub use reading::Prediction;
-#[doc(hidden)]
-pub use reading::check_input;
-pub use server::Server;
-pub use session::Session;
-pub use simulator::{Simulation, Simulator};
+#[doc(inline)]
+pub use hyphen_runtime_core::*;

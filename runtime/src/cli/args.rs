@@ -188,7 +188,9 @@ pub struct Results {
 
 impl Machine {
     pub fn options(&self) -> crate::Options {
-        crate::Options { memory: self.memory, gpu: self.gpu }
+        let mut options = crate::Options::default();
+        (options.memory, options.gpu) = (self.memory, self.gpu);
+        options
     }
 }
 

@@ -15,8 +15,8 @@ use super::results::Report;
 use super::summary::Summary;
 use super::{Failure, counted, say, tell, warn_if_insecure};
 use crate::{
-    Answer, Client, Error, EvalKeys, Input, Intake, Key, Profile, Query, Seconds, SecretKey,
-    Server, write_file,
+    Answer, Client, Error, EvalKeys, Input, Intake, Key, Profile, Query, SecretKey, Server,
+    write_file,
 };
 
 pub fn keygen(args: &Keygen) -> Result<(), Failure> {
@@ -72,7 +72,7 @@ pub fn read_inputs(
     if inputs.iter().any(|input| input.values.is_ok()) {
         return Ok(inputs);
     }
-    for Input { name, values } in inputs {
+    for Input { name, values, .. } in inputs {
         if let Err(reason) = values {
             tell("error", printable(&format!("{name}: {reason}")));
         }
@@ -94,8 +94,8 @@ pub fn eval(args: &Eval) -> Result<(), Failure> {
         let server = Server::new(plan, keys, args.machine.options(), &mut bar)?;
         let start = Instant::now();
         let profiles = server.evaluate(query, answer, &mut bar)?;
-        let evaluate = start.elapsed().as_secs_f64() / inputs.max(1) as f64;
-        let seconds = Seconds { evaluate, ..server.seconds() };
+        let mut seconds = server.seconds();
+        seconds.evaluate = start.elapsed().as_secs_f64() / inputs.max(1) as f64;
         Ok(Summary::new(server.backend(), Profile::mean(&profiles), seconds))
     })?;
     if args.json {

@@ -114,7 +114,7 @@ impl<'a> Report<'a> {
         }
     }
 
-    fn row<'b>(&'b self, Outcome { name, result }: &'b Outcome) -> Row<'b> {
+    fn row<'b>(&'b self, Outcome { name, result, .. }: &'b Outcome) -> Row<'b> {
         let prediction = match result {
             Ok(prediction) => prediction,
             Err(rejection) => return Row::Reported { input: name, error: rejection.to_string() },

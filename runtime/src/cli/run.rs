@@ -151,11 +151,8 @@ impl Runner for Simulated {
     }
 
     fn summary(&self) -> Summary {
-        let evaluate = self.seconds / self.inputs.max(1) as f64;
-        Summary::new(
-            "simulator",
-            Profile::mean(&self.profiles),
-            Seconds { evaluate, ..Seconds::default() },
-        )
+        let mut seconds = Seconds::default();
+        seconds.evaluate = self.seconds / self.inputs.max(1) as f64;
+        Summary::new("simulator", Profile::mean(&self.profiles), seconds)
     }
 }

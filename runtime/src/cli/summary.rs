@@ -34,7 +34,7 @@ impl Summary {
 
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Seconds { keygen, prepare, encrypt, evaluate, decrypt } = self.seconds;
+        let Seconds { keygen, prepare, encrypt, evaluate, decrypt, .. } = self.seconds;
         write!(f, "{}, {}", self.backend, counted(self.threads, "thread"))?;
         if let Some(bytes) = self.peak_bytes {
             write!(f, ", {:.2} GiB at peak", bytes as f64 / f64::from(1 << 30))?;
@@ -47,7 +47,7 @@ impl fmt::Display for Summary {
         step(f, "weights", prepare)?;
         step(f, "encrypt", encrypt)?;
         step(f, "evaluate, each input", evaluate)?;
-        let Counts { rotations, bootstraps } = self.counts;
+        let Counts { rotations, bootstraps, .. } = self.counts;
         write!(f, "  {}, {}", counted(rotations, "rotation"), counted(bootstraps, "bootstrap"))?;
         let kinds = self.operation_seconds.named();
         let total: f64 = kinds.iter().map(|kind| kind.1).sum();

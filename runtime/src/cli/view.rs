@@ -4,8 +4,7 @@ use hyphen_inputs::printable;
 use hyphen_plans::interface::Interface;
 use hyphen_plans::tail::Output;
 
-use crate::Prediction;
-use crate::reading::number::Number;
+use crate::{Number, Prediction};
 
 /// Classes or values to show for each output.
 const SHOWN: usize = 5;

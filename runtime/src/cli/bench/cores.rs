@@ -3,12 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use hyphen_kernels::{SecretKey, Trace};
 use hyphen_plans::Plan;
 
-use crate::engine::{Keys, Setup};
-use crate::progress::Meter;
-use crate::{Error, Options, Stage};
+use crate::{Error, Options, Session};
 
 const CORES: [usize; 7] = [1, 2, 4, 8, 16, 32, 64];
 
@@ -21,26 +18,15 @@ pub(super) struct Row {
     predicted_speedup: f64,
 }
 
-/// Evaluates an input of zeros twice, since no step's time depends on the values. Call it in a pool of
-/// one thread. The instructions then run one at a time, so their overlap is not counted.
+/// Evaluates twice. Call it in a pool of one thread. The instructions then run one at a time,
+/// so their overlap is not counted.
 pub(super) fn predict(plan: Plan) -> Result<Vec<Row>, Error> {
-    let plan = Arc::new(plan);
-    let setup = Setup::new(plan.clone(), plan.interface.rings.clone(), Options::default())?;
-    let secrets: Vec<_> = setup.cpus().iter().map(SecretKey::generate).collect::<Result<_, _>>()?;
-    let (engine, _) = setup.load(Keys::Generate(&secrets), &mut ())?.prepare(&mut ())?;
-    let (input, secret) = (&plan.interface.input, &secrets[plan.interface.query_ring()]);
-    let zero = secret.encrypt(&[0.0], input.level, input.packed.scale.into())?;
-    let (query, quiet) = (vec![zero; plan.program.inputs as usize], &mut ());
-    let mut meter = Meter::start(quiet, Stage::Evaluate, 2.0)?;
-    let mut record = |query| {
-        let (outcome, trace) = Trace::record(|| engine.evaluate(vec![query], &mut meter));
-        outcome.map(|_| trace)
-    };
-    let mut trace = record(query.clone())?;
-    trace.merge(&record(query)?);
+    let session = Session::new(Arc::new(plan), Options::default(), &mut ())?;
+    let mut trace = session.trace()?;
+    trace.merge(&session.trace()?);
     let seconds = CORES.map(|cores| trace.seconds(cores));
     let row = |(cores, predicted_seconds)| Row {
-        backend: engine.name(),
+        backend: session.backend(),
         tasks: trace.strands(),
         cores,
         predicted_seconds,

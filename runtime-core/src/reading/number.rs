@@ -3,7 +3,7 @@
 use std::fmt;
 
 /// Shows four decimals, or an exponent where those would hide the value or run long.
-pub(crate) struct Number(pub f32);
+pub struct Number(pub f32);
 
 impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -60,7 +60,8 @@ pub struct OperationSeconds {
 
 impl OperationSeconds {
     /// Each kind's name and time.
-    pub(crate) fn named(&self) -> [(&'static str, f64); 6] {
+    #[doc(hidden)]
+    pub fn named(&self) -> [(&'static str, f64); 6] {
         [
             ("bootstraps", self.bootstraps),
             ("transforms", self.transforms),

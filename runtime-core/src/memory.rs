@@ -9,8 +9,13 @@ use crate::Error;
 
 /// The budget for work that needs at least `least` bytes. It is `chosen`, or else the default,
 /// raised if nothing less will do. Either way it is no more than is free.
-pub(crate) fn budget(least: u64, chosen: Option<u64>) -> Result<u64, Error> {
-    within(least, chosen, free(Path::new("/")).unwrap_or(u64::MAX))
+pub fn budget(least: u64, chosen: Option<u64>) -> Result<u64, Error> {
+    within(least, chosen, free_bytes().unwrap_or(u64::MAX))
+}
+
+/// What this process could still take, where the system says.
+pub fn free_bytes() -> Option<u64> {
+    free(Path::new("/"))
 }
 
 fn within(least: u64, chosen: Option<u64>, free: u64) -> Result<u64, Error> {

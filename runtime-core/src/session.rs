@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use hyphen_kernels::SecretKey;
+use hyphen_kernels::{SecretKey, Trace};
 use hyphen_plans::Plan;
 
 use crate::client::{decrypt_answer, encrypt_sample};
@@ -51,12 +51,14 @@ impl Session {
     }
 
     /// How many inputs [`Self::run_together`] should take at once.
-    pub(crate) fn width(&self) -> usize {
+    #[doc(hidden)]
+    pub fn width(&self) -> usize {
         self.engine.width()
     }
 
     /// Runs a few inputs side by side. One that is refused leaves the others their results.
-    pub(crate) fn run_together(
+    #[doc(hidden)]
+    pub fn run_together(
         &mut self,
         samples: &[&[f32]],
         progress: &mut dyn Progress,
@@ -90,6 +92,18 @@ impl Session {
         let mut predictions = predictions.into_iter();
         let mut next = |()| Ok(predictions.next().expect("each query has an answer")?);
         Ok(admitted.into_iter().map(|admitted| admitted.and_then(&mut next)).collect())
+    }
+
+    /// Evaluates an input of zeros, since no step's time depends on the values, and records its tasks.
+    #[doc(hidden)]
+    pub fn trace(&self) -> Result<Trace, Error> {
+        let Plan { interface, program, .. } = &*self.plan;
+        let (input, secret) = (&interface.input, &self.secrets[interface.query_ring()]);
+        let zero = secret.encrypt(&[0.0], input.level, input.packed.scale.into())?;
+        let (query, quiet) = (vec![zero; program.inputs as usize], &mut ());
+        let mut meter = Meter::start(quiet, Stage::Evaluate, 1.0)?;
+        let (outcome, trace) = Trace::record(|| self.engine.evaluate(vec![query], &mut meter));
+        outcome.map(|_| trace)
     }
 
     /// The device and its vector instructions, such as `avx512-ifma`.

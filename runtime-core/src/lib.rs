@@ -34,6 +34,6 @@ pub use progress::{Progress, Stage};
 pub use reading::Prediction;
 #[doc(hidden)]
 pub use reading::{check_input, number::Number};
-pub use server::Server;
+pub use server::{EncodedPlan, Server};
 pub use session::Session;
 pub use simulator::{Simulation, Simulator};

@@ -2,10 +2,11 @@
 
 use std::io::{Read, Write};
 use std::sync::Arc;
+use std::time::Instant;
 
 use hyphen_kernels::Cpu;
 use hyphen_plans::Plan;
-use hyphen_plans::file::Kind;
+use hyphen_plans::file::{Kind, Reader};
 
 use crate::engine::{Engine, Keys, Setup};
 use crate::messages::{BatchWriter, read_failure};
@@ -39,11 +40,8 @@ impl Server {
         let EvalKeys { mut reader, header } = keys;
         let setup = Setup::new(plan.clone(), header.rings, options)?;
         let cpus = setup.cpus().to_vec();
-        let loaded =
-            setup.load(Keys::Read(&mut reader), progress).map_err(|error| match error {
-                Error::Kernel(error) => read_failure(&reader, error),
-                other => other,
-            })?;
+        let loaded = setup.load(Keys::Read(&mut reader), progress);
+        let loaded = loaded.map_err(|error| blame(&reader, error))?;
         reader.end_record()?;
         let (engine, seconds) = loaded.prepare(progress)?;
         Ok(Self { plan, key_set: header.key_set, cpus, engine, seconds })
@@ -84,5 +82,62 @@ impl Server {
     /// The time that reading the keys (`keygen`) and encoding the weights took.
     pub fn seconds(&self) -> Seconds {
         self.seconds
+    }
+}
+
+/// A plan with its weights encoded, from which any number of clients each get a [`Server`].
+///
+/// Those servers share the weights and the working memory, so they take turns to evaluate.
+pub struct EncodedPlan {
+    plan: Arc<Plan>,
+    cpus: Vec<Cpu>,
+    /// It has no keys.
+    engine: Box<dyn Engine>,
+    bytes: u64,
+}
+
+impl EncodedPlan {
+    /// Verifies the plan and encodes its weights. The memory budget covers one client's keys.
+    pub fn new(
+        plan: Arc<Plan>,
+        options: Options,
+        progress: &mut dyn Progress,
+    ) -> Result<Self, Error> {
+        plan.verify()?;
+        let setup = Setup::new(plan.clone(), plan.interface.rings.clone(), options)?;
+        let bytes = setup.peak_bytes().saturating_sub(plan.interface.key_bytes()?.in_memory);
+        let cpus = setup.cpus().to_vec();
+        let (engine, _) = setup.load(Keys::None, &mut ())?.prepare(progress)?;
+        Ok(Self { plan, cpus, engine, bytes })
+    }
+
+    /// Checks that the keys serve the plan, and reads them. No weight is encoded again.
+    pub fn server(
+        &self,
+        keys: EvalKeys<impl Read>,
+        progress: &mut dyn Progress,
+    ) -> Result<Server, Error> {
+        keys.check(&self.plan)?;
+        let (start, EvalKeys { mut reader, header }) = (Instant::now(), keys);
+        let mut meter = Meter::start(progress, Stage::LoadKeys, reader.records().bytes as f64)?;
+        let engine = self.engine.with_keys(&header.rings, &mut reader, &mut meter);
+        let engine = engine.map_err(|error| blame(&reader, error))?;
+        reader.end_record()?;
+        let seconds = Seconds { keygen: start.elapsed().as_secs_f64(), ..Seconds::default() };
+        let (plan, cpus) = (self.plan.clone(), self.cpus.clone());
+        Ok(Server { plan, key_set: header.key_set, cpus, engine, seconds })
+    }
+
+    /// The predicted peak of memory, without any keys.
+    #[doc(hidden)]
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+}
+
+fn blame(keys: &Reader<impl Read>, error: Error) -> Error {
+    match error {
+        Error::Kernel(error) => read_failure(keys, error),
+        other => other,
     }
 }

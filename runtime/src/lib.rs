@@ -6,6 +6,7 @@
 //! | play client and server in one process | [`Session`] |
 //! | make keys, encrypt and decrypt, with no weights | [`Client`] |
 //! | evaluate queries, with no secret | [`Server`] |
+//! | serve many clients from one copy of the weights | [`EncodedPlan`] |
 //!
 //! Each step reads any [`Read`](std::io::Read) and writes any [`Write`](std::io::Write).
 //! For files there are `open`, `load`, `save` and [`write_file`].

@@ -1,6 +1,6 @@
 //! The matrices, masks and coefficients that every bootstrap uses.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use num_complex::Complex64;
 
@@ -11,12 +11,18 @@ use super::sine::{self, Sine};
 use crate::device::Device;
 use crate::{BootstrapSpec, PRIME_BITS, WORKING_SCALE};
 
-/// What an evaluator works out once for all its bootstraps.
-pub(crate) struct Cache<D: Device>(pub(super) OnceLock<Tables<D>>);
+/// What an evaluator works out once for all its bootstraps. Clones share it.
+pub(crate) struct Cache<D: Device>(pub(super) Arc<OnceLock<Tables<D>>>);
 
 impl<D: Device> Default for Cache<D> {
     fn default() -> Self {
-        Self(OnceLock::new())
+        Self(Arc::default())
+    }
+}
+
+impl<D: Device> Clone for Cache<D> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
     }
 }
 

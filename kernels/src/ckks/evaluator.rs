@@ -51,6 +51,11 @@ impl<D: Device> Evaluator<D> {
         self.keys = keys;
     }
 
+    /// An evaluator for other keys, which shares this one's device and the bootstrap's tables.
+    pub fn with_keys(&self, keys: EvalKeys<D>) -> Self {
+        Self { boot: self.boot.clone(), ..Self::new(self.device.clone(), keys) }
+    }
+
     /// The device that does the work.
     pub fn device(&self) -> &D {
         &self.device

@@ -7,7 +7,7 @@ use crate::{Error, Params};
 ///
 /// An operation reads only the limbs of the basis that it is given, which its operands must
 /// contain. Arithmetic returns no error: a device keeps its first failure for `download` or `sync`.
-pub trait Device: Send + Sync + Sized + 'static {
+pub trait Device: Clone + Send + Sync + 'static {
     /// A polynomial. It knows its own basis.
     type Poly: Send + Sync;
     /// A plaintext, compact or expanded.

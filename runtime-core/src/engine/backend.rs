@@ -16,7 +16,7 @@ pub(super) struct Ckks<D: Device> {
     pub plan: Arc<Plan>,
     /// One for each of the plan's rings.
     pub evaluators: Vec<Evaluator<D>>,
-    pub plaintexts: Plaintexts<D>,
+    pub plaintexts: Arc<Plaintexts<D>>,
 }
 
 impl<D: Device> Ckks<D> {

@@ -1,8 +1,9 @@
 //! Takes inputs' ciphertexts through the program.
 
-use std::sync::{Mutex, PoisonError};
+use std::io::Read;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use hyphen_kernels::{Device, Evaluator, HostCiphertext};
+use hyphen_kernels::{Device, EvalKeys, Evaluator, HostCiphertext, Ring};
 
 use super::backend::Ckks;
 use crate::progress::Meter;
@@ -15,6 +16,14 @@ pub(crate) trait Engine: Send + Sync {
 
     /// The most inputs that memory and threads let it take at once.
     fn width(&self) -> usize;
+
+    /// An engine that shares these weights, and reads its own keys. It advances `meter` by their bytes.
+    fn with_keys(
+        &self,
+        rings: &[Ring],
+        keys: &mut dyn Read,
+        meter: &mut Meter,
+    ) -> Result<Box<dyn Engine>, Error>;
 
     /// Takes some inputs' ciphertexts to their answers', side by side. The profile is each one's
     /// share. It advances `meter` by 1 for each.
@@ -30,13 +39,14 @@ pub(super) struct Prepared<D: Device> {
     /// Each instruction's share of the predicted time.
     shares: Vec<f64>,
     width: usize,
-    /// The memory budget and the evaluators' tallies both allow one call at a time.
-    turn: Mutex<()>,
+    /// The memory budget and the evaluators' tallies both allow one call at a time, among all
+    /// the engines that share the weights.
+    turn: Arc<Mutex<()>>,
 }
 
 impl<D: Device> Prepared<D> {
     pub fn new(backend: Ckks<D>, shares: Vec<f64>, width: usize) -> Self {
-        Self { backend, shares, width, turn: Mutex::new(()) }
+        Self { backend, shares, width, turn: Arc::default() }
     }
 
     /// The tallies of all rings so far.
@@ -56,6 +66,25 @@ impl<D: Device> Engine for Prepared<D> {
 
     fn width(&self) -> usize {
         self.width
+    }
+
+    fn with_keys(
+        &self,
+        rings: &[Ring],
+        mut keys: &mut dyn Read,
+        meter: &mut Meter,
+    ) -> Result<Box<dyn Engine>, Error> {
+        let Self { backend: Ckks { plan, evaluators, plaintexts }, shares, width, turn } = self;
+        let _turn = turn.lock().unwrap_or_else(PoisonError::into_inner);
+        let read = |(evaluator, ring): (&Evaluator<D>, &Ring)| {
+            let device = evaluator.device();
+            let keys =
+                meter.watch(|advance| EvalKeys::read(device, &ring.keys, &mut keys, advance));
+            Ok(evaluator.with_keys(keys??))
+        };
+        let evaluators = evaluators.iter().zip(rings).map(read).collect::<Result<_, Error>>()?;
+        let backend = Ckks { plan: plan.clone(), evaluators, plaintexts: plaintexts.clone() };
+        Ok(Box::new(Self { backend, shares: shares.clone(), width: *width, turn: turn.clone() }))
     }
 
     fn evaluate(

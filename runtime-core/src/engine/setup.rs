@@ -34,6 +34,8 @@ pub(crate) enum Keys<'a> {
     /// From each ring's secret.
     Generate(&'a [SecretKey]),
     Read(&'a mut dyn Read),
+    /// They come later, through [`Engine::with_keys`].
+    None,
 }
 
 /// What can be refused before any key is made or read: the memory and the device.
@@ -71,6 +73,12 @@ impl Setup {
         &self.cpus
     }
 
+    /// The predicted peak, with the keys and with all the work that may run side by side.
+    pub fn peak_bytes(&self) -> u64 {
+        let each = self.footprint.ciphertext_bytes.iter().sum::<u64>();
+        self.footprint.peak_bytes + (self.width() as u64 - 1) * each
+    }
+
     /// Puts the keys on the device.
     pub fn load(self, keys: Keys, progress: &mut dyn Progress) -> Result<Box<dyn Keyed>, Error> {
         match (self.gpus.clone(), self.cpus.clone()) {
@@ -96,6 +104,7 @@ impl Setup {
                     Keys::Generate(secrets) => {
                         EvalKeys::generate_among(device, secrets, needs, advance)
                     }
+                    Keys::None => Ok(EvalKeys::default()),
                     Keys::Read(input) => EvalKeys::read(device, needs, input, advance),
                 })??)
             };
@@ -155,7 +164,7 @@ impl<D: Device> Keyed for (Setup, Vec<Evaluator<D>>, Preparation<D>) {
         let shares = shares(plan, footprint);
         let prepare = start.elapsed().as_secs_f64() - keygen;
         let engine = Prepared::new(
-            Ckks { plan: plan.clone(), evaluators, plaintexts },
+            Ckks { plan: plan.clone(), evaluators, plaintexts: plaintexts.into() },
             shares,
             setup.width(),
         );

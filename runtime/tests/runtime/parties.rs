@@ -1,7 +1,11 @@
 //! Client and server as separate processes.
 
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
 use hyphen_plans::Plan;
 use hyphen_plans::weights::LinearMap;
+use hyphen_runtime::{Answer, Client, EncodedPlan, EvalKeys, Input, Options, Query, Stage};
 
 use crate::fixture::{Fixture, floats};
 use crate::tiny::{self, EXPLOSIVE, OTHER, SAMPLE, assert_right};
@@ -61,6 +65,29 @@ fn a_trace_predicts_a_gain_that_never_passes_the_cores() {
         let [cores, gain] =
             ["cores", "predicted_speedup"].map(|field| row[field].as_f64().unwrap());
         assert!(gain > 0.0 && gain <= cores, "{row}");
+    }
+}
+
+#[test]
+fn clients_share_one_encoded_plan() {
+    let plan = Arc::new(tiny::bootstrapped());
+    let client = Client::allowing_insecure(plan.interface.clone()).unwrap();
+    let encoded = EncodedPlan::new(plan, Options::default(), &mut ()).unwrap();
+    let parties = [SAMPLE, OTHER].map(|sample| {
+        let mut keys = Vec::new();
+        let secret = client.keygen(&mut keys, &mut ()).unwrap();
+        let mut only_keys = |stage, _| {
+            assert_eq!(stage, Stage::LoadKeys);
+            ControlFlow::Continue(())
+        };
+        (sample, secret, encoded.server(EvalKeys::new(&keys[..]).unwrap(), &mut only_keys).unwrap())
+    });
+    for (sample, secret, server) in parties {
+        let (mut query, mut answer) = (Vec::new(), Vec::new());
+        client.encrypt(&secret, &[Input::new("x", sample.to_vec())], &mut query, &mut ()).unwrap();
+        server.evaluate(Query::new(&query[..]).unwrap(), &mut answer, &mut ()).unwrap();
+        let outcome = client.decrypt(&secret, Answer::new(&answer[..]).unwrap()).unwrap().remove(0);
+        assert_right(&outcome.result.unwrap().outputs[0], &sample, 1e-3);
     }
 }
 
@@ -126,7 +153,7 @@ fn a_write_that_fails_leaves_the_old_file() {
     });
     assert!(failed.is_err() && (fixture.names(), fixture.read("answer")) == (names, answer));
 
-    let client = hyphen_runtime::Client::allowing_insecure(tiny::small().interface).unwrap();
+    let client = Client::allowing_insecure(tiny::small().interface).unwrap();
     let full_disk = client.keygen(&mut [0; 5000][..], &mut ());
     assert!(matches!(full_disk, Err(hyphen_runtime::Error::File(_))));
 }

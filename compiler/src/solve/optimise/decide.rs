@@ -43,6 +43,10 @@ pub fn decide(problem: &Problem, budget: Budget, incumbent: Incumbent, limits: L
 
     let mut solution =
         Solution { selection: incumbent.selection, bound: relaxed, ending: Ending::Finished };
+    if relaxed.is_nan() {
+        let ending = Ending::Failed("a cost or a noise is not a number".into());
+        return Solution { bound: 0.0, ending, ..solution };
+    }
     // The simplex method can meet a singular basis. A smaller program takes another path.
     for most in (0..ATTEMPTS).map(|attempt| MOST_COLUMNS >> attempt) {
         let cutoff = cutoff(&bounds, ceiling * (1.0 + ROUNDING), most + problem.stages.len());

@@ -14,14 +14,35 @@ const MEASURED_CORES: usize = 2;
 /// The share of a run that more cores do not shorten, as traces of its tasks predict.
 const SERIAL: f64 = 0.015;
 
-/// The built-in table for a path, and the path that it was measured on.
-fn table_for(path: &str) -> (CostTable, &'static str) {
-    let parse = |text| CostTable::from_json(text).expect("a built-in table is valid");
-    match path {
-        "avx2" => (CostTable::cpu(), "avx2"),
-        "avx512-ifma" => (parse(include_str!("avx512-ifma.json")), "avx512-ifma"),
-        _ => (parse(include_str!("portable.json")), "portable"),
+/// What a table is chosen by. Nothing is timed, so a report is the same from one run to the next.
+#[derive(Clone, Copy)]
+struct Processor<'a> {
+    path: &'a str,
+    /// Zen 5 does nearly twice as much in a cycle as the processors of the other tables.
+    is_like_zen5: bool,
+    cores: usize,
+}
+
+impl Processor<'_> {
+    /// Its built-in table, and the path that that was measured on.
+    fn table(self) -> (CostTable, &'static str) {
+        let (text, path) = match (self.path, self.is_like_zen5) {
+            ("avx2", false) => return (CostTable::cpu(), "avx2"),
+            ("avx2", true) => (include_str!("zen5-avx2.json"), "avx2"),
+            ("avx512-ifma", false) => (include_str!("avx512-ifma.json"), "avx512-ifma"),
+            ("avx512-ifma", true) => (include_str!("zen5-avx512-ifma.json"), "avx512-ifma"),
+            _ => (include_str!("portable.json"), "portable"),
+        };
+        (CostTable::from_json(text).expect("a built-in table is valid"), path)
     }
+}
+
+/// No earlier server processor has this instruction.
+fn is_like_zen5() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return is_x86_feature_detected!("avx512vp2intersect");
+    #[cfg(not(target_arch = "x86_64"))]
+    false
 }
 
 /// A plan's predicted times, as reports show them.
@@ -40,17 +61,18 @@ impl Times {
     /// CPU table keeps its own times.
     pub fn on_this_machine(plan: &Plan) -> Self {
         let cores = std::thread::available_parallelism().map_or(MEASURED_CORES, NonZeroUsize::get);
-        Self::on(plan, &Cpu::chosen_path(), cores)
+        Self::on(plan, Processor { path: &Cpu::chosen_path(), is_like_zen5: is_like_zen5(), cores })
     }
 
-    fn on(plan: &Plan, path: &str, cores: usize) -> Self {
+    fn on(plan: &Plan, processor @ Processor { path, cores, .. }: Processor) -> Self {
         let Prediction { seconds, peak_bytes, ref source, .. } = plan.predicted;
         // The first release priced its plans by the table for IFMA.
-        if ["avx2", "avx512-ifma"].iter().all(|path| table_for(path).0.source() != source) {
+        let planning = |path| Processor { path, is_like_zen5: false, cores }.table().0;
+        if ["avx2", "avx512-ifma"].into_iter().all(|path| planning(path).source() != source) {
             let layers = plan.layers.iter().map(|layer| layer.seconds).collect();
             return Self { seconds, layers, source: source.clone() };
         }
-        let (table, measured) = table_for(path);
+        let (table, measured) = processor.table();
         let scale = time_on(cores) / time_on(MEASURED_CORES);
         // The budget that leaves the plaintexts as the plan's own prediction had them.
         let budget =
@@ -89,7 +111,12 @@ mod tests {
     #[test]
     fn times_follow_the_path_and_the_cores() {
         let plan = stored_plan();
-        let seconds = |path, cores| Times::on(&plan, path, cores).seconds;
+        let on = |path, is_like_zen5, cores| {
+            Times::on(&plan, Processor { path, is_like_zen5, cores }).seconds
+        };
+        let seconds = |path, cores| on(path, false, cores);
+        assert!(on("avx2", true, 2) < seconds("avx2", 2));
+        assert!(on("avx512-ifma", true, 2) < seconds("avx512-ifma", 2));
         assert!(seconds("portable", 2) > 1.5 * seconds("avx2", 2));
         assert_eq!(seconds("neon", 2), seconds("portable", 2));
         assert!((1.9..2.0).contains(&(seconds("avx2", 1) / seconds("avx2", 2))));
@@ -100,7 +127,8 @@ mod tests {
         let mut plan = stored_plan();
         plan.predicted.source = CostTable::gpu().source().into();
         plan.predicted.seconds = 12.5;
-        let times = Times::on(&plan, "portable", 64);
+        let times =
+            Times::on(&plan, Processor { path: "portable", is_like_zen5: false, cores: 64 });
         assert_eq!((times.seconds, times.source), (12.5, plan.predicted.source));
     }
 }

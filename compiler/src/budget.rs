@@ -22,11 +22,19 @@ pub fn fit_keys(plan: &mut Plan, options: &Options) -> Result<(), CompileError> 
             return Err(CompileError::TooFewKeys { least: key_count(plan) });
         }
     }
+    let mut too_many = 0;
     while let Some(excess) = excess(plan, options) {
-        let keys = key_count(plan);
-        keep_keys(plan, &whole, keys - keys.div_ceil(KEYS_PER_ATTEMPT));
-        if key_count(plan) == keys {
+        too_many = key_count(plan);
+        keep_keys(plan, &whole, too_many - too_many.div_ceil(KEYS_PER_ATTEMPT));
+        if key_count(plan) == too_many {
             return Err(excess);
+        }
+    }
+    // The last attempt may have given up more than it had to.
+    for keys in (key_count(plan)..too_many).rev() {
+        keep_keys(plan, &whole, keys);
+        if excess(plan, options).is_none() {
+            break;
         }
     }
     if key_count(plan) < all {

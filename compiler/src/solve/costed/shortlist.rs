@@ -10,7 +10,7 @@ use crate::packing::{Candidate, DoubleHoisting, Tally};
 use crate::schedule::{Level, Masking, Rescale, Scale, Scaling};
 
 /// The limits that a configuration may put on the keys of one layer's weights, loosest first.
-pub const KEY_CAPS: [usize; 5] = [usize::MAX, 24, 15, 10, 7];
+pub const KEY_CAPS: [usize; 6] = [usize::MAX, 24, 15, 12, 9, 7];
 /// A method is dropped if it costs this many times the best of its kind and this many rotations
 /// more. The margin leaves room for one that changes layout where the best does not.
 const HOPELESS_FACTOR: f64 = 1.5;

@@ -9,7 +9,7 @@ pub const MOST_RINGS: usize = 4;
 const TOPS: [u8; 6] = [8, 10, 12, 14, 17, 22];
 const SPECIALS: [u8; 7] = [1, 2, 3, 4, 5, 6, 8];
 /// More special primes make keys smaller still, and everything else slower.
-const MANY_SPECIALS: [u8; 4] = [9, 10, 11, 13];
+const MANY_SPECIALS: [u8; 5] = [9, 10, 11, 12, 13];
 /// Most networks do well with this top level in the largest ring.
 const USUAL_TOP: Level = Level(13);
 
@@ -86,6 +86,9 @@ impl Configuration {
             }
             Coordinate::NearbyTop => {
                 vec![self.with_top(used.saturating_sub(1)), self.with_top(used + 1)]
+            }
+            Coordinate::Special { ring: 0 } if limits_keys && !self.bootstraps => {
+                SPECIALS.into_iter().chain(MANY_SPECIALS).map(|n| self.longest(n)).collect()
             }
             Coordinate::Special { ring } => SPECIALS.map(|n| self.with_special(ring, n)).into(),
             Coordinate::KeyCap { ring } => {

@@ -18,6 +18,8 @@ const SPLITTING_BURDEN: f64 = 0.3;
 
 /// Keys of up to this many times `--max-key-size` are brought under it by splitting rare rotations.
 const SPLITTABLE: f64 = 1.3;
+/// Errors that differ by fewer bits than this count as alike, and time decides.
+const MISSED_STEP: f64 = 0.25;
 /// Refining moves two first looks apart by no more than this factor.
 const NEAR: f64 = 1.1;
 /// Of the default memory budget, this much is used only to save encoding plaintexts for each
@@ -79,9 +81,10 @@ impl Score {
         let over = |most: u64| (needs.key_bytes / most.max(1) as f64 - 1.0).max(0.0);
         let burden = burden + options.max_key_size.map_or(0.0, over);
         let excess = |most: u64| (needs.key_bytes - SPLITTABLE * most as f64).max(0.0);
+        let missed = (selection.noise() / budget.noise).log2() / 2.0;
         Self {
             excess_keys: options.max_key_size.map_or(0.0, excess),
-            missed_bits: ((selection.noise() / budget.noise).log2() / 2.0).ceil().max(0.0),
+            missed_bits: (missed / MISSED_STEP).ceil().max(0.0) * MISSED_STEP,
             count,
             burdened_seconds: seconds * (1.0 + burden),
         }

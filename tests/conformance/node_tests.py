@@ -37,7 +37,6 @@ FLOATS = ("float16", "float32", "float64")
 
 #: The refusals that docs/operators.md states: the operators, and the compiler's words.
 REFUSALS = [
-    ("AveragePool|MaxPool", "only 1D and 2D are supported"),
     ("BatchNormalization", "it is in training mode"),
     ("Dropout", "training_mode is set"),
     ("Dropout|MaxPool", "its output 2 is not supported"),

@@ -4,7 +4,7 @@ use hyphen_plans::tensor::{Broadcast, Shape};
 use hyphen_plans::weights::{Convolution, LinearMap, Window};
 
 use super::reach::couplings;
-use super::tidy;
+use super::{stencils, tidy};
 use crate::ir::{Node, Op, apply_linear, multiplications};
 
 /// The most weights that a composition or a sum may store.
@@ -32,7 +32,7 @@ impl Affine {
             LinearMap::Convolution(conv) => {
                 LinearMap::Convolution(tidy::convolution(conv, from, to))
             }
-            sparse @ LinearMap::Sparse(_) => sparse,
+            other @ (LinearMap::Sparse(_) | LinearMap::Stencil(_)) => other,
         };
         Self { map, bias: bias.and_then(tidy::bias), from, to }
     }
@@ -104,20 +104,24 @@ impl Affine {
     /// Multiplies each input channel by `before`, and each output channel by `after`.
     pub fn scaled(mut self, before: &[f64], after: &[f64]) -> Self {
         let scale = |x: &mut f32, factor: f64| *x = (f64::from(*x) * factor) as f32;
-        match &mut self.map {
-            LinearMap::Convolution(conv) => {
-                let (width, height) =
-                    (self.from.channels / conv.groups, self.to.channels / conv.groups);
-                let length = conv.kernel_len();
-                let gain = take_size(&mut conv.row_gains) * take_size(&mut conv.column_gains);
-                for (output, row) in conv.weights.chunks_mut(width * length).enumerate() {
-                    for (kernel, before) in
-                        row.chunks_mut(length).zip(&before[output / height * width..])
-                    {
-                        kernel.iter_mut().for_each(|x| scale(x, before * after[output] * gain));
-                    }
+        let (from, to) = (self.from, self.to);
+        let scale_kernels = |weights: &mut [f32], groups: usize, gain: f64| {
+            let (width, height) = (from.channels / groups, to.channels / groups);
+            let length = weights.len() / to.channels / width;
+            for (output, row) in weights.chunks_mut(width * length).enumerate() {
+                for (kernel, before) in
+                    row.chunks_mut(length).zip(&before[output / height * width..])
+                {
+                    kernel.iter_mut().for_each(|x| scale(x, before * after[output] * gain));
                 }
             }
+        };
+        match &mut self.map {
+            LinearMap::Convolution(conv) => {
+                let gain = take_size(&mut conv.row_gains) * take_size(&mut conv.column_gains);
+                scale_kernels(&mut conv.weights, conv.groups, gain);
+            }
+            LinearMap::Stencil(stencil) => scale_kernels(&mut stencil.weights, stencil.groups, 1.0),
             LinearMap::Sparse(sparse) => {
                 for (output, ends) in sparse.starts.windows(2).enumerate() {
                     for (input, x) in &mut sparse.entries[ends[0] as usize..ends[1] as usize] {
@@ -148,6 +152,8 @@ impl Affine {
             LinearMap::Convolution(conv) => {
                 conv.kernel_len() as f64 / (conv.rows.size * conv.columns.size) as f64
             }
+            // Several taps may read one input.
+            LinearMap::Stencil(stencil) => stencil.kernel_len() as f64,
             _ => self.to.plane() as f64,
         };
         couplings(&self.map, self.from, self.to, |output, input, squares| {
@@ -160,6 +166,7 @@ impl Affine {
     pub(super) fn cost(&self) -> f64 {
         let zeros = match &self.map {
             LinearMap::Convolution(conv) => conv.weights.iter().filter(|&&x| x == 0.0).count(),
+            LinearMap::Stencil(stencil) => return stencils::cost(stencil, self.from, self.to),
             _ => 0,
         };
         multiplications(&self.map, self.from, self.to) - (zeros * self.to.plane()) as f64

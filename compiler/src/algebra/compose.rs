@@ -4,7 +4,7 @@ use hyphen_plans::tensor::{Broadcast, Shape};
 use hyphen_plans::weights::LinearMap;
 
 use super::affine::{Affine, spread};
-use super::{convolutions, sparse, tidy};
+use super::{convolutions, sparse, stencils, tidy};
 use crate::ir::apply_linear;
 
 /// A level is worth this much more work in the map that saves it.
@@ -37,12 +37,13 @@ impl Affine {
         if let Some(factors) = self.factors() {
             return Some(inner.unbiased().scaled(&ones(inner.from), &widen(factors)).map);
         }
+        let shapes = [inner.from, inner.to, self.to];
         match (&self.map, &inner.map) {
             (LinearMap::Convolution(second), LinearMap::Convolution(first)) => {
-                let shapes = [inner.from, inner.to, self.to];
                 convolutions::compose(second, first, shapes).map(LinearMap::Convolution)
             }
-            _ => sparse::compose(self, inner),
+            (_, LinearMap::Sparse(_)) => sparse::compose(self, inner),
+            (second, first) => stencils::compose(second, first, shapes).map(LinearMap::Stencil),
         }
     }
 
@@ -55,7 +56,11 @@ impl Affine {
     }
 
     fn has_window(&self) -> bool {
-        matches!(&self.map, LinearMap::Convolution(conv) if conv.kernel_len() > 1)
+        match &self.map {
+            LinearMap::Convolution(conv) => conv.kernel_len() > 1,
+            LinearMap::Stencil(stencil) => stencil.kernel_len() > 1,
+            LinearMap::Sparse(_) | LinearMap::Identity => false,
+        }
     }
 
     /// Whether this is a dense layer after a small pooling. A dense layer's rotations depend

@@ -6,10 +6,12 @@ mod compose;
 mod convolutions;
 mod reach;
 mod sparse;
+mod stencils;
 mod sum;
 mod tidy;
 mod windows;
 
 pub use affine::Affine;
 pub use reach::{couplings, reach};
+pub use stencils::{distances, doublings, window_table};
 pub use windows::gcd;

@@ -5,7 +5,16 @@ use hyphen_plans::weights::LinearMap;
 
 /// For each output channel, the most that a map can make of inputs bounded channel by channel.
 pub fn reach(map: &LinearMap, from: Shape, to: Shape, bounds: &[f64]) -> Vec<f64> {
+    let norms: Vec<f64> = match map {
+        LinearMap::Stencil(stencil) => stencil.norms(1).collect(),
+        _ => Vec::new(),
+    };
     let channel = |output: usize| match map {
+        LinearMap::Stencil(stencil) => {
+            let width = from.channels / stencil.groups;
+            let bounds = &bounds[output / (to.channels / stencil.groups) * width..];
+            norms[output * width..][..width].iter().zip(bounds).map(|(x, bound)| x * bound).sum()
+        }
         LinearMap::Identity => bounds[output],
         LinearMap::Convolution(conv) => {
             let (width, length) = (from.channels / conv.groups, conv.kernel_len());
@@ -50,6 +59,13 @@ pub fn couplings(
                 for (kernel, input) in row.chunks(length).zip(first..) {
                     visit(output, input, factor * kernel.iter().map(square).sum::<f64>());
                 }
+            }
+        }
+        LinearMap::Stencil(stencil) => {
+            let (width, height) = (from.channels / stencil.groups, to.channels / stencil.groups);
+            for (kernel, squares) in stencil.norms(2).enumerate() {
+                let output = kernel / width;
+                visit(output, output / height * width + kernel % width, squares);
             }
         }
         LinearMap::Sparse(sparse) => {

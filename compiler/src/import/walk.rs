@@ -188,6 +188,8 @@ impl<'a> Walk<'a> {
         }
         let sparse = network.ids().map(|id| match &network[id].op {
             Op::Linear { map: LinearMap::Sparse(sparse), .. } => sparse.starts.len(),
+            // Far cheaper, but another placement may need none.
+            Op::Linear { map: LinearMap::Stencil(_), .. } => 1,
             _ => 0,
         });
         let rearranged = sparse.sum();

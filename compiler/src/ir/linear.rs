@@ -4,13 +4,10 @@ use std::ops::Range;
 
 use hyphen_plans::tensor::{Broadcast, Shape};
 use hyphen_plans::weights::{Convolution, LinearMap, Window};
-use ndarray::linalg::general_mat_mul;
-use ndarray::{ArrayView1, ArrayView2, ArrayViewMut2, Axis};
+use ndarray::{ArrayViewMut2, Axis};
 
-/// Patches are made this many values at a time, which keeps them in the cache.
-const TILE: usize = 1 << 17;
-/// But a tile has at least this many outputs, or the matrix product would be too thin to be fast.
-const MIN_TILE_OUTPUTS: usize = 256;
+use super::matrix::{multiply, tile_rows};
+use super::stencil;
 
 /// The map of a flat tensor, plus the bias.
 pub fn apply_linear(
@@ -23,6 +20,7 @@ pub fn apply_linear(
     let mut output = match map {
         LinearMap::Identity => input.to_vec(),
         LinearMap::Convolution(convolution) => convolve(convolution, from, to, input),
+        LinearMap::Stencil(map) => stencil::apply(map, from, to, input),
         LinearMap::Sparse(sparse) => (0..to.volume())
             .map(|row| sparse.row(row).iter().map(|&(at, w)| w * input[at as usize]).sum())
             .collect(),
@@ -37,6 +35,10 @@ pub fn apply_linear(
 pub fn multiplications(map: &LinearMap, from: Shape, to: Shape) -> f64 {
     match map {
         LinearMap::Identity => to.volume() as f64,
+        LinearMap::Stencil(map) => {
+            let reads = from.channels * map.rows.iter().count() * map.columns.iter().count();
+            map.weights.len() as f64 * to.plane() as f64 + reads as f64
+        }
         LinearMap::Sparse(sparse) => sparse.entries.len() as f64,
         LinearMap::Convolution(convolution) => {
             let taps = convolution.rows.size * convolution.columns.size;
@@ -87,8 +89,7 @@ fn slide(
     input: &[f32],
 ) -> Vec<f32> {
     let (height, depth) = (to.channels / groups, weights.len() / to.channels);
-    let tile_rows =
-        (TILE / (depth * to.columns)).max(MIN_TILE_OUTPUTS / to.columns).clamp(1, to.rows);
+    let tile_rows = tile_rows(depth, to);
     let covers = |window: Window, inputs: usize, outputs: usize| {
         (window.size, window.padding, window.dilation, outputs) == (inputs, 0, 1, 1)
     };
@@ -152,26 +153,5 @@ fn gather(
                 }
             }
         }
-    }
-}
-
-/// Adds `weights * patches` to `output`. Thin products skip the general routine's repacking.
-fn multiply(weights: &[f32], patches: &[f32], mut output: ArrayViewMut2<f32>) {
-    let (height, width) = output.dim();
-    let depth = weights.len() / height;
-    if width == 1 {
-        for (sum, row) in output.iter_mut().zip(weights.chunks(depth)) {
-            *sum += ArrayView1::from(row).dot(&ArrayView1::from(patches));
-        }
-    } else if height == 1 {
-        for (&weight, line) in weights.iter().zip(patches.chunks(width)) {
-            output.row_mut(0).scaled_add(weight, &ArrayView1::from(line));
-        }
-    } else {
-        let matrix = |rows, columns, values| {
-            ArrayView2::from_shape((rows, columns), values).expect("the sizes divide")
-        };
-        let (weights, patches) = (matrix(height, depth, weights), matrix(depth, width, patches));
-        general_mat_mul(1.0, &weights, &patches, 1.0, &mut output);
     }
 }

@@ -6,7 +6,9 @@ mod elementwise;
 mod evaluate;
 mod function;
 mod linear;
+mod matrix;
 mod network;
+mod stencil;
 mod transpose;
 
 pub use circuit::{Circuit, Load, Sensitivity};

@@ -5,11 +5,16 @@ use hyphen_plans::weights::{Convolution, LinearMap, Window};
 use ndarray::linalg::general_mat_mul;
 use ndarray::{ArrayView2, ArrayViewMut2};
 
+use super::stencil;
+
 /// The transposed map of a flat tensor of shape `to`. The result has shape `from`.
 pub fn apply_transpose(map: &LinearMap, from: Shape, to: Shape, gradient: &[f32]) -> Vec<f32> {
     match map {
         LinearMap::Identity => gradient.to_vec(),
         LinearMap::Convolution(conv) => convolution(conv, from, to, gradient),
+        LinearMap::Stencil(map) => {
+            stencil::apply(&stencil::transposed(map, from, to), to, from, gradient)
+        }
         LinearMap::Sparse(sparse) => {
             let mut back = vec![0.0; from.volume()];
             for (row, slope) in gradient.iter().enumerate() {

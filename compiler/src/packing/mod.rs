@@ -10,6 +10,7 @@ mod diagonals;
 mod format;
 mod hoisting;
 mod im2col;
+mod lane;
 mod method;
 mod pattern;
 mod segments;

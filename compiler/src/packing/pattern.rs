@@ -1,7 +1,7 @@
 //! Which inputs each output of a linear map reads, without the weights.
 
 use hyphen_plans::tensor::Shape;
-use hyphen_plans::weights::{Convolution, LinearMap, Window};
+use hyphen_plans::weights::{AxisTable, LinearMap, Window};
 
 /// An input's coordinate, and that of an output which reads it.
 pub type Read = (u32, u32);
@@ -33,17 +33,26 @@ impl Pattern {
                 Self::Listed((0..to.volume()).flat_map(row).collect())
             }
             LinearMap::Convolution(convolution) => Self::Separable {
-                channels: channel_reads(convolution, from, to),
+                channels: channel_reads(from, to, |i, o| convolution.kernel(from, to, i, o)),
                 rows: window_reads(convolution.rows, from.rows, to.rows),
                 columns: window_reads(convolution.columns, from.columns, to.columns),
+            },
+            LinearMap::Stencil(stencil) => Self::Separable {
+                channels: channel_reads(from, to, |i, o| stencil.kernel(from, to, i, o)),
+                rows: table_reads(&stencil.rows),
+                columns: table_reads(&stencil.columns),
             },
         }
     }
 }
 
-fn channel_reads(convolution: &Convolution, from: Shape, to: Shape) -> Option<Vec<Read>> {
+fn channel_reads<'a>(
+    from: Shape,
+    to: Shape,
+    kernel: impl Fn(usize, usize) -> Option<&'a [f32]>,
+) -> Option<Vec<Read>> {
     let has_weight = |&(input, output): &Read| {
-        let kernel = convolution.kernel(from, to, input as usize, output as usize);
+        let kernel = kernel(input as usize, output as usize);
         kernel.is_some_and(|kernel| kernel.iter().any(|&weight| weight != 0.0))
     };
     let inputs_of = |output| (0..from.channels as u32).map(move |input| (input, output));
@@ -57,4 +66,10 @@ fn window_reads(window: Window, inputs: usize, outputs: usize) -> Vec<Read> {
         inputs.map(move |input| (input as u32, output as u32))
     };
     (0..outputs).flat_map(reads).collect()
+}
+
+fn table_reads(table: &AxisTable) -> Vec<Read> {
+    let mut reads: Vec<_> = table.iter().map(|(output, x)| (x.input, output as u32)).collect();
+    reads.dedup();
+    reads
 }

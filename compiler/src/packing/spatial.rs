@@ -1,10 +1,16 @@
-//! Where rows and columns sit in the slot index. A stride leaves them in place and opens a gap.
+//! Where rows and columns sit in the slot index. A stride leaves them in place and opens a gap,
+//! which upsampling fills again.
 
 use hyphen_plans::tensor::{Axis, Bit, Shape};
 use hyphen_plans::weights::LinearMap;
 use petgraph::unionfind::UnionFind;
 
+use super::lane::Lane;
+use crate::algebra::doublings;
 use crate::ir::{Network, Op};
+
+/// No ciphertext has the slots for more doublings of an axis.
+const MOST_HEADROOM: i32 = 15;
 
 /// Bits that index `size` things.
 pub fn bits_for(size: usize) -> u8 {
@@ -23,56 +29,64 @@ pub struct InputPlacement {
     pub segments: u8,
 }
 
-/// For each bit of the row and of the column, its place in the slot index.
-/// `None` puts it in the ciphertext index.
+/// For the rows and for the columns, the doublings that later layers need room for.
+type Headroom = [u8; 2];
+
+/// For each bit of the row and of the column, its place in the slot or ciphertext index.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct SpatialLayout {
     pub shape: Shape,
     log_slots: u8,
-    rows: Vec<Option<u8>>,
-    columns: Vec<Option<u8>>,
+    rows: Lane,
+    columns: Lane,
 }
 
 impl SpatialLayout {
-    fn fresh(shape: Shape, placement: InputPlacement) -> Self {
+    fn fresh(shape: Shape, placement: InputPlacement, headroom: Headroom) -> Self {
         let mut next = placement.inner;
-        let mut axis = |size: usize| {
+        let mut axis = |size: usize, headroom: u8| {
             let place = |bit| {
                 (bit >= placement.phases && next < placement.log_slots).then(|| {
                     next += 1;
                     next - 1
                 })
             };
-            (0..bits_for(size)).map(place).collect()
+            Lane::new((0..headroom + bits_for(size)).map(place).collect(), headroom)
         };
-        let columns = axis(shape.columns);
-        let rows = axis(shape.rows);
+        let columns = axis(shape.columns, headroom[1]);
+        let rows = axis(shape.rows, headroom[0]);
         Self { shape, log_slots: placement.log_slots, rows, columns }
     }
 
-    /// The layout that keeps each output under its window, if this one has the bits for it.
-    fn after(&self, map: &LinearMap, shape: Shape) -> Option<Self> {
-        let LinearMap::Convolution(convolution) = map else { return None };
-        let axis = |places: &[Option<u8>], stride: usize, size: usize| {
-            let (first, bits) = (stride.max(1).ilog2() as usize, usize::from(bits_for(size)));
-            let first = first.min(places.len().checked_sub(bits)?);
-            Some(places[first..first + bits].to_vec())
+    /// The layout that keeps each output beside what it reads, if this one has the bits for it.
+    fn after(&self, map: &LinearMap, shape: Shape, headroom: Headroom) -> Option<Self> {
+        let bits = [shape.rows, shape.columns].map(|size| usize::from(bits_for(size)));
+        let (rows, columns) = match map {
+            LinearMap::Convolution(map) => (
+                self.rows.after_stride(map.rows.stride, bits[0])?,
+                self.columns.after_stride(map.columns.stride, bits[1])?,
+            ),
+            LinearMap::Stencil(map) if self.shape.plane() > 1 => {
+                let top = self.rows.places.iter().chain(&self.columns.places).flatten().max();
+                let mut free = top.map_or(0, |top| top + 1)..self.log_slots;
+                let [down, across] = headroom.map(usize::from);
+                (
+                    self.rows.after_table(&map.rows, bits[0], down, || free.next()),
+                    self.columns.after_table(&map.columns, bits[1], across, || free.next()),
+                )
+            }
+            _ => return None,
         };
-        Some(Self {
-            shape,
-            log_slots: self.log_slots,
-            rows: axis(&self.rows, convolution.rows.stride, shape.rows)?,
-            columns: axis(&self.columns, convolution.columns.stride, shape.columns)?,
-        })
+        Some(Self { shape, log_slots: self.log_slots, rows, columns })
     }
 
     /// The slot bits and ciphertext bits, with [`Bit::Copy`] wherever no row or column sits.
     pub fn skeleton(&self) -> (Vec<Bit>, Vec<Bit>) {
         let (mut slots, mut ciphertexts) = (vec![Bit::Copy; self.log_slots.into()], Vec::new());
-        for (axis, places) in [(Axis::Column, &self.columns), (Axis::Row, &self.rows)] {
-            for (k, place) in places.iter().enumerate() {
+        for (axis, lane) in [(Axis::Column, &self.columns), (Axis::Row, &self.rows)] {
+            for (k, place) in lane.bits().enumerate() {
                 match place {
-                    Some(position) => slots[usize::from(*position)] = Bit::Index(axis, k as u8),
+                    Some(position) => slots[usize::from(position)] = Bit::Index(axis, k as u8),
                     None => ciphertexts.push(Bit::Index(axis, k as u8)),
                 }
             }
@@ -91,17 +105,42 @@ pub fn spatial_layouts(network: &Network, placement: InputPlacement) -> Vec<Spat
     }
     let mut by_class: Vec<Option<SpatialLayout>> = vec![None; network.node_count()];
     let mut layouts: Vec<SpatialLayout> = Vec::new();
-    for id in network.ids() {
+    for (id, headroom) in network.ids().zip(headrooms(network)) {
         let shape = network[id].shape;
         let layout = by_class[classes.find(id.index())].get_or_insert_with(|| {
             let Op::Linear { map, .. } = &network[id].op else {
-                return SpatialLayout::fresh(shape, placement);
+                return SpatialLayout::fresh(shape, placement, headroom);
             };
             let dense = InputPlacement { inner: 0, phases: 0, ..placement };
             let input = &layouts[network.operands(id)[0].index()];
-            input.after(map, shape).unwrap_or_else(|| SpatialLayout::fresh(shape, dense))
+            let kept = input.after(map, shape, headroom);
+            kept.unwrap_or_else(|| SpatialLayout::fresh(shape, dense, headroom))
         });
         layouts.push(layout.clone());
     }
     layouts
+}
+
+/// For each node, how many times later layers double its rows and columns, net of their strides.
+fn headrooms(network: &Network) -> Vec<Headroom> {
+    let mut headrooms = vec![[0; 2]; network.node_count()];
+    for id in network.ids().rev().filter(|&id| id != network.input()) {
+        let (from, to) = (network.operand_shape(id), network[id].shape);
+        let growth = match &network[id].op {
+            _ if from.plane() == 1 || to.plane() == 1 => continue,
+            Op::Linear { map: LinearMap::Sparse(_), .. } => continue,
+            Op::Linear { map: LinearMap::Convolution(map), .. } => {
+                [map.rows, map.columns].map(|window| -(window.stride.max(1).ilog2() as i32))
+            }
+            _ => [doublings(from.rows, to.rows), doublings(from.columns, to.columns)],
+        };
+        let own = headrooms[id.index()];
+        for operand in network.operands(id) {
+            for (axis, room) in headrooms[operand.index()].iter_mut().enumerate() {
+                *room = (i32::from(own[axis]) + growth[axis]).clamp((*room).into(), MOST_HEADROOM)
+                    as u8;
+            }
+        }
+    }
+    headrooms
 }

@@ -16,6 +16,8 @@ use crate::random::{Generator, keep, seeds};
 
 /// As a share of an output's largest value. tract and the compiler round differently.
 const TOLERANCE: f32 = 2e-3;
+/// A smaller output comes from subnormal products, which keep few of their bits.
+const SMALLEST: f32 = f32::MIN_POSITIVE / f32::EPSILON;
 
 /// With fewer samples, or a smaller share of its tensor's deviation, an element's own deviation
 /// is not what the compiler judges it by.
@@ -69,7 +71,7 @@ fn matches_tract(case: &Extreme, plan: Plan) -> Outcome {
         let packed = &plan.interface.tensors[output.tensor];
         let scales = packed.features.iter().map(|feature| feature.scale as f32);
         let range = packed.unit * scales.reduce(f32::max).unwrap_or(1.0);
-        let size = expected.iter().fold(range.max(f32::MIN_POSITIVE), |size, x| x.abs().max(size));
+        let size = expected.iter().fold(range.max(SMALLEST), |size, x| x.abs().max(size));
         let allowed = TOLERANCE * size + stated_bound(&plan).unwrap_or(0.0);
         let errors = actual.iter().zip(&expected).map(|(a, b)| (a - b).abs());
         let error = errors.max_by(f32::total_cmp).unwrap();

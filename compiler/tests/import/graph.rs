@@ -179,7 +179,7 @@ impl Graph {
         outputs.iter().map(|output| flat(output)).collect()
     }
 
-    /// Writes out the definitions of two operators that tract lacks, and of Swish, whose
+    /// Writes out the definitions of the operators that tract lacks, and of Swish, whose
     /// `alpha` it ignores.
     fn spell_out_for_tract(&mut self) {
         // The old nodes stay for now, so that new names cannot clash with theirs.
@@ -187,6 +187,14 @@ impl Graph {
         for node in old.iter().cloned() {
             match &*node.op_type {
                 "ZipMap" => drop(self.node("Identity", &[&node.input[0]])),
+                "Upsample" => {
+                    let attrs = [
+                        node.attribute[0].clone(),
+                        text("coordinate_transformation_mode", "asymmetric"),
+                        text("nearest_mode", "floor"),
+                    ];
+                    self.with("Resize", &[&node.input[0], "", &node.input[1]], &attrs);
+                }
                 "Swish" => {
                     let scaled = self.by("Mul", &node.input[0], node.attribute[0].f);
                     let gate = self.node("Sigmoid", &[&scaled]);

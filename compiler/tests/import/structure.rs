@@ -6,7 +6,7 @@ use hyphen_compiler::ir::{Function, Network, Op};
 use hyphen_plans::tensor::Shape;
 use hyphen_plans::weights::LinearMap;
 
-use crate::graph::{Graph, X, float, int, ints, run};
+use crate::graph::{Graph, X, float, int, ints, run, text};
 
 const IMAGE: [usize; 4] = [1, 3, 6, 5];
 
@@ -14,6 +14,7 @@ const IMAGE: [usize; 4] = [1, 3, 6, 5];
 fn outline(network: &Network) -> Vec<String> {
     let name = |id| match &network[id].op {
         Op::Linear { map: LinearMap::Sparse(_), .. } => "Sparse".into(),
+        Op::Linear { map: LinearMap::Stencil(_), .. } => "Stencil".into(),
         Op::Linear { .. } => "Convolution".into(),
         Op::Polynomial(channels) => format!("Degree {}", channels[0].len() - 1),
         Op::Activation(function) => format!("{function:?}"),
@@ -109,6 +110,28 @@ fn squeeze_and_excite_and_concat_need_no_sparse_map() {
 }
 
 type Spelling = fn(&mut Graph, &str) -> String;
+
+#[test]
+fn moves_between_channels_and_pixels_and_reflections_are_stencils() {
+    let moves: [(Spelling, usize); 3] = [
+        (|graph, x| graph.with("DepthToSpace", &[x], &[int("blocksize", 2)]), 2),
+        (|graph, x| graph.with("SpaceToDepth", &[x], &[int("blocksize", 2)]), 32),
+        (
+            |graph, x| {
+                let pads = graph.integers(&[0, 0, 2, 1, 0, 0, 1, 2]);
+                graph.with("Pad", &[x, &pads], &[text("mode", "reflect")])
+            },
+            8,
+        ),
+    ];
+    for (spell, channels) in moves {
+        let mut graph = Graph::new(&[1, 3, 6, 4]);
+        let x = graph.weighted("Conv", X, &[8, 3, 1, 1]);
+        let x = spell(&mut graph, &x);
+        graph.weighted("Conv", &x, &[2, channels, 2, 2]);
+        assert_eq!(outline(&graph.checked()), ["Convolution", "Stencil", "Convolution"]);
+    }
+}
 
 fn clipped(graph: &mut Graph, x: &str, shift: f32) -> String {
     let shifted = graph.by("Add", x, shift);

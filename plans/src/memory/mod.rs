@@ -175,6 +175,10 @@ fn plan_bytes(plan: &Plan) -> u64 {
     let maps = plan.weights.spreads.iter().map(|spread| match &spread.map {
         LinearMap::Convolution(map) => size_of_val(&map.weights[..]),
         LinearMap::Sparse(map) => size_of_val(&map.entries[..]) + size_of_val(&map.starts[..]),
+        LinearMap::Stencil(map) => {
+            let links = map.rows.links.iter().chain(&map.columns.links);
+            size_of_val(&map.weights[..]) + links.map(|x| size_of_val(&x[..])).sum::<usize>()
+        }
         LinearMap::Identity => 0,
     });
     (maps.sum::<usize>() + 128 * plan.weights.plaintexts.len()) as u64

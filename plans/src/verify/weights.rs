@@ -4,7 +4,9 @@ use hyphen_kernels::Ring;
 
 use super::{At, Problem, VerifyError, tensors};
 use crate::tensor::{Layout, Shape};
-use crate::weights::{Convolution, LinearMap, Plaintext, Recipe, Sparse, Spread, Weights};
+use crate::weights::{
+    AxisTable, Convolution, LinearMap, Plaintext, Recipe, Sparse, Spread, Stencil, Weights,
+};
 
 /// The encoder takes coefficients below 2^62, and none exceeds the largest scaled slot.
 const COEFFICIENT_BITS: f64 = 62.0;
@@ -44,6 +46,7 @@ fn spread(Spread { map, from, to, pinned, .. }: &Spread, rings: &[Ring]) -> Resu
     match map {
         LinearMap::Convolution(map) => convolution(map, from.shape, to.shape),
         LinearMap::Sparse(map) => sparse(map, from.shape, to.shape),
+        LinearMap::Stencil(map) => stencil(map, from.shape, to.shape),
         LinearMap::Identity => Ok(1.0),
     }
 }
@@ -51,13 +54,7 @@ fn spread(Spread { map, from, to, pinned, .. }: &Spread, rings: &[Ring]) -> Resu
 fn convolution(map: &Convolution, from: Shape, to: Shape) -> Result<f64, Problem> {
     tensors::window(map.rows)?;
     tensors::window(map.columns)?;
-    let (groups, inputs, outputs) = (map.groups, from.channels, to.channels);
-    ensure!(
-        inputs.is_multiple_of(groups) && outputs.is_multiple_of(groups),
-        "{groups} groups do not divide {inputs} and {outputs} channels"
-    );
-    let expected = map.kernel_len().saturating_mul(inputs / groups).saturating_mul(outputs);
-    tensors::values("weights", &map.weights, expected)?;
+    kernels(&map.weights, map.groups, map.kernel_len(), [from, to])?;
     let mut gain = 1.0;
     for (gains, size) in [(&map.row_gains, to.rows), (&map.column_gains, to.columns)] {
         if !gains.is_empty() {
@@ -67,6 +64,48 @@ fn convolution(map: &Convolution, from: Shape, to: Shape) -> Result<f64, Problem
     }
     ensure!((gain as f32).is_finite(), "the product of its gains is not finite");
     Ok(gain * magnitude(map.weights.iter().copied()))
+}
+
+fn kernels(
+    weights: &[f32],
+    groups: usize,
+    length: usize,
+    shapes: [Shape; 2],
+) -> Result<(), Problem> {
+    let [inputs, outputs] = shapes.map(|shape| shape.channels);
+    ensure!(
+        inputs.is_multiple_of(groups) && outputs.is_multiple_of(groups),
+        "{groups} groups do not divide {inputs} and {outputs} channels"
+    );
+    let expected = length.saturating_mul(inputs / groups).saturating_mul(outputs);
+    tensors::values("weights", weights, expected)
+}
+
+fn stencil(map: &Stencil, from: Shape, to: Shape) -> Result<f64, Problem> {
+    let gain = axis_table(&map.rows, from.rows, to.rows)?
+        * axis_table(&map.columns, from.columns, to.columns)?;
+    kernels(&map.weights, map.groups, map.kernel_len(), [from, to])?;
+    Ok(gain * magnitude(map.weights.iter().copied()))
+}
+
+/// Gives the largest sum of gains between one input and one output.
+fn axis_table(table: &AxisTable, inputs: usize, outputs: usize) -> Result<f64, Problem> {
+    let taps = table.taps;
+    ensure!((1..=tensors::MAX_VOLUME).contains(&taps), "its kernel has {taps} taps along an axis");
+    ensure!(table.links.len() == outputs, "it lacks the links of each of {outputs} outputs");
+    let mut largest = 0.0_f64;
+    for links in &table.links {
+        let inside = links.iter().all(|x| (x.input as usize) < inputs && (x.tap as usize) < taps);
+        ensure!(
+            inside && links.is_sorted_by_key(|link| link.input),
+            "its links do not rise, or pass the end of the input or of the kernel"
+        );
+        ensure!(links.iter().all(|link| link.gain.is_finite()), "one of its gains is not finite");
+        for run in links.chunk_by(|a, b| a.input == b.input) {
+            largest = largest.max(run.iter().map(|link| f64::from(link.gain.abs())).sum());
+        }
+    }
+    Ok(largest)
 }
 
 fn sparse(map: &Sparse, from: Shape, to: Shape) -> Result<f64, Problem> {

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::stencil::Stencil;
 use crate::tensor::Shape;
 
 /// A linear map from one tensor to another. The shapes come from the tensors.
@@ -13,6 +14,8 @@ pub enum LinearMap {
     Sparse(Sparse),
     /// Changes the layout and nothing else.
     Identity,
+    /// A convolution whose taps do not slide, such as one that upsamples.
+    Stencil(Stencil),
 }
 
 /// Along one axis, output `o` reads input `o * stride + tap * dilation - padding`.
@@ -171,6 +174,7 @@ impl LinearMap {
                 let found = row.binary_search_by_key(&(from.flat(input) as u32), |entry| entry.0);
                 found.map_or(0.0, |at| row[at].1)
             }
+            Self::Stencil(stencil) => stencil.weight(from, to, input, output),
             Self::Identity => f32::from(input == output),
         }
     }

@@ -3,7 +3,9 @@
 mod map;
 mod recipe;
 mod slots;
+mod stencil;
 mod taps;
 
 pub use map::{Convolution, LinearMap, Sparse, Window};
 pub use recipe::{Plaintext, PlaintextId, Recipe, Spread, Storage, Weights};
+pub use stencil::{AxisTable, Link, Stencil};

@@ -1,9 +1,10 @@
-//! Copies elements from one node to another, as a convolution wherever one can do it.
+//! Copies elements from one node to another, as a convolution or a stencil wherever one can do it.
 
 use hyphen_plans::tensor::Shape;
 use hyphen_plans::weights::{Convolution, LinearMap, Sparse, Window};
 
 use super::Builder;
+use super::shuffle::as_stencil;
 use crate::import::limits::{self, MAX_ENCRYPTED};
 use crate::import::outcome::Outcome;
 use crate::import::values::index::{self, NONE, Picks};
@@ -59,10 +60,9 @@ impl Builder {
         if from == to && index::is_identity(&table) {
             return Ok(source);
         }
-        let map = match as_convolution(&table, from, to) {
-            Some(convolution) => LinearMap::Convolution(convolution),
-            None => sparse(table.iter().map(|&at| (at != NONE).then_some((at, 1.0)))),
-        };
+        let map = (as_convolution(&table, from, to).map(LinearMap::Convolution))
+            .or_else(|| as_stencil(&table, from, to).map(LinearMap::Stencil))
+            .unwrap_or_else(|| sparse(table.iter().map(|&at| (at != NONE).then_some((at, 1.0)))));
         let node = self.linear(source, to, map, None)?;
         self.weights += table.len();
         self.copies.insert(node, (source, table));

@@ -3,6 +3,8 @@
 mod arithmetic;
 mod gates;
 mod gather;
+mod shuffle;
+mod stencils;
 
 use std::collections::{HashMap, HashSet};
 
@@ -63,6 +65,7 @@ impl Builder {
         let (count, finite) = match &map {
             LinearMap::Convolution(c) => (c.weights.len(), c.weights.iter().all(|w| w.is_finite())),
             LinearMap::Sparse(s) => (s.entries.len(), s.entries.iter().all(|e| e.1.is_finite())),
+            LinearMap::Stencil(s) => (s.weights.len(), s.weights.iter().all(|w| w.is_finite())),
             LinearMap::Identity => (0, true),
         };
         let finite = finite && bias.iter().flat_map(|bias| &bias.values).all(|b| b.is_finite());

@@ -102,7 +102,8 @@ pub fn variadic(builder: &mut Builder, call: &Call, operation: Variadic) -> Outc
     }
 }
 
-fn extreme(builder: &mut Builder, a: &Value, b: &Value, largest: bool) -> Outcome<Value> {
+/// The larger or the smaller of two tensors, element by element.
+pub fn extreme(builder: &mut Builder, a: &Value, b: &Value, largest: bool) -> Outcome<Value> {
     let (x, other) = match (a, b) {
         (Value::Constant(a), Value::Constant(b)) => {
             return Ok(a.zip(b, if largest { f64::max } else { f64::min })?.into());

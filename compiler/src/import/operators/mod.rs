@@ -5,11 +5,14 @@ mod client;
 mod constants;
 mod dense;
 mod elementwise;
+mod interpolation;
 mod movement;
 mod moves;
 mod operator;
 mod reduce;
+mod resize;
 mod selection;
+mod sweep;
 mod table;
 mod windows;
 

@@ -76,3 +76,43 @@ pub fn transpose(call: &Call, dims: &[usize]) -> Outcome<Outputs> {
     };
     Ok(vec![vec![Move::Transpose(order)]])
 }
+
+fn block_size(call: &Call, dims: &[usize]) -> Outcome<(usize, [usize; 4])> {
+    let size = usize::try_from(call.int("blocksize", 0)).unwrap_or(0);
+    require!((1..=limits::MAX_ENCRYPTED).contains(&size), "its blocksize is not a size");
+    Ok((size, dims.try_into().map_err(|_| format!("its input {dims:?} does not have 4 axes"))?))
+}
+
+/// Whether the channels are the slowest part of a block's index, and not the fastest.
+fn is_channel_major(call: &Call) -> Outcome<bool> {
+    match call.text("mode").as_deref() {
+        None | Some("DCR") => Ok(false),
+        Some("CRD") => Ok(true),
+        Some(other) => Err(format!("mode is {other:?}")),
+    }
+}
+
+fn shuffled(parts: [usize; 6], order: [usize; 6], dims: [usize; 4]) -> Outcome<Outputs> {
+    let (parts, dims) = (Move::Reshape(parts.into()), Move::Reshape(dims.into()));
+    Ok(vec![vec![parts, Move::Transpose(order.into()), dims]])
+}
+
+pub fn depth_to_space(call: &Call, dims: &[usize]) -> Outcome<Outputs> {
+    let (size, [batch, depth, rows, columns]) = block_size(call, dims)?;
+    require!(depth.is_multiple_of(size * size), "its blocks do not divide {depth} channels");
+    let channels = depth / (size * size);
+    let (parts, order) = match is_channel_major(call)? {
+        true => ([batch, channels, size, size, rows, columns], [0, 1, 4, 2, 5, 3]),
+        false => ([batch, size, size, channels, rows, columns], [0, 3, 4, 1, 5, 2]),
+    };
+    shuffled(parts, order, [batch, channels, rows * size, columns * size])
+}
+
+pub fn space_to_depth(call: &Call, dims: &[usize]) -> Outcome<Outputs> {
+    let (size, [batch, channels, height, width]) = block_size(call, dims)?;
+    require!(height % size + width % size == 0, "its blocks do not divide {height}x{width} pixels");
+    let (rows, columns) = (height / size, width / size);
+    let order = if is_channel_major(call)? { [0, 1, 3, 5, 2, 4] } else { [0, 3, 5, 1, 2, 4] };
+    let depth = channels.saturating_mul(size * size);
+    shuffled([batch, channels, rows, size, columns, size], order, [batch, depth, rows, columns])
+}

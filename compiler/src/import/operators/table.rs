@@ -9,12 +9,19 @@ use super::operator::Meaning::{
 };
 use super::operator::{Operator, op};
 use super::reduce::{Reduction, global_pool, named_axes};
-use super::{activations, client, constants, dense, elementwise, movement, selection, windows};
+use super::{
+    activations, client, constants, dense, elementwise, movement, resize, selection, windows,
+};
 use crate::ir::Function;
 
 const BINARY: &[&str] = &["axis", "broadcast"];
 const CAST: &[&str] = &["round_mode", "saturate", "to"];
 const CONV: &[&str] = &["auto_pad", "dilations", "group", "kernel_shape", "pads", "strides"];
+#[rustfmt::skip]
+const CONV_TRANSPOSE: &[&str] = &[
+    "auto_pad", "dilations", "group", "kernel_shape", "output_padding", "output_shape", "pads",
+    "strides",
+];
 const GEMM: &[&str] = &["alpha", "beta", "broadcast", "transA", "transB"];
 const NORM: &[&str] = &["epsilon", "is_test", "momentum", "spatial", "training_mode"];
 #[rustfmt::skip]
@@ -23,6 +30,11 @@ const POOL: &[&str] = &[
     "storage_order", "strides",
 ];
 const REDUCE: &[&str] = &["axes", "keepdims", "noop_with_empty_axes"];
+#[rustfmt::skip]
+const RESIZE: &[&str] = &[
+    "antialias", "axes", "coordinate_transformation_mode", "cubic_coeff_a", "exclude_outside",
+    "extrapolation_value", "keep_aspect_ratio_policy", "mode", "nearest_mode",
+];
 
 #[rustfmt::skip]
 static OPERATORS: &[Operator] = &[
@@ -64,7 +76,10 @@ static OPERATORS: &[Operator] = &[
         .client(|_, c| client::cast(c, elementwise::like_kind(c)?)),
 
     // Linear layers and pooling.
-    op("Conv", CONV, Layer(windows::convolution)),
+    op("Conv", CONV, Layer(|b, c| windows::convolution(b, c, false))),
+    op("ConvTranspose", CONV_TRANSPOSE, Layer(|b, c| windows::convolution(b, c, true))),
+    op("Resize", RESIZE, Layer(resize::resize)),
+    op("Upsample", &["mode", "scales"], Layer(resize::resize)),
     op("Gemm", GEMM, Layer(dense::gemm)),
     op("MatMul", &[], Layer(dense::matmul)).folds(Matrices),
     op("AveragePool", POOL, Layer(|b, c| windows::pool(b, c, false))),
@@ -77,6 +92,7 @@ static OPERATORS: &[Operator] = &[
 
     // Shapes.
     op("Concat", &["axis"], Arithmetic(selection::concat)).client(|_, c| client::concat(c)),
+    op("DepthToSpace", &["blocksize", "mode"], Moves(movement::depth_to_space)),
     op("Dropout", &["is_test", "ratio", "seed"], Moves(movement::dropout)),
     op("Expand", &[], Moves(selection::expand)),
     op("Flatten", &["axis"], Moves(movement::flatten)),
@@ -87,6 +103,7 @@ static OPERATORS: &[Operator] = &[
     op("Shape", &["end", "start"], Measures(constants::shape)),
     op("Size", &[], Measures(constants::size)),
     op("Slice", &["axes", "ends", "starts"], Moves(selection::slice)),
+    op("SpaceToDepth", &["blocksize", "mode"], Moves(movement::space_to_depth)),
     op("Split", &["axis", "num_outputs", "split"], Moves(selection::split)),
     op("Squeeze", &["axes"], Moves(movement::squeeze)),
     op("Tile", &[], Moves(selection::tile)),

@@ -1,83 +1,27 @@
-//! Convolution and pooling.
+//! Convolution, its transpose, and pooling. A volume's depth is folded into its rows.
 
 use hyphen_plans::tensor::Broadcast;
 use hyphen_plans::weights::{Convolution, LinearMap, Window};
 
+use super::elementwise::extreme;
+use super::sweep::{Sweep, sweeps, transposed_sweeps};
 use crate::import::builder::Builder;
 use crate::import::call::{self, Call};
-use crate::import::limits::{self, MAX_ENCRYPTED};
+use crate::import::limits;
 use crate::import::outcome::{Outcome, require};
-use crate::import::values::{Encrypted, Placement, Value};
+use crate::import::values::{Encrypted, Placement, Value, index};
 use crate::ir::{NodeId, Op};
 
-/// A window's path along one axis.
-#[derive(Clone, Copy)]
-struct Sweep {
-    window: Window,
-    inputs: usize,
-    outputs: usize,
-    /// The padding after the last input.
-    trailing: usize,
-}
+/// The most comparisons along one axis of a 3D MaxPool.
+const MAX_VOLUME_WINDOW: usize = 64;
 
-impl Sweep {
-    /// The single row of a 1D signal.
-    const FLAT: Self = Self { window: Window::POINT, inputs: 1, outputs: 1, trailing: 0 };
-
-    /// For each output, how many taps fall on the input, or on the input and its padding.
-    fn taps(&self, with_padding: bool) -> impl Iterator<Item = usize> {
-        let Window { size, stride, dilation, padding } = self.window;
-        let (start, end) = (padding as usize, padding as usize + self.inputs);
-        let (start, end) = if with_padding { (0, end + self.trailing) } else { (start, end) };
-        (0..self.outputs).map(move |output| {
-            let before = |edge: usize| edge.saturating_sub(output * stride).div_ceil(dilation);
-            before(end).min(size) - before(start).min(size)
-        })
+/// The sweeps down the rows and along the columns, unless there are three.
+fn planar(sweeps: &[Sweep]) -> Option<[Sweep; 2]> {
+    match *sweeps {
+        [columns] => Some([Sweep::FLAT, columns]),
+        [rows, columns] => Some([rows, columns]),
+        _ => None,
     }
-}
-
-/// The sweeps down the rows and along the columns.
-fn sweeps(call: &Call, dims: &[usize], kernel: &[usize]) -> Outcome<[Sweep; 2]> {
-    let count = dims.len().saturating_sub(2);
-    require!(matches!(count, 1 | 2), "only 1D and 2D are supported, and its input is {dims:?}");
-    require!(kernel.len() == count, "its kernel {kernel:?} does not fit its input {dims:?}");
-    let list = |name: &str, length: usize, least: usize| {
-        let Some(raw) = call.ints(name) else { return Ok(vec![least; length]) };
-        let sizes = call::sizes(raw, name)?;
-        let sane = sizes.iter().all(|size| (least..=MAX_ENCRYPTED).contains(size));
-        require!(sizes.len() == length && sane, "{name} is {raw:?}");
-        Ok(sizes)
-    };
-    let (strides, dilations) = (list("strides", count, 1)?, list("dilations", count, 1)?);
-    let pads = list("pads", 2 * count, 0)?;
-    let mode = call.text("auto_pad").unwrap_or_default();
-
-    let mut sweeps = [Sweep::FLAT; 2];
-    for (axis, sweep) in sweeps[2 - count..].iter_mut().enumerate() {
-        let (inputs, size) = (dims[2 + axis], kernel[axis]);
-        let (stride, dilation) = (strides[axis], dilations[axis]);
-        require!((1..=MAX_ENCRYPTED).contains(&size), "its kernel is {kernel:?}");
-        let reach = (size - 1) * dilation + 1;
-        let same = ((inputs.div_ceil(stride) - 1) * stride + reach).saturating_sub(inputs);
-        let (leading, trailing) = match &*mode {
-            "" | "NOTSET" => (pads[axis], pads[count + axis]),
-            "VALID" => (0, 0),
-            "SAME_UPPER" => (same / 2, same.div_ceil(2)),
-            "SAME_LOWER" => (same.div_ceil(2), same / 2),
-            _ => return Err(format!("auto_pad is {mode:?}")),
-        };
-        let ceil = call.flag("ceil_mode");
-        let room = leading + inputs + trailing + if ceil { stride - 1 } else { 0 };
-        require!(room >= reach, "its kernel {kernel:?} is larger than its input {dims:?}");
-        let mut outputs = (room - reach) / stride + 1;
-        // Rounding up never adds a window that starts beyond the input.
-        if ceil && (outputs - 1) * stride >= leading + inputs {
-            outputs -= 1;
-        }
-        let window = Window { size, stride, dilation, padding: leading as isize };
-        *sweep = Sweep { window, inputs, outputs, trailing };
-    }
-    Ok(sweeps)
 }
 
 /// The operand with its channels first, and the placement of the result.
@@ -85,28 +29,24 @@ fn prepare(
     builder: &mut Builder,
     x: &Encrypted,
     channels: usize,
-    sweeps: &[Sweep; 2],
+    sweeps: &[Sweep],
 ) -> Outcome<(NodeId, Placement)> {
     let mut dims = vec![x.dims()[0], channels];
-    dims.extend(sweeps[4 - x.dims().len()..].iter().map(|sweep| sweep.outputs));
+    dims.extend(sweeps.iter().map(|sweep| sweep.outputs));
     limits::encrypted_volume(&dims)?;
     let operand = builder.arrange_for_window(x, &Placement::channels_first(x.dims()))?;
     Ok((operand, Placement::channels_first(&dims)))
 }
 
-pub fn convolution(builder: &mut Builder, call: &Call) -> Outcome<Value> {
+pub fn convolution(builder: &mut Builder, call: &Call, is_transposed: bool) -> Outcome<Value> {
     let (weights, x) = (call.constant(1, "weights")?, call.encrypted(0)?);
     let kernel = weights.dims.get(2..).unwrap_or_default();
-    let [rows, columns] = sweeps(call, x.dims(), kernel)?;
-    let stated =
-        call.ints("kernel_shape").map(|raw| call::sizes(raw, "kernel_shape")).transpose()?;
+    let sweeps = if is_transposed { transposed_sweeps } else { sweeps }(call, x.dims(), kernel)?;
+    let groups = usize::try_from(call.int("group", 1)).unwrap_or(0);
+    let sides = [weights.dims[0], groups.saturating_mul(weights.dims[1])];
+    let [channels, inputs] = if is_transposed { [sides[1], sides[0]] } else { sides };
     require!(
-        stated.is_none_or(|stated| stated == kernel),
-        "kernel_shape is not that of its weights"
-    );
-    let (channels, groups) = (weights.dims[0], usize::try_from(call.int("group", 1)).unwrap_or(0));
-    require!(
-        groups.saturating_mul(weights.dims[1]) == x.dims()[1] && channels.is_multiple_of(groups),
+        inputs == x.dims()[1] && channels > 0 && weights.dims[0].is_multiple_of(groups),
         "its weights {:?} in {groups} groups do not fit its input {:?}",
         weights.dims,
         x.dims()
@@ -118,21 +58,52 @@ pub fn convolution(builder: &mut Builder, call: &Call) -> Outcome<Value> {
     let images = x.dims()[0];
     limits::constant_volume(&[images, weights.values.len()])?;
     let each = |values: &[f64]| values.iter().map(|&v| v as f32).collect::<Vec<_>>().repeat(images);
-    let (operand, placement) = prepare(builder, x, channels, &[rows, columns])?;
-    let map = Convolution::new(each(&weights.values), groups * images, rows.window, columns.window);
     let bias = bias.map(|bias| Broadcast::per_channel(each(&bias.values)));
-    let node = builder.linear(operand, placement.shape, LinearMap::Convolution(map), bias)?;
-    Ok(Encrypted::new(node, placement).into())
+    if let Some([rows, columns]) = planar(&sweeps).filter(|_| !is_transposed) {
+        let (operand, placement) = prepare(builder, x, channels, &sweeps)?;
+        let map =
+            Convolution::new(each(&weights.values), groups * images, rows.window, columns.window);
+        let node = builder.linear(operand, placement.shape, LinearMap::Convolution(map), bias)?;
+        return Ok(Encrypted::new(node, placement).into());
+    }
+
+    let table = |sweep: &Sweep| {
+        let table = sweep.table(false, &[])?;
+        Ok(if is_transposed { table.transposed(sweep.inputs) } else { table })
+    };
+    let tables = sweeps.iter().map(table).collect::<Outcome<Vec<_>>>()?;
+    let weights = if is_transposed {
+        let dims = [groups, inputs / groups, channels / groups, kernel.iter().product()];
+        let (dims, table) = index::transpose(&dims, &[0, 2, 1, 3]);
+        each(&weights.gather(dims, &table).values)
+    } else {
+        each(&weights.values)
+    };
+    Ok(builder.convolve_by_tables(x, &tables, (weights, groups * images), channels, bias)?.into())
 }
 
 pub fn pool(builder: &mut Builder, call: &Call, is_max: bool) -> Outcome<Value> {
     let x = call.encrypted(0)?;
     let kernel = call.ints("kernel_shape").ok_or("it has no kernel_shape")?;
-    let sweeps = sweeps(call, x.dims(), &call::sizes(kernel, "kernel_shape")?)?;
-    let (operand, placement) = prepare(builder, x, x.dims()[1], &sweeps)?;
-    let with_padding = call.flag("count_include_pad");
-    let blind = sweeps.iter().any(|sweep| sweep.taps(with_padding).any(|taps| taps == 0));
+    let all = sweeps(call, x.dims(), &call::sizes(kernel, "kernel_shape")?)?;
+    let (operand, placement) = prepare(builder, x, x.dims()[1], &all)?;
+    let with_padding = call.flag("count_include_pad") && !is_max;
+    let blind = all.iter().any(|sweep| sweep.taps(with_padding).any(|taps| taps == 0));
     require!(!blind, "pads is so large that a window holds nothing else");
+    let Some(sweeps) = planar(&all) else {
+        let x = Encrypted::new(operand, Placement::channels_first(x.dims()));
+        if is_max {
+            return (2..)
+                .zip(&all)
+                .try_fold(x.into(), |x, (axis, sweep)| largest(builder, &x, axis, sweep));
+        }
+        let mut tables = vec![None, None];
+        for sweep in &all {
+            let gains: Vec<_> = sweep.taps(with_padding).map(|taps| 1.0 / taps as f32).collect();
+            tables.push(Some(sweep.table(true, &gains)?));
+        }
+        return Ok(builder.resample(&x, &tables)?.into());
+    };
 
     let windows = sweeps.map(|sweep| sweep.window);
     let node = if is_max {
@@ -151,6 +122,32 @@ pub fn pool(builder: &mut Builder, call: &Call, is_max: bool) -> Outcome<Value> 
         builder.linear(operand, placement.shape, LinearMap::Convolution(map), None)?
     };
     Ok(Encrypted::new(node, placement).into())
+}
+
+/// The largest value in each window along one axis, by rounds of comparisons. A tap that falls
+/// on padding repeats the nearest that does not, which changes no maximum.
+fn largest(builder: &mut Builder, x: &Value, axis: usize, sweep: &Sweep) -> Outcome<Value> {
+    let Value::Encrypted(x) = x else {
+        unreachable!("the largest of encrypted values is encrypted")
+    };
+    let size = sweep.window.size;
+    require!(size <= MAX_VOLUME_WINDOW, "a 3D kernel is above the limit of {MAX_VOLUME_WINDOW}");
+    let table = sweep.table(false, &[])?;
+    let mut round = Vec::new();
+    for tap in 0..size as u32 {
+        let nearest = table.links.iter().flat_map(|x| x.iter().min_by_key(|x| x.tap.abs_diff(tap)));
+        let mut picks = index::whole(x.dims());
+        picks[axis] = nearest.map(|link| link.input).collect();
+        round.push(Value::from(builder.select(x, &picks)?));
+    }
+    while round.len() > 1 {
+        let winners = round.chunks(2).map(|pair| match pair {
+            [a, b] => extreme(builder, a, b, true),
+            _ => Ok(pair[0].clone()),
+        });
+        round = winners.collect::<Outcome<_>>()?;
+    }
+    Ok(round.remove(0))
 }
 
 /// A convolution whose taps share one weight.

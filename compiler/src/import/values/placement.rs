@@ -23,9 +23,9 @@ pub struct Placement {
 pub struct Axes(pub [Vec<usize>; 3]);
 
 impl Axes {
-    /// NC, NCL or NCHW. Any further axes join the channels.
+    /// NC, NCL, NCHW or NCDHW. Any further axes join the channels.
     pub fn channels_first(rank: usize) -> Self {
-        let spatial = rank.saturating_sub(2).min(2);
+        let spatial = rank.saturating_sub(2).min(3);
         Self::of((0..rank - spatial).collect(), (rank - spatial..rank).collect())
     }
 

@@ -103,6 +103,7 @@ pub fn row_norm_square(map: &LinearMap, to: Shape) -> f64 {
     let square = |weight: f32| f64::from(weight).powi(2);
     match map {
         LinearMap::Identity => 1.0,
+        LinearMap::Stencil(map) => map.norms(2).sum::<f64>() / to.channels as f64,
         LinearMap::Sparse(sparse) => {
             sparse.entries.iter().map(|entry| square(entry.1)).sum::<f64>() / to.volume() as f64
         }

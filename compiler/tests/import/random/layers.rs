@@ -5,7 +5,7 @@ use crate::graph::{float, int, ints, signed, text};
 
 impl Generator {
     pub(super) fn window(&mut self, operator: &str, x: &Tensor) -> Option<Tensor> {
-        let spatial = x.dims.get(2..).filter(|spatial| matches!(spatial.len(), 1 | 2))?;
+        let spatial = x.dims.get(2..).filter(|spatial| matches!(spatial.len(), 1..=3))?;
         let is_conv = operator == "Conv";
         let mode = self.pick(&["NOTSET", "NOTSET", "NOTSET", "VALID", "SAME_UPPER", "SAME_LOWER"]);
         let ceil = !is_conv && mode == "NOTSET" && self.chance(0.4);

@@ -4,6 +4,7 @@ mod elementwise;
 pub mod extremes;
 mod layers;
 mod shapes;
+mod upsampling;
 
 use std::collections::BTreeSet;
 use std::ops::{Range, RangeInclusive};
@@ -118,6 +119,9 @@ impl Generator {
         for _ in 0..*[0, 1, 2, 2, 2, 2].choose(&mut rng).unwrap() {
             dims.push(rng.random_range(sides.clone()));
         }
+        if dims.len() == 4 && rng.random_bool(0.15) {
+            dims.insert(2, rng.random_range(1..=4));
+        }
         let graph = Graph { rng, opset: 24, ..Graph::new(&dims) };
         let max_volume = MAX_VOLUME.max(2 * dims.iter().product::<usize>());
         Self { graph, tensors: vec![Tensor { name: X.into(), dims }], max_volume }
@@ -139,6 +143,9 @@ impl Generator {
         let sizes = (self.graph.proto.node.len(), self.graph.proto.initializer.len());
         let result = match operator {
             "Conv" | "AveragePool" | "MaxPool" => self.window(operator, &x),
+            "ConvTranspose" => self.transposed_convolution(&x),
+            "Resize" | "Upsample" => self.resize(operator, &x),
+            "DepthToSpace" | "SpaceToDepth" => self.blocks(operator, &x),
             "Gemm" | "MatMul" => self.dense(operator, &x),
             _ if operator.starts_with("Global") || operator.starts_with("Reduce") => {
                 self.reduce(operator, &x)

@@ -75,6 +75,7 @@ pub fn assemble(
         let steps = output.describe()?;
         Some(format!("Output {}: {steps} runs on the client, after decryption.", output.name))
     });
+    let lost = lost_groups(circuit.exploding, interface.batch());
     Plan {
         interface,
         program,
@@ -87,8 +88,29 @@ pub fn assemble(
             ..Prediction::default()
         },
         self_check: circuit.self_check.clone(),
-        notes: circuit.notes.iter().chain(&schedule.notes).cloned().chain(tails).collect(),
+        notes: circuit
+            .notes
+            .iter()
+            .chain(&schedule.notes)
+            .cloned()
+            .chain(lost)
+            .chain(tails)
+            .collect(),
     }
+}
+
+/// Warns of the groups that an `exploding` share of the inputs would ruin.
+fn lost_groups(exploding: f64, batch: usize) -> Option<String> {
+    let lost = 1.0 - (1.0 - exploding).powf(batch as f64);
+    (batch > 1 && exploding > 0.0).then(|| {
+        format!(
+            "warning: An input that explodes ruins its whole group of {batch}, and {:.2}% of the \
+             samples do, so about {:.0}% of the groups will be lost. One process runs them again in \
+             halves; two parties do not. A smaller --batch loses fewer.",
+            100.0 * exploding,
+            (100.0 * lost).ceil()
+        )
+    })
 }
 
 fn layer(schedule: &Schedule, id: NodeId, error_share: f64) -> Layer {

@@ -23,6 +23,8 @@ pub struct Options {
     pub labels: Option<Vec<String>>,
     /// The input's dimensions, where the model leaves them open.
     pub shape: Option<Vec<usize>>,
+    /// About how many inputs a query will hold. The compiler picks how many share ciphertexts.
+    pub batch: Option<usize>,
     /// The algorithms that the solver may use.
     pub packing: Packing,
     /// Pins (m,d) for each resolution stage.

@@ -57,6 +57,9 @@ fn check(options: &Options) -> Result<(), CompileError> {
         let rule = format!("from {} to {}", MARGINS.start(), MARGINS.end());
         return Err(CompileError::Option { option: "--margin", rule });
     }
+    if options.batch == Some(0) {
+        return Err(CompileError::Option { option: "--batch", rule: "at least 1".into() });
+    }
     if options.max_error.is_some_and(|error| !(error.is_finite() && error > 0.0)) {
         return Err(CompileError::Option { option: "--max-error", rule: "above 0".into() });
     }

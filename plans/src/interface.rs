@@ -70,9 +70,9 @@ pub struct Packed {
     pub scale: u8,
 }
 
-/// A ciphertext whose every slot holds a weighted sum of fourth powers: of all bootstrapped
-/// values, and of a Chebyshev power of each series' operand. A bootstrap and a series both go
-/// silently wrong out of range; a sum under the limit shows that nothing was.
+/// A ciphertext that holds, for each sample, a weighted sum of fourth powers: of all bootstrapped
+/// values, and of a Chebyshev power of each series' operand. Any other slot is zero. A bootstrap
+/// and a series both go silently wrong out of range; a sum under the limit shows that nothing was.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Guard {
     /// log2 of the degree of its ring.
@@ -89,6 +89,11 @@ impl Interface {
         &self.input.view.dims
     }
 
+    /// How many inputs share their ciphertexts, as one group. It is 1 without `--batch`.
+    pub fn batch(&self) -> usize {
+        self.input.packed.layout.sample_bits().batch()
+    }
+
     /// The names of the model's outputs, in order. They are the user's text.
     pub fn output_names(&self) -> impl Iterator<Item = &str> {
         self.outputs.iter().map(|output| output.name.as_str())
@@ -101,26 +106,53 @@ impl Input {
         Feature::of(&self.packed.features, index / self.shape.plane())
     }
 
-    /// The slots of each ciphertext of the query, for the model's input in row-major order.
-    pub fn pack(&self, sample: &[f32]) -> Vec<Vec<f64>> {
+    /// The slots of each ciphertext of a group, for the model's inputs in row-major order.
+    ///
+    /// A group that is not full repeats its inputs, as zeros might be out of the network's range.
+    pub fn pack(&self, group: &[impl AsRef<[f32]>]) -> Vec<Vec<f64>> {
+        let (layout, samples) = (&self.packed.layout, self.packed.layout.sample_bits());
+        let (own, tensors) = (layout.of_one_sample(), group.iter().map(|x| self.flat(x.as_ref())));
+        let tensors: Vec<_> = tensors.collect();
+        let spread = |ciphertext| {
+            let (locator, mut slots) = (own.locator(ciphertext), vec![0.0; layout.slots()]);
+            for slot in 0..own.slots() {
+                let Some(index) = locator.element(slot).and_then(|at| self.source(at)) else {
+                    continue;
+                };
+                for (sample, tensor) in (0..samples.batch()).zip(tensors.iter().cycle()) {
+                    slots[samples.slot(sample, slot)] = tensor[index];
+                }
+            }
+            slots
+        };
+        layout.ciphertexts().into_iter().map(spread).collect()
+    }
+
+    /// One input as a flat tensor of `shape`, in the slots' units.
+    fn flat(&self, sample: &[f32]) -> Vec<f64> {
         let mut flat = vec![0.0; self.shape.volume()];
         for (index, &value) in self.view.indices().zip(sample) {
             flat[index] = self.feature(index).normalised(value) / f64::from(self.packed.unit);
         }
+        flat
+    }
+
+    /// The flat index that an element of the encrypted tensor holds. A patch's padding has none.
+    fn source(&self, [channel, row, column]: [usize; 3]) -> Option<usize> {
         let [rows, columns] = self.patches.unwrap_or([Window::POINT; 2]);
-        let value = |[channel, row, column]: [usize; 3]| {
-            let row = rows.input(row, channel / columns.size % rows.size, self.shape.rows)?;
-            let column = columns.input(column, channel % columns.size, self.shape.columns)?;
-            Some(flat[self.shape.flat([channel / columns.size / rows.size, row, column])])
-        };
-        let layout = &self.packed.layout;
-        let spread = |index| layout.spread(index, layout.slots(), |at| value(at).unwrap_or(0.0));
-        layout.ciphertexts().into_iter().map(spread).collect()
+        let row = rows.input(row, channel / columns.size % rows.size, self.shape.rows)?;
+        let column = columns.input(column, channel % columns.size, self.shape.columns)?;
+        Some(self.shape.flat([channel / columns.size / rows.size, row, column]))
     }
 }
 
 impl Packed {
-    /// The flat tensor, still in its features, from the slots of each of its ciphertexts.
+    /// The same tensor in one sample's own slots.
+    pub fn of_one_sample(&self) -> Self {
+        Self { layout: self.layout.of_one_sample(), ..self.clone() }
+    }
+
+    /// The flat tensor, still in its features, from one sample's slots in each ciphertext.
     /// Copies are averaged, which lowers the noise.
     pub fn unpack(&self, ciphertexts: &[Vec<f64>]) -> Vec<f32> {
         let shape = self.layout.shape;

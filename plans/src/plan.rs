@@ -51,7 +51,7 @@ pub struct Layer {
     pub input: Layout,
     /// The layout of its output.
     pub output: Layout,
-    /// Its predicted time, with any bootstrap of its output.
+    /// Its predicted time for each input, with any bootstrap of its output.
     pub seconds: f64,
     /// Its share of the predicted error's variance.
     pub error_share: f64,
@@ -60,7 +60,7 @@ pub struct Layer {
 /// Predicted, not measured.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Prediction {
-    /// The time to evaluate one input.
+    /// The time to evaluate one input, or its share of a full group's.
     pub seconds: f64,
     /// The most memory that a whole run holds at once.
     pub peak_bytes: u64,
@@ -70,6 +70,8 @@ pub struct Prediction {
     pub error: Option<f64>,
     /// The share by which a plan over the same candidates could at best be cheaper.
     pub gap: Option<f64>,
+    /// For a plan with no batch, about how many times as fast full groups would be for each input.
+    pub batch_speedup: Option<f64>,
 }
 
 /// A synthetic input and the compiled network's result on it, worked out in the clear.

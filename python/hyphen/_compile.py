@@ -27,6 +27,7 @@ class CompileOptions(TypedDict, total=False):
     relu: Literal["auto", "aespa", "approx"] | None
     margin: float | None
     max_error: float | None
+    batch: int | None
     packing: Literal["auto", "hyphen", "hyphen-naive", "multiplexed"] | None
     gap: str | None
     segments: int | None

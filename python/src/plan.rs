@@ -79,7 +79,7 @@ impl Plan {
                 simulator.run_batch(samples).into_iter().map(|each| Ok(each?.prediction)).collect()
             };
             let mut rows = Vec::new();
-            for group in inputs.chunks(rayon::current_num_threads()) {
+            for group in inputs.chunks(rayon::current_num_threads() * self.0.interface.batch()) {
                 stop.check()?;
                 let outcomes = Outcome::of_each(group, predict)?.into_iter();
                 rows.extend(outcomes.map(|each| Row::new(&self.0.interface, each)));

@@ -100,6 +100,20 @@ pub enum Rejection {
     /// The decrypted answer shows that values left their calibrated range on the way.
     #[error("out of range: {0}; compile with `--calibrate` on inputs like this one")]
     OutOfRange(String),
+    /// The same, for some input among those that shared its ciphertexts. The answer cannot show which.
+    #[error(
+        "its group is lost: one of inputs {first} to {last}, which share ciphertexts, went out of \
+         range ({sign}); to send them again would tell the server of that"
+    )]
+    #[non_exhaustive]
+    GroupLost {
+        /// The place of the group's first input in the query, from 0.
+        first: usize,
+        /// That of its last.
+        last: usize,
+        /// What the answer showed.
+        sign: String,
+    },
 }
 
 /// How a file differs from the ones that it is used with.

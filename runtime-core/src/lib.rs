@@ -19,9 +19,9 @@ mod server;
 mod session;
 mod simulator;
 
-#[doc(hidden)]
-pub use batch::Intake;
 pub use batch::{Input, Outcome};
+#[doc(hidden)]
+pub use batch::{Intake, batch_advice};
 pub use client::{Client, EncryptionKey, Key, PublicKey, SecretKey};
 pub use engine::Options;
 pub use error::{Error, Mismatch, Rejection};

@@ -7,6 +7,7 @@ use std::time::Instant;
 use hyphen_kernels::Cpu;
 use hyphen_plans::Plan;
 use hyphen_plans::file::{Kind, Reader};
+use hyphen_plans::memory::QUERY_PIECE;
 
 use crate::engine::{Engine, Keys, Setup};
 use crate::messages::{BatchWriter, read_failure};
@@ -47,8 +48,8 @@ impl Server {
         Ok(Self { plan, key_set: header.key_set, cpus, engine, seconds })
     }
 
-    /// Evaluates the inputs of `query`, small ones side by side, and writes the answer as it goes.
-    /// It returns the work done for each input.
+    /// Evaluates the groups of `query`, small ones side by side, and writes the answer as it goes.
+    /// It returns the work done for each input: its group's counts, and its share of the time.
     pub fn evaluate(
         &self,
         mut query: Query<impl Read>,
@@ -58,17 +59,19 @@ impl Server {
         let interface = &self.plan.interface;
         query.check(interface, self.key_set)?;
         let (header, count) = (query.0.header.answered(), query.inputs());
-        let mut meter = Meter::start(progress, Stage::Evaluate, count as f64)?;
+        let (batch, mut groups) = (interface.batch(), query.0.reader.records().count as usize);
+        let mut meter = Meter::start(progress, Stage::Evaluate, groups as f64)?;
         let mut writer = BatchWriter::new(answer, Kind::Answer, &header, interface, count)?;
         let mut profiles = Vec::new();
-        while profiles.len() < count as usize {
-            let few = 0..self.engine.width().min(count as usize - profiles.len());
-            let inputs = few.map(|_| query.0.next(interface, &self.cpus));
-            let (outputs, profile) =
-                self.engine.evaluate(inputs.collect::<Result<_, _>>()?, &mut meter)?;
+        while groups > 0 {
+            let few = self.engine.width().min(groups);
+            let mut next_piece = || query.0.next_piece(interface, &self.cpus, QUERY_PIECE);
+            let (outputs, profile) = self.engine.evaluate(few, &mut next_piece, &mut meter)?;
             for output in outputs {
                 writer.push(&output)?;
-                profiles.push(profile);
+                let inputs = batch.min(count as usize - profiles.len());
+                profiles.extend(std::iter::repeat_n(profile.shared_by(inputs), inputs));
+                groups -= 1;
             }
         }
         Ok(profiles)

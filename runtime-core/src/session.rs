@@ -6,10 +6,11 @@ use std::time::Instant;
 use hyphen_kernels::{SecretKey, Trace};
 use hyphen_plans::Plan;
 
-use crate::client::{decrypt_answer, encrypt_sample};
+use crate::batch::{Group, GroupResult, run_in_groups};
+use crate::client::{decrypt_group, encrypt_group};
 use crate::engine::{Engine, Keys, Setup};
 use crate::progress::Meter;
-use crate::{Error, Options, Prediction, Profile, Progress, Seconds, Stage, check_input};
+use crate::{Error, Options, Prediction, Profile, Progress, Rejection, Seconds, Stage};
 
 /// A plan with fresh keys and encoded weights, which all its inputs share.
 ///
@@ -19,9 +20,11 @@ pub struct Session {
     /// One for each ring.
     secrets: Vec<SecretKey>,
     engine: Box<dyn Engine>,
-    /// Summed over the inputs.
+    /// Those that were encrypted.
+    inputs: usize,
+    /// Summed over every run, a ruined group's too.
     seconds: Seconds,
-    profiles: Vec<Profile>,
+    profile: Profile,
 }
 
 impl Session {
@@ -37,7 +40,7 @@ impl Session {
             setup.cpus().iter().map(SecretKey::generate).collect::<Result<_, _>>()?;
         let (engine, seconds) =
             setup.load(Keys::Generate(&secrets), progress)?.prepare(progress)?;
-        Ok(Self { plan, secrets, engine, seconds, profiles: Vec::new() })
+        Ok(Self { plan, secrets, engine, inputs: 0, seconds, profile: Profile::default() })
     }
 
     /// Encrypts, evaluates and decrypts the model's input, given in row-major order.
@@ -47,62 +50,74 @@ impl Session {
         sample: &[f32],
         progress: &mut dyn Progress,
     ) -> Result<Prediction, Error> {
-        self.run_together(&[sample], progress)?.remove(0)
+        self.run_batch(&[sample], progress)?.remove(0)
     }
 
-    /// How many inputs [`Self::run_together`] should take at once.
-    #[doc(hidden)]
-    pub fn width(&self) -> usize {
-        self.engine.width()
-    }
-
-    /// Runs a few inputs side by side. One that is refused leaves the others their results.
-    #[doc(hidden)]
-    pub fn run_together(
+    /// Runs any number of inputs, in the plan's groups, and gives each its result in order.
+    ///
+    /// An input that explodes ruins its group, which is then halved and run again until only that
+    /// input is lost. The progress starts anew for each few groups.
+    pub fn run_batch(
         &mut self,
-        samples: &[&[f32]],
+        samples: &[impl AsRef<[f32]>],
         progress: &mut dyn Progress,
     ) -> Result<Vec<Result<Prediction, Error>>, Error> {
+        let (plan, width) = (self.plan.clone(), self.engine.width());
+        let results = run_in_groups(&plan.interface, samples, width, |groups| {
+            self.run_groups(groups, progress)
+        })?;
+        let was_refused = |result: &&_| matches!(result, Err(Error::Rejected(Rejection::Input(_))));
+        self.inputs += results.len() - results.iter().filter(was_refused).count();
+        Ok(results)
+    }
+
+    /// How many inputs it evaluates at once.
+    #[doc(hidden)]
+    pub fn width(&self) -> usize {
+        self.engine.width() * self.plan.interface.batch()
+    }
+
+    fn run_groups(
+        &mut self,
+        groups: &[Group],
+        progress: &mut dyn Progress,
+    ) -> Result<Vec<GroupResult<Prediction>>, Error> {
         let interface = &self.plan.interface;
-        let mut clock = Instant::now();
-        let mut lap = || std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64();
-
         let (input, secret) = (&interface.input, &self.secrets[interface.query_ring()]);
-        let mut queries = Vec::new();
-        let admit = |sample: &&[f32]| -> Result<(), Error> {
-            check_input(input, sample)?;
-            let encrypt = |slots: &[f64], scale| secret.encrypt(slots, input.level, scale);
-            queries.push(encrypt_sample(input, sample, encrypt)?);
-            Ok(())
+        let encrypt = |slots: &[f64], scale| secret.encrypt(slots, input.level, scale);
+        let mut pieces = groups.iter().flat_map(|group| encrypt_group(input, group, encrypt));
+        let mut encrypting = 0.0;
+        let mut next_piece = || {
+            let start = Instant::now();
+            let piece = pieces.next().expect("the engine asks for no more than the groups have");
+            encrypting += start.elapsed().as_secs_f64();
+            piece
         };
-        let admitted: Vec<_> = samples.iter().map(admit).collect();
-        let mut predictions = Vec::new();
-        if !queries.is_empty() {
-            let encrypt = lap();
-            let mut meter = Meter::start(progress, Stage::Evaluate, queries.len() as f64)?;
-            let (answers, profile) = self.engine.evaluate(queries, &mut meter)?;
-            let evaluate = lap();
-            predictions.extend(answers.iter().map(|x| decrypt_answer(interface, &self.secrets, x)));
+        let (mut meter, start) =
+            (Meter::start(progress, Stage::Evaluate, groups.len() as f64)?, Instant::now());
+        let (answers, profile) = self.engine.evaluate(groups.len(), &mut next_piece, &mut meter)?;
+        let (evaluating, start) = (start.elapsed().as_secs_f64() - encrypting, Instant::now());
+        let decrypt = |(group, answer): (&Group, &Vec<_>)| {
+            Ok(decrypt_group(interface, &self.secrets, answer, group.len())?)
+        };
+        let results = groups.iter().zip(&answers).map(decrypt).collect();
 
-            self.seconds.encrypt += encrypt;
-            self.seconds.evaluate += evaluate;
-            self.seconds.decrypt += lap();
-            self.profiles.extend(answers.iter().map(|_| profile));
-        }
-        let mut predictions = predictions.into_iter();
-        let mut next = |()| Ok(predictions.next().expect("each query has an answer")?);
-        Ok(admitted.into_iter().map(|admitted| admitted.and_then(&mut next)).collect())
+        self.seconds.encrypt += encrypting;
+        self.seconds.evaluate += evaluating;
+        self.seconds.decrypt += start.elapsed().as_secs_f64();
+        self.profile = groups.iter().fold(self.profile, |sum, _| sum.then(profile));
+        Ok(results)
     }
 
     /// Evaluates an input of zeros, since no step's time depends on the values, and records its tasks.
     #[doc(hidden)]
     pub fn trace(&self) -> Result<Trace, Error> {
-        let Plan { interface, program, .. } = &*self.plan;
+        let interface = &self.plan.interface;
         let (input, secret) = (&interface.input, &self.secrets[interface.query_ring()]);
         let zero = secret.encrypt(&[0.0], input.level, input.packed.scale.into())?;
-        let (query, quiet) = (vec![zero; program.inputs as usize], &mut ());
+        let (mut zeros, quiet) = (|| Ok(vec![zero.clone()]), &mut ());
         let mut meter = Meter::start(quiet, Stage::Evaluate, 1.0)?;
-        let (outcome, trace) = Trace::record(|| self.engine.evaluate(vec![query], &mut meter));
+        let (outcome, trace) = Trace::record(|| self.engine.evaluate(1, &mut zeros, &mut meter));
         outcome.map(|_| trace)
     }
 
@@ -114,13 +129,13 @@ impl Session {
     /// The time of each step so far.
     pub fn seconds(&self) -> Seconds {
         let Seconds { encrypt, evaluate, decrypt, .. } = self.seconds;
-        let inputs = self.profiles.len().max(1) as f64;
+        let inputs = self.inputs.max(1) as f64;
         let [encrypt, evaluate, decrypt] = [encrypt, evaluate, decrypt].map(|sum| sum / inputs);
         Seconds { encrypt, evaluate, decrypt, ..self.seconds }
     }
 
     /// The mean evaluation so far.
     pub fn profile(&self) -> Profile {
-        Profile::mean(&self.profiles)
+        self.profile.shared_by(self.inputs)
     }
 }

@@ -87,6 +87,9 @@ pub struct Compile {
     #[arg(long, value_name = "E", allow_negative_numbers = true, help_heading = "Model")]
     pub max_error: Option<f64>,
 
+    /// Queries will hold about N inputs, which then share ciphertexts. Any number still runs
+    #[arg(long, value_name = "N", value_parser = count(), help_heading = "Planning")]
+    pub batch: Option<usize>,
     /// The convolution algorithms that the solver may use
     #[arg(long, value_enum, default_value_t, help_heading = "Planning")]
     pub packing: Packing,

@@ -74,6 +74,7 @@ fn options(args: Compile) -> Outcome<Options> {
         relu: args.relu,
         margin: args.margin,
         max_error: args.max_error,
+        batch: args.batch,
         packing: args.packing,
         gap: args.gap,
         segments: args.segments,

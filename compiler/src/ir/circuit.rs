@@ -26,6 +26,8 @@ pub struct Circuit {
     pub error_floor: f64,
     /// The node that adds most to that.
     pub error_floor_node: NodeId,
+    /// The share of the real samples whose values explode even in the clear.
+    pub exploding: f64,
     /// A synthetic input and this network's results on it.
     pub self_check: SelfCheck,
     /// What was replaced or assumed, as sentences for the user. Warnings start with `warning: `.
@@ -69,6 +71,7 @@ impl Circuit {
             sensitivity: vec![Sensitivity::default(); nodes],
             error_floor: 0.0,
             error_floor_node: network.input(),
+            exploding: 0.0,
             self_check: SelfCheck::default(),
             notes: Vec::new(),
             network,

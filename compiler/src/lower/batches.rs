@@ -1,9 +1,8 @@
 //! Cuts a large transform into instructions that keep few ciphertexts and plaintexts alive.
 
 use crate::packing::{Bsgs, Term, outer_start};
+use crate::schedule::SHORT_BATCH_SUMS;
 
-/// Rotated inputs that one batch of products may keep alive.
-pub const BATCH_INPUTS: usize = 80;
 /// The sums in one instruction.
 const BATCH_SUMS: usize = 16;
 /// Under PRCR, the giant steps in one instruction. Each shares plaintexts with the next.
@@ -33,7 +32,10 @@ pub fn sums_in_order<'a>(transform: &Bsgs, terms: &'a [Term]) -> (Vec<&'a [Term]
         terms.chunk_by(|a, b| (a.target, a.giant) == (b.target, b.giant)).collect();
     let bits = transform.to.segments.bits;
     if transform.shared_bits == 0 || bits == 0 {
-        return (sums, BATCH_SUMS);
+        return (
+            sums,
+            if transform.has_short_plaintexts() { SHORT_BATCH_SUMS } else { BATCH_SUMS },
+        );
     }
     let image = 1 << outer_start(&transform.to.slot_bits);
     sums.sort_by_key(|sum| (sum[0].target >> bits, sum[0].giant % image, sum[0].giant));

@@ -66,7 +66,7 @@ fn guard_for(schedule: &Schedule) -> GuardSum {
             series.push(&decision.computed.layout);
         }
     }
-    GuardSum::new(&bootstrapped, &series)
+    GuardSum::new(&bootstrapped, &series, schedule.samples())
 }
 
 impl Lowering<'_> {

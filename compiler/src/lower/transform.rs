@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, HashMap};
 use hyphen_plans::program::{Giant, Op, RotationKind, Transform, Value};
 use hyphen_plans::weights::LinearMap;
 
-use super::batches::{BATCH_INPUTS, baby_batches, sums_in_order};
+use super::batches::{baby_batches, sums_in_order};
 use super::builder::{At, Builder, Tensor};
 use super::plaintexts::Plaintexts;
 use crate::packing::{Bsgs, Hoisting, Term, outer_start};
-use crate::schedule::Scale;
+use crate::schedule::{BATCH_INPUTS, Scale};
 
 #[derive(Clone, Copy)]
 pub enum Role<'a> {

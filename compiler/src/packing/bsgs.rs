@@ -3,6 +3,7 @@
 
 use std::cmp::Reverse;
 
+use hyphen_kernels::device::is_short;
 use hyphen_plans::tensor::{Bit, Layout};
 
 use super::diagonals::{Diagonal, Diagonals};
@@ -154,15 +155,19 @@ impl Bsgs {
         (term.baby + term.giant) % self.modulus
     }
 
-    /// log2 of the period with which the plaintexts, and so the sums of products, repeat.
-    pub fn log_period(&self) -> u8 {
-        self.from.log_period().max(self.to.log_period())
+    /// log2 of the period with which the plaintexts repeat.
+    pub fn log_plaintext_period(&self) -> u8 {
+        self.from.log_plaintext_period().max(self.to.log_plaintext_period())
+    }
+
+    pub fn has_short_plaintexts(&self) -> bool {
+        is_short(self.log_plaintext_period(), self.from.log_n())
     }
 
     /// One target's giant steps in the order of Horner's rule, each with the rotation that leads
     /// from it to the next.
     pub fn horner_chain(&self, target: u32) -> Vec<(u32, u32)> {
-        let period = 1 << self.log_period();
+        let period = 1 << self.from.log_period().max(self.to.log_period());
         let own = self.giants.iter().filter(|pair| pair.0 == target);
         let mut giants: Vec<_> = own.map(|pair| pair.1).collect();
         giants.sort_by_key(|giant| Reverse(giant % period));

@@ -79,7 +79,8 @@ impl Candidates {
             let mut whole =
                 layouts(&spatial[id.index()], rules.packing, rules.gaps, rules.counts_rotations);
             whole.retain(|layout| !rules.is_smaller_ring || layout.ciphertext_bits.is_empty());
-            whole.into_iter().map(|layout| segmented(layout, placement.segments)).collect()
+            let cut = whole.into_iter().map(|layout| segmented(layout, placement.segments));
+            cut.map(|layout| layout.with_samples(placement.samples)).collect()
         };
         let layouts: Vec<_> = network.ids().map(layouts_of).collect();
         let wrappings = wrappings(network);

@@ -54,6 +54,7 @@ pub fn outer_start(slot_bits: &[Bit]) -> usize {
 }
 
 pub fn describe(layout: &Layout) -> Format {
+    let layout = layout.of_one_sample();
     let (inner, outer) = layout.slot_bits.split_at(outer_start(&layout.slot_bits));
     let channels = |bits: &[Bit]| bits.iter().filter(|&&bit| is_channel(bit)).count();
     let copies = inner.iter().filter(|&&bit| bit == Bit::Copy).count();

@@ -79,7 +79,7 @@ pub fn in_place(input: &Layout, output: &Layout, spare: impl Fn(Bit) -> Bit) -> 
 pub fn on_copies(input: &Layout, output: &Layout) -> Layout {
     let mut channels = (0..bits_for(output.shape.channels)).map(|k| Bit::Index(Axis::Channel, k));
     let slot_bits = input.slot_bits.iter().zip(&output.slot_bits).map(|pair| match pair {
-        (_, &bit) if is_spatial(bit) => bit,
+        (_, &bit) if is_spatial(bit) || bit == Bit::Sample => bit,
         (Bit::Copy, _) => channels.next().unwrap_or(Bit::Copy),
         (&bit, _) if is_channel(bit) || output.shape.plane() == 1 => Bit::Partial,
         _ => Bit::Empty,

@@ -1,7 +1,7 @@
 //! Where rows and columns sit in the slot index. A stride leaves them in place and opens a gap,
 //! which upsampling fills again.
 
-use hyphen_plans::tensor::{Axis, Bit, Shape};
+use hyphen_plans::tensor::{Axis, Bit, SampleBits, Shape};
 use hyphen_plans::weights::LinearMap;
 use petgraph::unionfind::UnionFind;
 
@@ -23,16 +23,20 @@ pub struct InputPlacement {
     pub log_slots: u8,
     /// Gap bits below the input's columns.
     pub inner: u8,
-    /// Low bits of each coordinate that pick a ciphertext, so that early strides open no gap.
-    pub phases: u8,
+    /// Low bits of the row and of the column that pick a ciphertext. Early strides then open no
+    /// gap, and a tile of pixels shares its rotations.
+    pub phases: [u8; 2],
     /// log2 of the most row segments that a tensor is cut into.
     pub segments: u8,
+    /// Every other bit is counted as if these were not there.
+    pub samples: SampleBits,
 }
 
 /// For the rows and for the columns, the doublings that later layers need room for.
 type Headroom = [u8; 2];
 
-/// For each bit of the row and of the column, its place in the slot or ciphertext index.
+/// For each bit of the row and of the column, its place in one sample's slot index or in the
+/// ciphertext index.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct SpatialLayout {
     pub shape: Shape,
@@ -43,19 +47,20 @@ pub struct SpatialLayout {
 
 impl SpatialLayout {
     fn fresh(shape: Shape, placement: InputPlacement, headroom: Headroom) -> Self {
-        let mut next = placement.inner;
-        let mut axis = |size: usize, headroom: u8| {
+        let (mut next, log_slots) =
+            (placement.inner, placement.log_slots - placement.samples.count);
+        let mut axis = |size: usize, phases: u8, headroom: u8| {
             let place = |bit| {
-                (bit >= placement.phases && next < placement.log_slots).then(|| {
+                (bit >= phases && next < log_slots).then(|| {
                     next += 1;
                     next - 1
                 })
             };
             Lane::new((0..headroom + bits_for(size)).map(place).collect(), headroom)
         };
-        let columns = axis(shape.columns, headroom[1]);
-        let rows = axis(shape.rows, headroom[0]);
-        Self { shape, log_slots: placement.log_slots, rows, columns }
+        let columns = axis(shape.columns, placement.phases[1], headroom[1]);
+        let rows = axis(shape.rows, placement.phases[0], headroom[0]);
+        Self { shape, log_slots, rows, columns }
     }
 
     /// The layout that keeps each output beside what it reads, if this one has the bits for it.
@@ -111,7 +116,7 @@ pub fn spatial_layouts(network: &Network, placement: InputPlacement) -> Vec<Spat
             let Op::Linear { map, .. } = &network[id].op else {
                 return SpatialLayout::fresh(shape, placement, headroom);
             };
-            let dense = InputPlacement { inner: 0, phases: 0, ..placement };
+            let dense = InputPlacement { inner: 0, phases: [0; 2], ..placement };
             let input = &layouts[network.operands(id)[0].index()];
             let kept = input.after(map, shape, headroom);
             kept.unwrap_or_else(|| SpatialLayout::fresh(shape, dense, headroom))

@@ -8,7 +8,7 @@ use hyphen_plans::memory::footprint;
 use serde::Serialize;
 
 use super::layers::{LayerFigures, Work, layers};
-use super::units::{bytes, counted, seconds};
+use super::units::{bytes, counted, fraction, seconds};
 
 /// A plan, with its name and its figures.
 #[derive(Clone, Debug)]
@@ -22,6 +22,7 @@ pub(super) struct Subject<'a> {
 pub(super) struct Figures<'a> {
     pub params: Parameters,
     pub totals: Totals,
+    pub per_input: PerInput,
     pub predicted: Predicted,
     pub solver: Solver,
     pub layers: Vec<LayerFigures<'a>>,
@@ -35,6 +36,8 @@ pub(super) struct Parameters {
     pub log_pq: u32,
     pub security_bits: u32,
     pub slots: usize,
+    /// The inputs that share ciphertexts.
+    pub batch: usize,
     pub top_level: u8,
     pub input_level: u8,
     pub special_primes: u8,
@@ -51,6 +54,17 @@ pub(super) struct RingFigures {
     pub key_bytes: u64,
 }
 
+/// One input's share of a full group.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(super) struct PerInput {
+    pub seconds: f64,
+    pub rotations: f64,
+    pub bootstraps: f64,
+    pub query_bytes: f64,
+    pub answer_bytes: f64,
+}
+
+/// Those of one run of the program, which serves a whole group.
 #[derive(Clone, Debug, Serialize)]
 pub(super) struct Totals {
     #[serde(flatten)]
@@ -97,9 +111,18 @@ impl<'a> Figures<'a> {
         let rings = params.iter().zip(&interface.rings).map(RingFigures::of);
         let rings = rings.collect::<Result<Vec<_>, _>>()?;
         let RingFigures { log_n, log_pq, top_level, special_primes, .. } = rings[0];
+        let (work, [query, answer]) = (Work::from(Counts::of(program)), interface.group_bytes()?);
+        let share = |of_group: u64| of_group as f64 / interface.batch() as f64;
         Ok(Self {
+            per_input: PerInput {
+                seconds: times.seconds,
+                rotations: share(work.rotations as u64),
+                bootstraps: share(work.bootstraps as u64),
+                query_bytes: share(query),
+                answer_bytes: share(answer),
+            },
             totals: Totals {
-                work: Counts::of(program).into(),
+                work,
                 instructions: program.instructions.len(),
                 rotation_keys: rings.iter().map(|ring| ring.rotation_keys).sum(),
                 key_bytes: rings.iter().map(|ring| ring.key_bytes).sum(),
@@ -110,6 +133,7 @@ impl<'a> Figures<'a> {
                 log_pq,
                 security_bits: interface.security_bits(),
                 slots: params[0].slots(),
+                batch: interface.batch(),
                 top_level,
                 input_level: interface.input.level,
                 special_primes,
@@ -129,7 +153,7 @@ impl<'a> Figures<'a> {
 
     /// The plan as a whole, as headings with a phrase each.
     pub fn facts(&self) -> Vec<(&'static str, String)> {
-        let Self { params, totals, predicted, solver, .. } = self;
+        let Self { params, totals, per_input, predicted, solver, .. } = self;
         let Work { rotations, slide, ras, ir, other, .. } = totals.work;
         let ring = |ring: &RingFigures| format!("N = 2^{}, log PQ = {}", ring.log_n, ring.log_pq);
         let rings = params.rings.iter().map(ring).collect::<Vec<_>>().join("; ");
@@ -140,6 +164,8 @@ impl<'a> Figures<'a> {
         );
         let keys = counted(totals.rotation_keys, "rotation key");
         let (time, memory) = (seconds(predicted.seconds), bytes(predicted.peak_bytes));
+        let [query, answer] =
+            [per_input.query_bytes, per_input.answer_bytes].map(|size| bytes(size.ceil() as u64));
         let mut facts = vec![
             ("security", format!("{} ({rings})", params.security())),
             ("rotations", rotations),
@@ -147,9 +173,16 @@ impl<'a> Figures<'a> {
             ("products", products),
             ("keys", format!("{} in all; {keys} for the network", bytes(totals.key_bytes))),
             ("weights", format!("{} encoded", bytes(totals.weight_bytes))),
+            ("messages", format!("{query} of query and {answer} of answer for each input")),
             ("predicted", format!("{time} for each input, {memory} at peak")),
             ("costs from", predicted.source.clone()),
         ];
+        if params.batch > 1 {
+            let each = fraction(per_input.rotations);
+            let phrase =
+                format!("counts are for a group of {}; {each} rotations an input", params.batch);
+            facts.insert(1, ("batch", phrase));
+        }
         facts.extend(predicted.error.map(|error| {
             (
                 "noise",

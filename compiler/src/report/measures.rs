@@ -19,7 +19,7 @@ enum Unit {
     Bits,
 }
 
-pub(super) const MEASURES: [Measure; 17] = {
+pub(super) const MEASURES: [Measure; 21] = {
     use Unit::{Bits, Bytes, Count, Seconds};
     const fn row(
         key: &'static str,
@@ -32,6 +32,10 @@ pub(super) const MEASURES: [Measure; 17] = {
     [
         row("seconds", "predicted time", Seconds, |f| f.predicted.seconds),
         row("peak_bytes", "predicted memory", Bytes, |f| f.predicted.peak_bytes as f64),
+        row("query_bytes", "query an input", Bytes, |f| f.per_input.query_bytes),
+        row("answer_bytes", "answer an input", Bytes, |f| f.per_input.answer_bytes),
+        row("rotations_per_input", "rotations an input", Count, |f| f.per_input.rotations),
+        row("batch", "inputs in a group", Count, |f| f.params.batch as f64),
         row("bootstraps", "bootstraps", Count, |f| f.totals.work.bootstraps as f64),
         row("rotations", "rotations", Count, |f| f.totals.work.rotations as f64),
         row("slide", "  slide", Count, |f| f.totals.work.slide as f64),
@@ -60,7 +64,7 @@ impl Measure {
     pub fn show(&self, figures: &Figures) -> String {
         let value = (self.value)(figures);
         match self.unit {
-            Unit::Count | Unit::Bits => value.to_string(),
+            Unit::Count | Unit::Bits => units::fraction(value),
             Unit::Bytes => units::bytes(value as u64),
             Unit::Seconds => units::seconds(value),
         }

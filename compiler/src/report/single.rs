@@ -34,7 +34,7 @@ impl<'a> Report<'a> {
         table::full(&self.subject.figures)
     }
 
-    /// One JSON object, with `params`, `totals`, `predicted`, `solver`, `layers` and `notes`.
+    /// One JSON object, with `params`, `totals`, `per_input`, `predicted`, `solver`, `layers` and `notes`.
     pub fn json(&self) -> String {
         json_line(&self.subject.figures)
     }

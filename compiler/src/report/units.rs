@@ -3,6 +3,7 @@
 pub(super) fn seconds(seconds: f64) -> String {
     match seconds {
         0.0 => "0".into(),
+        ..1e-4 => format!("{:.1} µs", seconds * 1e6),
         ..0.01 => format!("{:.1} ms", seconds * 1e3),
         ..1.0 => format!("{:.0} ms", seconds * 1e3),
         ..10.0 => format!("{seconds:.2} s"),
@@ -40,4 +41,9 @@ pub(super) fn shortened(name: &str, width: usize) -> String {
         length if length <= width => name.to_owned(),
         length => ['…'].into_iter().chain(name.chars().skip(length + 1 - width)).collect(),
     }
+}
+
+/// A count that a group's inputs share, to three decimals at most.
+pub(super) fn fraction(count: f64) -> String {
+    ((count * 1e3).round() / 1e3).to_string()
 }

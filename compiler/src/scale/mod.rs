@@ -40,6 +40,7 @@ pub fn scale(network: &Network, samples: &Samples) -> Result<Circuit, RangeError
     );
     let (count, set_aside) = (samples.inputs().len(), samples.inputs().len() - profile.kept.len());
     if set_aside > 0 && !samples.is_synthetic() {
+        circuit.exploding = set_aside as f64 / count as f64;
         circuit.notes.push(format!(
             "Set aside {set_aside} of {count} samples, whose values explode even in the clear. \
              Such inputs are reported as out of range."

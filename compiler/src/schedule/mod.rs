@@ -5,13 +5,18 @@ mod position;
 mod series;
 
 use hyphen_kernels::ParamSpec;
-use hyphen_plans::tensor::Layout;
+use hyphen_plans::tensor::{Layout, SampleBits};
 pub use phases::{Action, Masking, Phase, Rescale, Scaling};
 pub use position::{Level, Position, Scale};
 pub use series::{QuadraticSum, Series};
 
 use crate::ir::Network;
 use crate::packing::Method;
+
+/// Rotated inputs that one instruction's products may keep alive.
+pub const BATCH_INPUTS: usize = 80;
+/// The sums in one instruction with short plaintexts. More of them share each read of an input.
+pub const SHORT_BATCH_SUMS: usize = 32;
 
 /// The parameters, and a decision for each node.
 #[derive(Debug)]
@@ -61,6 +66,10 @@ pub struct StorageShares {
 impl Schedule {
     pub fn methods(&self) -> impl Iterator<Item = &Method> {
         self.decisions.iter().flat_map(|decision| &decision.linear).map(|(method, _)| method)
+    }
+
+    pub fn samples(&self) -> SampleBits {
+        self.decisions[0].computed.layout.sample_bits()
     }
 
     pub fn uses_prcr(&self) -> bool {

@@ -15,12 +15,12 @@ use crate::ir::Circuit;
 use crate::options::{Options, Packing, Segments};
 use crate::precision::ErrorModel;
 use crate::schedule::{Scale, Schedule};
-use costed::{Scales, decisions};
+use costed::decisions;
 use optimise::{
     Budget, Effort, Ending, Incumbent, Limits, OVERRUN, Selection, better, decide, find_incumbent,
     fit_storage,
 };
-use search::{Priced, Score, Space, Task, plaintext_budget, search, seconds};
+use search::{Priced, Space, Task, plaintext_budget, search, seconds};
 
 const DEFAULT_STEPS: u64 = 400;
 /// The share of the predicted time within which a plan counts as optimal.
@@ -50,18 +50,12 @@ pub fn solve(
     let is_auto = options.packing == Packing::Auto;
     let hoists = is_auto && techniques == Techniques::All;
     let networks = search::networks(&circuit.network, options);
-    let usual = match is_auto {
-        true => Scales::sharing_primes(circuit),
-        false => Scales::uniform(&circuit.network, Scale::WORKING),
-    };
-    let precise = Scales::uniform(&circuit.network, PRECISE_SCALE);
     let noise = ErrorModel::new(circuit, options).noise_budget() / (1.0 + OVERRUN);
-    let task =
-        Task { sensitivity: &circuit.sensitivity, scales: &usual, options, costs, noise, hoists };
+    let task = Task { circuit, full_scale: Scale::WORKING, options, costs, noise, hoists };
 
     let mut best = search(task, &networks)?;
     if best.1.score.missed_bits > 0.0
-        && let Ok(found) = search(Task { scales: &precise, ..task }, &networks)
+        && let Ok(found) = search(Task { full_scale: PRECISE_SCALE, ..task }, &networks)
         && found.1.score < best.1.score
     {
         best = found;
@@ -115,7 +109,7 @@ fn settle(
 
     // The program does not see keys, so its choice may pass a limit that the first one met.
     let meets_limit = |found: &_| {
-        Score::of(&solution.selection, found, budget, options).excess_keys <= score.excess_keys
+        space.score(&solution.selection, found, budget).excess_keys <= score.excess_keys
     };
     let (selection, needs) =
         match space.requirements(configuration, &solution.selection).filter(meets_limit) {

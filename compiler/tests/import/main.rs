@@ -1,5 +1,6 @@
 //! ONNX models, built here, through the importer and on through the whole compiler.
 
+mod batches;
 mod compiled;
 mod extreme;
 mod files;

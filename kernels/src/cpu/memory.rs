@@ -15,6 +15,7 @@ use zeroize::Zeroize;
 const HUGE_PAGE: usize = 2 << 20;
 const SLAB_BYTES: usize = 16 * HUGE_PAGE;
 /// Words between limbs, so that the same index in each falls in a different cache set.
+/// Short limbs take fewer, but always an odd number of cache lines.
 const STAGGER: usize = 8 * 11;
 /// Threads beyond this many share free lists.
 const SHELVES: usize = 64;
@@ -112,7 +113,7 @@ impl Pool {
             }
             let mut slab = Pages::new(SLAB_BYTES);
             let limbs = bytemuck::cast_slice_mut::<u8, u64>(&mut slab)
-                .chunks_exact_mut(self.words + STAGGER);
+                .chunks_exact_mut(self.words + STAGGER.min((self.words / 16) | 8));
             slots.extend(limbs.rev().map(|limb| Slot(NonNull::from(limb).cast())));
             slabs.push(slab);
         }

@@ -10,6 +10,7 @@ mod digit;
 mod divide;
 mod elementwise;
 mod limbs;
+mod matrix;
 mod memory;
 mod mod_up;
 mod plaintext;

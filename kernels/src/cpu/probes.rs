@@ -67,6 +67,16 @@ impl Cpu {
             });
         }
 
+        let values = Integers::Narrow(limbs[0][..=256].iter().map(|&word| word as i32).collect());
+        let short = CpuPlain::compact(self, Coefficients { degree: 512, real: true, values });
+        let plains: Vec<_> = (0..32 * 36).map(|_| short.expand(self, basis)).collect();
+        let sums = plains.chunks(36).map(|sum| (0..9).cycle().zip(sum).collect());
+        let sums: Vec<Vec<_>> = sums.collect();
+        let short_batches = batches(&sums, WIDTH);
+        visit("32 by 36 short plaintext products", &mut || {
+            drop(self.weigh_limbs(&inputs, &sums, &short_batches, basis, 0));
+        });
+
         let values = PlainLimb { values: &ready, log_repeat: 0 };
         let mut packed = vec![0; packing::bytes(self.degree())];
         visit("pack", &mut || packing::pack(limbs[0], &mut packed));

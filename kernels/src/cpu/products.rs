@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::batches::{Batch, Term, batches};
+use super::matrix::ShortWeights;
 use super::memory::with_scratch;
 use super::poly::CpuPoly;
 use super::simd::{Corners, KEY_SCRATCH, Staged, TILE, Weight, WeightedSum};
@@ -14,6 +15,8 @@ use crate::device::{Basis, Product};
 pub(super) const WIDTH: usize = 32;
 /// Words of staged ciphertexts, which stay in L2 while all sums read them.
 const STAGED: usize = 1 << 15;
+/// Short plaintexts that one task transforms.
+const SHORT_TRANSFORMS: usize = 64;
 /// The most words in a block.
 const BLOCK: usize = 1024;
 
@@ -96,8 +99,12 @@ impl Cpu {
         for batch in batches {
             let plains = batch.runs.iter().flat_map(|run| &run.terms).map(|&(_, plain)| plain);
             let compact = plains.filter(|plain| plain.is_compact());
-            let transformed = map(compact, |_, plain| plain.transform(self, basis, row));
-            let mut transformed = transformed.iter();
+            let compact: Vec<_> = compact.collect();
+            let tasks = compact.chunks(if batch.is_short { SHORT_TRANSFORMS } else { 1 });
+            let transformed = map(tasks, |_, plains| {
+                Vec::from_iter(plains.iter().map(|plain| plain.transform(self, basis, row)))
+            });
+            let mut transformed = transformed.iter().flatten();
             let mut weights: Vec<Vec<Weight>> = vec![Vec::new(); batch.runs.len()];
             for (run, weights) in batch.runs.iter().zip(&mut weights) {
                 for &(input, plain) in &run.terms {
@@ -132,8 +139,11 @@ impl Cpu {
         let limbs = limbs[2 * first..2 * last + 2].iter_mut();
         let mut front = transpose(limbs.map(|limb| limb.chunks_mut(words)));
         let back = front.split_off(front.len() / 2);
+        let short = batch.is_short.then(|| ShortWeights::new(batch, weights));
+        let spare =
+            (4 * words + KEY_SCRATCH).max(short.as_ref().map_or(0, ShortWeights::scratch_words));
         for_each(front.into_iter().zip(back.into_iter().rev()), |index, (mut front, mut back)| {
-            with_scratch(4 * words * (inputs + 1) + KEY_SCRATCH, |scratch| {
+            with_scratch(4 * words * inputs + spare, |scratch| {
                 let (staged, scratch) = scratch.split_at_mut(4 * words * inputs);
                 let mut staged = Staged { words: staged, inputs, canonical: true };
                 let start = index * words;
@@ -143,6 +153,10 @@ impl Cpu {
                     &mut staged,
                     scratch,
                 );
+                if let Some(short) = &short {
+                    let out = [&mut front[..], &mut back[..]];
+                    return self.multiply_block(prime, short, (&staged, start), scratch, out);
+                }
                 for (number, (run, weights)) in batch.runs.iter().zip(weights).enumerate() {
                     let ((_, plain), accumulate) = (run.terms[0], run.accumulate);
                     let (log_repeat, real) = (plain.log_repeat, plain.real);

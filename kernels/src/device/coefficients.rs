@@ -41,3 +41,13 @@ impl Coefficients {
         full
     }
 }
+
+/// A plaintext is short if each value of its NTT repeats at least `2^SHORT_REPEAT` times.
+/// Sums of products with short plaintexts run as one matrix product.
+pub const SHORT_REPEAT: u32 = 4;
+
+/// Whether slots of this period make a short plaintext in the ring of degree `2^log_n`.
+pub fn is_short(log_period: u8, log_n: u8) -> bool {
+    let log_degree = Coefficients::MIN_DEGREE.ilog2().max(u32::from(log_period) + 1);
+    log_degree + SHORT_REPEAT <= u32::from(log_n)
+}

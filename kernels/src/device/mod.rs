@@ -11,6 +11,6 @@ mod subring;
 mod switching_key;
 
 pub use basis::{Basis, Divisor};
-pub use coefficients::{Coefficients, Integers};
+pub use coefficients::{Coefficients, Integers, SHORT_REPEAT, is_short};
 pub use operations::{Device, Linear, Pair, Product, Quadratic, SwitchTerm};
 pub use switching_key::{KeyShape, Seed, StoredKey};

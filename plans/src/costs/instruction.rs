@@ -37,27 +37,30 @@ impl CostTable {
         };
         let merged = matches!(op, Op::Multiply { .. } | Op::RotateSum { .. } | Op::Transform(_));
         let rescales = if instruction.rescale && !merged { op.results() } else { 0 };
-        let extended_products = match op {
-            Op::Transform(transform) => {
-                let (inputs, sums) =
-                    (transform.babies.len() as u32, transform.giants().count() as u32);
-                let products =
-                    Operation::Products { inputs, sums, terms: op.plaintexts().len() as u32 };
-                of_plaintexts(products)
-            }
-            _ => 0.0,
-        };
-        time(operation(op, spec.log_n))
-            + extended_products
+        operation(op, spec.log_n).map_or(0.0, time)
+            + products(op, &plan.weights, spec.log_n).map_or(0.0, of_plaintexts)
             + rescales as f64 * time(Operation::Rescale)
             + permuted_polynomials(op, &plan.weights) as f64 * time(Operation::PlainRotate)
             + plan.weights.originals(op.plaintexts()).into_iter().map(prepare).sum::<f64>()
     }
 }
 
-fn operation(op: &Op, log_n: u8) -> Operation {
+/// An instruction's products with plaintexts.
+fn products(op: &Op, weights: &Weights, log_n: u8) -> Option<Operation> {
+    let (inputs, sums) = match op {
+        Op::Transform(transform) => (transform.babies.len(), transform.giants().count()),
+        Op::Products { sums } => (BTreeSet::from_iter(op.operands()).len(), sums.len()),
+        _ => return None,
+    };
+    let plaintexts = op.plaintexts();
+    let sizes = [inputs, sums, plaintexts.len()].map(|size| size as u32);
+    Some(Operation::products(weights.log_period(*plaintexts.first()?), log_n, sizes))
+}
+
+/// Its other work.
+fn operation(op: &Op, log_n: u8) -> Option<Operation> {
     let (terms, rotations) = (op.operands().len() as u32, op.steps().len() as u32);
-    match *op {
+    Some(match *op {
         Op::Transform(ref transform) => Operation::Transform {
             inputs: transform.inputs().len() as u32,
             babies: transform.baby_steps().count() as u32,
@@ -70,15 +73,12 @@ fn operation(op: &Op, log_n: u8) -> Operation {
         Op::Rotate { .. } => Operation::Rotate { steps: rotations },
         Op::RotateSum { .. } if rotations > 0 => Operation::RotateSum { rotated: rotations },
         Op::RotateSum { .. } | Op::Combine { .. } => Operation::Combine { terms },
-        Op::Products { ref sums } => {
-            let inputs = BTreeSet::from_iter(op.operands()).len() as u32;
-            Operation::Products { inputs, sums: sums.len() as u32, terms }
-        }
+        Op::Products { .. } => return None,
         Op::AddPlain { .. } => Operation::AddPlain,
         Op::Multiply { .. } => Operation::Multiply,
         Op::Bootstrap { partner: Some(_), .. } => Operation::BootstrapPair,
         Op::Bootstrap { log_period, .. } => Operation::Bootstrap { log_period },
-    }
+    })
 }
 
 /// For each step by which plaintexts rotate, both halves of each input and each sum are permuted.

@@ -73,7 +73,7 @@ impl Times {
             return Self { seconds, layers, source: source.clone() };
         }
         let (table, measured) = processor.table();
-        let scale = time_on(cores) / time_on(MEASURED_CORES);
+        let scale = time_on(cores) / time_on(MEASURED_CORES) / plan.interface.batch() as f64;
         // The budget that leaves the plaintexts as the plan's own prediction had them.
         let budget =
             planned_budget(plan).unwrap_or(peak_bytes.saturating_add(peak_bytes / 15 + 16));

@@ -1,5 +1,6 @@
 //! The operations that have a price.
 
+use hyphen_kernels::device::is_short;
 use serde::{Deserialize, Serialize};
 
 /// One homomorphic operation, with the sizes that its time depends on.
@@ -20,6 +21,15 @@ pub enum Operation {
     PlainRotate,
     /// Sums of products of ciphertexts and expanded plaintexts.
     Products {
+        /// Distinct ciphertexts read.
+        inputs: u32,
+        /// Ciphertexts written.
+        sums: u32,
+        /// Products, over all the sums.
+        terms: u32,
+    },
+    /// The same with plaintexts of a short period, which stay in the cache.
+    MatrixProduct {
         /// Distinct ciphertexts read.
         inputs: u32,
         /// Ciphertexts written.
@@ -66,6 +76,14 @@ pub enum Operation {
 }
 
 impl Operation {
+    /// Sums of products with plaintexts of this period, in a ring of this degree.
+    pub fn products(log_period: u8, log_n: u8, [inputs, sums, terms]: [u32; 3]) -> Self {
+        match is_short(log_period, log_n) {
+            true => Self::MatrixProduct { inputs, sums, terms },
+            false => Self::Products { inputs, sums, terms },
+        }
+    }
+
     /// The name of each kind in a table, in the order of [`Self::kind`].
     pub(super) const KINDS: [&str; 12] = [
         "add",
@@ -90,7 +108,7 @@ impl Operation {
             Self::Encode => 3,
             Self::ExpandPlain => 4,
             Self::PlainRotate => 5,
-            Self::Products { .. } => 6,
+            Self::Products { .. } | Self::MatrixProduct { .. } => 6,
             Self::Combine { .. } => 7,
             Self::Multiply => 8,
             Self::Rotate { .. } => 9,

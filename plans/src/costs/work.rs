@@ -10,6 +10,8 @@ use super::Operation;
 const STREAM: f64 = 0.17;
 /// Multiplying two cached limbs into a lazy sum.
 const MULTIPLY_ADD: f64 = 0.07;
+/// Both limbs of a ciphertext times a short plaintext, from the first-level cache.
+const SHORT_PRODUCT: f64 = 0.07;
 /// The complex FFT of an encoding, with its rounding.
 const FFT: f64 = 4.0;
 
@@ -27,6 +29,10 @@ pub(super) fn units(operation: Operation, log_n: u8, special: u8, level: u8) -> 
         Operation::Products { inputs, sums, terms } => [
             2.0 * limbs * (f64::from(inputs) + f64::from(sums)) * STREAM,
             limbs * f64::from(terms) * (STREAM / 2.0 + 2.0 * MULTIPLY_ADD),
+        ],
+        Operation::MatrixProduct { inputs, sums, terms } => [
+            2.0 * limbs * (f64::from(inputs) + f64::from(sums)) * STREAM,
+            limbs * f64::from(terms) * SHORT_PRODUCT,
         ],
         Operation::Combine { terms } => [2.0 * limbs * (f64::from(terms) + 1.0) * STREAM, 0.0],
         Operation::Multiply => [basis.multiply(), 0.0],

@@ -24,6 +24,9 @@ pub const DEFAULT_BUDGET: u64 = 15 << 29;
 /// Plaintexts that are encoded on the way are made about this many at a time.
 pub const ENCODING_BATCH: usize = 256;
 
+/// A query's ciphertexts are encrypted, read and uploaded this many at a time.
+pub const QUERY_PIECE: usize = 16;
+
 /// One part in this many of a budget is left for the error of the prediction.
 const RESERVE_SHARE: u64 = 16;
 
@@ -184,7 +187,7 @@ fn plan_bytes(plan: &Plan) -> u64 {
     (maps.sum::<usize>() + 128 * plan.weights.plaintexts.len()) as u64
 }
 
-/// The tables of the transforms and of the bootstrap, the query and the answer.
+/// The tables of the transforms and of the bootstrap, a piece of the query, and the answer.
 fn host_bytes(plan: &Plan, rings: &[Params]) -> u64 {
     let interface = &plan.interface;
     let tables = rings.iter().zip(&interface.rings).map(|(params, ring)| {
@@ -193,5 +196,6 @@ fn host_bytes(plan: &Plan, rings: &[Params]) -> u64 {
     });
     let query = rings[interface.query_ring()].ciphertext_bytes(interface.input.level);
     let answer = interface.answer_rings().into_iter().map(|ring| rings[ring].ciphertext_bytes(0));
-    tables.chain(answer).sum::<u64>() + u64::from(plan.program.inputs) * query
+    tables.chain(answer).sum::<u64>()
+        + u64::from(plan.program.inputs).min(QUERY_PIECE as u64) * query
 }

@@ -33,6 +33,8 @@ pub enum Bit {
     Empty,
     /// The halves hold partial sums, which a fold will add.
     Partial,
+    /// The next bit of the sample's place in its group.
+    Sample,
 }
 
 /// PRCR's arrangement. The padded rows are cut into segments, and in segment `s` the place of
@@ -135,7 +137,7 @@ impl Layout {
 }
 
 /// Runs from the highest bit down, as in `C:2 | C:16 H:32 W:32 R:2`, ciphertext bits first.
-/// The row bits that number PRCR's segments show as `S`.
+/// The row bits that number PRCR's segments show as `S`, and a batch's samples as `B`.
 impl fmt::Display for Layout {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let letter = |bit: &Bit| match bit {
@@ -144,6 +146,7 @@ impl fmt::Display for Layout {
             Bit::Copy => 'R',
             Bit::Empty => '0',
             Bit::Partial => '+',
+            Bit::Sample => 'B',
         };
         let runs = |bits: &[Bit]| {
             let runs = bits.chunk_by(|a, b| letter(a) == letter(b)).rev();
@@ -204,7 +207,7 @@ fn contribution(bit: Bit) -> u64 {
     match bit {
         Bit::Index(axis, k) => 1 << (axis as u8 * Locator::AXIS_BITS + k),
         Bit::Empty => Locator::VACANT,
-        Bit::Copy | Bit::Partial => 0,
+        Bit::Copy | Bit::Partial | Bit::Sample => 0,
     }
 }
 

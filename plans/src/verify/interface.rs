@@ -68,6 +68,10 @@ fn input(input: &Input, interface: &Interface) -> Result<(), Problem> {
 fn packed(packed: &Packed, level: u8, interface: &Interface) -> Result<(), Problem> {
     tensors::layout(&packed.layout, &interface.rings)?;
     ensure!(!packed.layout.slot_bits.contains(&Bit::Partial), "it holds partial sums");
+    ensure!(
+        packed.layout.sample_bits() == interface.input.packed.layout.sample_bits(),
+        "its samples do not lie where the input's do"
+    );
     let unit = packed.unit;
     ensure!(unit.is_normal() && unit > 0.0, "its unit, {unit}, is not a positive number");
     tensors::room(packed.scale, level)

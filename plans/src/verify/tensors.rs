@@ -43,6 +43,10 @@ pub(super) fn layout(layout: &Layout, rings: &[Ring]) -> Result<(), Problem> {
         outer.iter().all(|bit| matches!(bit, Bit::Index(..))),
         "a layout's ciphertext index holds something other than coordinates"
     );
+    ensure!(
+        layout.of_one_sample().with_samples(layout.sample_bits()) == *layout,
+        "a layout's samples do not lie in one run of bits"
+    );
     let mut placed = [0usize; 3];
     for &bit in layout.slot_bits.iter().chain(outer) {
         let Bit::Index(axis, k) = bit else { continue };

@@ -42,6 +42,7 @@ fn spread(Spread { map, from, to, pinned, .. }: &Spread, rings: &[Ring]) -> Resu
     tensors::layout(from, rings)?;
     tensors::layout(to, rings)?;
     ensure!(from.log_n() == to.log_n(), "its two layouts are for different rings");
+    ensure!(from.sample_bits() == to.sample_bits(), "its two layouts place samples differently");
     ensure!((*pinned as usize) < from.slots(), "it pins a bit beyond the slot index");
     match map {
         LinearMap::Convolution(map) => convolution(map, from.shape, to.shape),

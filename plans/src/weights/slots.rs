@@ -21,7 +21,9 @@ impl Weights {
             Recipe::Diagonal { spread, .. } | Recipe::DiagonalPair { spread, .. } => {
                 self.spreads[spread as usize].log_period()
             }
-            Recipe::Constant { constant, .. } => self.constants[constant as usize].1.log_period(),
+            Recipe::Constant { constant, .. } => {
+                self.constants[constant as usize].1.log_plaintext_period()
+            }
             Recipe::Rotated { original, .. } => self.log_period(original),
         }
     }
@@ -71,18 +73,24 @@ impl Weights {
 impl Spread {
     fn log_period(&self) -> u8 {
         let pinned = (u32::BITS - self.pinned.leading_zeros()) as u8;
-        self.from.log_period().max(self.to.log_period()).max(pinned)
+        self.from.log_plaintext_period().max(self.to.log_plaintext_period()).max(pinned)
+    }
+
+    /// The bits of the slot index on which a weight's source and target agree. No weight joins
+    /// two samples.
+    pub(super) fn agreeing(&self) -> usize {
+        self.pinned as usize | self.from.sample_bits().mask()
     }
 
     /// One period of a [`Recipe::Diagonal`], times `factor`.
     fn diagonal(&self, source: u32, target: u32, baby: u32, giant: u32, factor: f64) -> Vec<f64> {
-        let Self { map, from, to, pinned, wraps } = self;
-        let period = 1 << self.log_period();
+        let Self { map, from, to, wraps, .. } = self;
+        let (period, last, pinned) = (1 << self.log_period(), from.slots() - 1, self.agreeing());
         let (sources, targets) = (from.locator(source), to.locator(target));
         let weight = |slot: usize| {
-            let read = (slot + baby as usize) & (period - 1);
-            let written = slot.wrapping_sub(giant as usize) & (period - 1);
-            if (read ^ written) & *pinned as usize != 0 {
+            let read = (slot + baby as usize) & last;
+            let written = slot.wrapping_sub(giant as usize) & last;
+            if (read ^ written) & pinned != 0 {
                 return None;
             }
             if let (LinearMap::Convolution(map), true) = (map, wraps) {
@@ -97,8 +105,8 @@ impl Spread {
         let mut slots = Vec::with_capacity(period);
         while slots.len() < period {
             let first = slots.len();
-            let ends = [first + baby as usize, first.wrapping_sub(giant as usize)]
-                .map(|at| at & (period - 1));
+            let ends =
+                [first + baby as usize, first.wrapping_sub(giant as usize)].map(|at| at & last);
             let run = first
                 ..period.min(
                     first + ends.map(|at| BLOCK - at % BLOCK).into_iter().fold(BLOCK, usize::min),

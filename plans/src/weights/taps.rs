@@ -65,8 +65,7 @@ pub(super) struct Taps<'a> {
 impl<'a> Taps<'a> {
     /// Nothing for a spread that is not linear in this way.
     pub fn new(spread: &'a Spread, locators: [&'a Locator; 2], period: usize) -> Option<Self> {
-        let Spread { map: LinearMap::Convolution(map), from, to, pinned, wraps: false } = spread
-        else {
+        let Spread { map: LinearMap::Convolution(map), from, to, wraps: false, .. } = spread else {
             return None;
         };
         let axes = [
@@ -98,7 +97,7 @@ impl<'a> Taps<'a> {
             )?,
         ];
         let padding = map.rows.padding as i64 * row + map.columns.padding as i64 * column;
-        Some(Self { map, pinned: *pinned as usize, sides, padding })
+        Some(Self { map, pinned: spread.agreeing(), sides, padding })
     }
 
     /// The weights from source slot `read` and target slot `written` on, within one block of each.

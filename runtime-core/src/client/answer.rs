@@ -4,7 +4,7 @@ use std::io::Read;
 
 use hyphen_plans::file::{Cause, Version};
 
-use super::{decrypt_answer, flags};
+use super::{decrypt_group, flags};
 use crate::messages::{Entry, Manifest};
 use crate::{Answer, Client, Error, Outcome, Rejection, SecretKey};
 
@@ -18,39 +18,50 @@ impl Client {
     ) -> Result<Vec<Outcome>, Error> {
         self.check_params(&secret.header.params, None)?;
         answer.check(&self.interface, secret.key_set())?;
-        let records = answer.reader.records().count;
-        let entries = self.entries(&answer.header.manifest, secret, records);
+        let places = answer.inputs();
+        let entries = self.entries(&answer.header.manifest, secret, places);
         let entries = entries.map_err(|cause| answer.reader.error(cause))?;
-        let every_place_is_filled = entries.len() as u64 == records;
-        let outcome = |Entry { name, refusal }| {
-            let has_record = every_place_is_filled || refusal.is_none();
+        let every_place_is_filled = entries.len() as u64 == places;
+        let mut outcomes = Vec::new();
+        for group in entries.chunks(self.interface.batch()) {
+            let accepted = group.iter().filter(|entry| entry.refusal.is_none()).count();
+            let has_record = every_place_is_filled || accepted > 0;
             let record =
                 has_record.then(|| answer.next(&self.interface, &self.cpus)).transpose()?;
-            let result = match refusal {
-                Some(reason) => Err(Rejection::Input(reason)),
-                None => {
-                    decrypt_answer(&self.interface, &secret.secrets, &record.unwrap_or_default())
-                }
+            let decrypt = |record: Vec<_>| {
+                decrypt_group(&self.interface, &secret.secrets, &record, group.len())
             };
-            Ok(Outcome { name, result })
-        };
-        entries.into_iter().map(outcome).collect()
+            let mut predictions = record.filter(|_| accepted > 0).map_or(Ok(Vec::new()), decrypt);
+            if let (Err(Rejection::OutOfRange(sign)), 2..) = (&predictions, accepted) {
+                let (first, last) = (outcomes.len(), outcomes.len() + group.len() - 1);
+                predictions = Err(Rejection::GroupLost { first, last, sign: sign.clone() });
+            }
+            outcomes.extend(group.iter().enumerate().map(|(place, Entry { name, refusal })| {
+                let result = match (refusal, &predictions) {
+                    (Some(reason), _) => Err(Rejection::Input(reason.clone())),
+                    (None, Ok(predictions)) => Ok(predictions[place].clone()),
+                    (None, Err(rejection)) => Err(rejection.clone()),
+                };
+                Outcome { name: name.clone(), result }
+            }));
+        }
+        Ok(outcomes)
     }
 
-    /// The query's inputs, which must account for the answer's `records`.
+    /// The query's inputs, which must account for the answer's `places`.
     fn entries(
         &self,
         manifest: &Manifest,
         secret: &SecretKey,
-        records: u64,
+        places: u64,
     ) -> Result<Vec<Entry>, Cause> {
-        let entries = manifest.entries(&secret.names, records, |bytes, count| {
+        let entries = manifest.entries(&secret.names, places, |bytes, count| {
             let ring = self.interface.query_ring();
             flags::decrypt(bytes, count, &secret.secrets[ring], &self.cpus[ring])
         })?;
         let accepted = entries.iter().filter(|entry| entry.refusal.is_none()).count();
         let may_leave_gaps = self.interface.version == Version::V1;
-        if records != entries.len() as u64 && !(may_leave_gaps && records == accepted as u64) {
+        if places != entries.len() as u64 && !(may_leave_gaps && places == accepted as u64) {
             return Err(Cause::Damaged("its results do not match its list of inputs".into()));
         }
         Ok(entries)

@@ -13,7 +13,7 @@ use std::path::Path;
 use hyphen_kernels::{Cpu, ParamSpec, Ring};
 use hyphen_plans::interface::Interface;
 pub use keys::{EncryptionKey, Key, PublicKey, SecretKey};
-pub(crate) use slots::{decrypt_answer, encrypt_sample};
+pub(crate) use slots::{decrypt_group, encrypt_group};
 
 use crate::messages::PublicKeyHeader;
 use crate::{Error, Mismatch};

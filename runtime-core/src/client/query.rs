@@ -7,8 +7,9 @@ use std::io::Write;
 
 use hyphen_kernels::{PublicKey, SecretKey};
 use hyphen_plans::file::{Kind, Version};
+use hyphen_plans::memory::QUERY_PIECE;
 
-use super::{encrypt_sample, flags};
+use super::{encrypt_group, flags};
 use crate::messages::{BatchHeader, BatchWriter, Entry, Manifest};
 use crate::progress::Meter;
 use crate::{Client, EncryptionKey, Error, Input, Progress, Rejection, Stage, check_input, memory};
@@ -38,16 +39,21 @@ impl Client {
         let (harmless, decoy) = (self.harmless_input(), self.decoy_key(&header.manifest)?);
         let mut writer = BatchWriter::new(query, Kind::Query, &header, &self.interface, count)?;
         let mut meter = Meter::start(progress, Stage::Encrypt, count as f64)?;
-        for sample in samples {
-            let decoy = decoy.as_ref().filter(|_| sample.is_none());
+        for places in samples.chunks(self.interface.batch()) {
+            // A copy of a neighbour cannot ruin a group that would have passed without it.
+            let neighbour = places.iter().copied().flatten().next();
+            let decoy = decoy.as_ref().filter(|_| neighbour.is_none());
+            let filled = places.iter().map(|place| &place.or(neighbour).unwrap_or(&harmless)[..]);
             let encrypt = |slots: &[f64], scale| match key {
                 EncryptionKey::Secret(secret) => {
                     secret.secrets[ring].encrypt(slots, input.level, scale)
                 }
                 EncryptionKey::Public(public) => decoy.unwrap_or(&public.key).encrypt(slots, scale),
             };
-            writer.push(&encrypt_sample(input, sample.unwrap_or(&harmless), encrypt)?)?;
-            meter.advance(1.0)?;
+            for piece in encrypt_group(input, &Vec::from_iter(filled), encrypt) {
+                writer.push(&piece?)?;
+            }
+            meter.advance(places.len() as f64)?;
         }
         Ok(refused)
     }
@@ -66,12 +72,13 @@ impl Client {
         input.view.indices().map(|index| input.feature(index).offset as f32).collect()
     }
 
-    /// One input's slots and ciphertexts, which are all held at once.
+    /// One group's slots, and a few of its ciphertexts.
     fn encryption_bytes(&self) -> Result<u64, Error> {
         let (input, ring) = (&self.interface.input, self.interface.query_ring());
         let params = &self.interface.params()?[ring];
-        let each = params.limb_bytes() / 2 + params.ciphertext_bytes(input.level);
-        Ok(each * input.packed.layout.ciphertexts().len() as u64)
+        let count = input.packed.layout.ciphertexts().len();
+        let piece = count.min(QUERY_PIECE) as u64 * params.ciphertext_bytes(input.level);
+        Ok(count as u64 * params.limb_bytes() / 2 + piece)
     }
 
     fn query_header(&self, key: EncryptionKey, entries: &[Entry]) -> Result<BatchHeader, Error> {
@@ -98,6 +105,7 @@ impl Client {
             client: self.interface.fingerprint(),
             seeded: matches!(key, EncryptionKey::Secret(_)),
             manifest,
+            inputs: (self.interface.batch() > 1).then_some(entries.len() as u64),
             version: self.interface.version,
         })
     }

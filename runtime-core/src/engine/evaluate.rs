@@ -9,12 +9,15 @@ use super::backend::Ckks;
 use crate::progress::Meter;
 use crate::{Counts, Error, Profile, interpreter};
 
+/// Gives the next few ciphertexts of one group. A whole group is too large to be held twice.
+pub(crate) type Pieces<'a> = &'a mut dyn FnMut() -> Result<Vec<HostCiphertext>, Error>;
+
 /// A plan with its keys and weights on a device. This hides which device.
 pub(crate) trait Engine: Send + Sync {
     /// The device's name.
     fn name(&self) -> &'static str;
 
-    /// The most inputs that memory and threads let it take at once.
+    /// The most groups that memory and threads let it take at once.
     fn width(&self) -> usize;
 
     /// An engine that shares these weights, and reads its own keys. It advances `meter` by their bytes.
@@ -25,11 +28,12 @@ pub(crate) trait Engine: Send + Sync {
         meter: &mut Meter,
     ) -> Result<Box<dyn Engine>, Error>;
 
-    /// Takes some inputs' ciphertexts to their answers', side by side. The profile is each one's
+    /// Takes `count` groups' ciphertexts to their answers', side by side. The profile is each one's
     /// share. It advances `meter` by 1 for each.
     fn evaluate(
         &self,
-        queries: Vec<Vec<HostCiphertext>>,
+        count: usize,
+        next_piece: Pieces,
         meter: &mut Meter,
     ) -> Result<(Vec<Vec<HostCiphertext>>, Profile), Error>;
 }
@@ -89,14 +93,19 @@ impl<D: Device> Engine for Prepared<D> {
 
     fn evaluate(
         &self,
-        queries: Vec<Vec<HostCiphertext>>,
+        count: usize,
+        next_piece: Pieces,
         meter: &mut Meter,
     ) -> Result<(Vec<Vec<HostCiphertext>>, Profile), Error> {
         let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
-        let (Ckks { plan, evaluators, .. }, count) = (&self.backend, queries.len());
+        let Ckks { plan, evaluators, .. } = &self.backend;
         let (before, first) = (self.counts(), &evaluators[plan.interface.query_ring()]);
-        let upload = |query: Vec<_>| query.into_iter().map(|x| first.upload(&x)).collect();
-        let inputs = queries.into_iter().map(upload).collect();
+        let mut inputs = Vec::from_iter((0..count).map(|_| Vec::new()));
+        for group in &mut inputs {
+            while group.len() < plan.program.inputs as usize {
+                group.extend(next_piece()?.iter().map(|x| first.upload(x)));
+            }
+        }
         let after_each = |index| meter.advance(count as f64 * self.shares[index]);
         let finished =
             interpreter::run_together(plan, &self.backend, inputs, self.width / count, after_each)?;

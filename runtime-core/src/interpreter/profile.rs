@@ -3,7 +3,7 @@
 use hyphen_plans::program::Op;
 use serde::Serialize;
 
-/// The work of evaluating one input.
+/// The work of evaluating one input. In a batch, the counts are those of its whole group.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Profile {
@@ -72,6 +72,17 @@ impl OperationSeconds {
         ]
     }
 
+    fn zip(self, other: Self, join: impl Fn(f64, f64) -> f64) -> Self {
+        Self {
+            bootstraps: join(self.bootstraps, other.bootstraps),
+            transforms: join(self.transforms, other.transforms),
+            rotations: join(self.rotations, other.rotations),
+            plaintext_products: join(self.plaintext_products, other.plaintext_products),
+            ciphertext_products: join(self.ciphertext_products, other.ciphertext_products),
+            additions: join(self.additions, other.additions),
+        }
+    }
+
     pub(super) fn of(&mut self, op: &Op) -> &mut f64 {
         match op {
             Op::Bootstrap { .. } => &mut self.bootstraps,
@@ -87,20 +98,19 @@ impl OperationSeconds {
 impl Profile {
     /// The mean time over several inputs. Every input has the same counts.
     pub fn mean(profiles: &[Self]) -> Self {
-        let mean = |field: fn(&OperationSeconds) -> f64| {
-            let shares = profiles.iter().map(|one| field(&one.seconds) / profiles.len() as f64);
-            shares.fold(0.0, |sum, share| sum + share)
-        };
+        profiles.iter().fold(Self::default(), |sum, &one| sum.then(one)).shared_by(profiles.len())
+    }
+
+    /// The time of both, and the counts of the later one.
+    pub(crate) fn then(self, later: Self) -> Self {
+        Self { seconds: self.seconds.zip(later.seconds, |a, b| a + b), ..later }
+    }
+
+    /// The same counts, and one input's share of the time.
+    pub(crate) fn shared_by(self, inputs: usize) -> Self {
         Self {
-            counts: profiles.last().map(|last| last.counts).unwrap_or_default(),
-            seconds: OperationSeconds {
-                bootstraps: mean(|seconds| seconds.bootstraps),
-                transforms: mean(|seconds| seconds.transforms),
-                rotations: mean(|seconds| seconds.rotations),
-                plaintext_products: mean(|seconds| seconds.plaintext_products),
-                ciphertext_products: mean(|seconds| seconds.ciphertext_products),
-                additions: mean(|seconds| seconds.additions),
-            },
+            seconds: self.seconds.zip(self.seconds, |all, _| all / inputs.max(1) as f64),
+            ..self
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Queries and answers: one record of ciphertexts for each input.
+//! Queries and answers: one record of ciphertexts for each group of inputs.
 
 use std::fs::File;
 use std::io::{Read, Write};
@@ -12,14 +12,15 @@ use super::{BatchHeader, KeySet, kernel_write_failure, read_failure, write_failu
 use crate::{Error, Mismatch};
 
 impl BatchHeader {
-    fn records(&self, kind: Kind, interface: &Interface, count: u64) -> Result<Records, Error> {
+    fn records(&self, kind: Kind, interface: &Interface, inputs: u64) -> Result<Records, Error> {
         let ((rings, level), params) = (contents(kind, interface), interface.params()?);
         let each = |ring: usize| params[ring].stored_ciphertext_bytes(level, self.seeded);
+        let count = inputs.div_ceil(interface.batch() as u64);
         Ok(Records { count, bytes: rings.into_iter().map(each).sum() })
     }
 }
 
-/// The ring of each ciphertext that one input has, and their level.
+/// The ring of each ciphertext that one group has, and their level.
 fn contents(kind: Kind, interface: &Interface) -> (Vec<usize>, u8) {
     let input = &interface.input;
     match kind {
@@ -33,11 +34,13 @@ fn contents(kind: Kind, interface: &Interface) -> (Vec<usize>, u8) {
 pub(crate) struct BatchReader<R> {
     pub reader: Reader<R>,
     pub header: BatchHeader,
+    /// The ciphertexts of the current record that have been read.
+    position: usize,
 }
 
 impl<R: Read> BatchReader<R> {
     fn new(reader: Reader<R>) -> Result<Self, Error> {
-        Ok(Self { header: reader.header()?, reader })
+        Ok(Self { header: reader.header()?, reader, position: 0 })
     }
 
     pub fn check(&self, interface: &Interface, key_set: KeySet) -> Result<(), Error> {
@@ -50,23 +53,42 @@ impl<R: Read> BatchReader<R> {
         if header.key_set != key_set {
             return Err(Mismatch::KeySet { found: header.key_set, expected: key_set }.of(path));
         }
-        let records = header.records(self.reader.kind(), interface, self.reader.records().count)?;
+        let records = header.records(self.reader.kind(), interface, self.inputs())?;
         Ok(self.reader.expect(records)?)
     }
 
-    /// The next input's ciphertexts, once their checksum has passed.
+    pub fn inputs(&self) -> u64 {
+        self.header.inputs.unwrap_or(self.reader.records().count)
+    }
+
+    /// The next group's ciphertexts, once their checksum has passed.
     pub fn next(
         &mut self,
         interface: &Interface,
         cpus: &[Cpu],
     ) -> Result<Vec<HostCiphertext>, Error> {
+        self.next_piece(interface, cpus, usize::MAX)
+    }
+
+    /// Up to `most` of them. Nothing may be made of them before the group's last piece has been
+    /// read, as only that checks the checksum.
+    pub fn next_piece(
+        &mut self,
+        interface: &Interface,
+        cpus: &[Cpu],
+        most: usize,
+    ) -> Result<Vec<HostCiphertext>, Error> {
         let (rings, level) = contents(self.reader.kind(), interface);
-        let read = rings
-            .into_iter()
-            .map(|ring| HostCiphertext::read(&cpus[ring], level, &mut self.reader));
-        let read = read.collect::<Result<_, _>>();
+        let read = rings[self.position..]
+            .iter()
+            .take(most)
+            .map(|&ring| HostCiphertext::read(&cpus[ring], level, &mut self.reader));
+        let read = read.collect::<Result<Vec<_>, _>>();
         let ciphertexts = read.map_err(|error| read_failure(&self.reader, error))?;
-        self.reader.end_record()?;
+        self.position = (self.position + ciphertexts.len()) % rings.len();
+        if self.position == 0 {
+            self.reader.end_record()?;
+        }
         Ok(ciphertexts)
     }
 }
@@ -75,6 +97,8 @@ pub(crate) struct BatchWriter<W> {
     writer: Writer<W>,
     /// Those of each ciphertext in a record.
     params: Vec<Params>,
+    /// Those of the current record that have been written.
+    position: usize,
 }
 
 impl<W: Write> BatchWriter<W> {
@@ -83,20 +107,25 @@ impl<W: Write> BatchWriter<W> {
         kind: Kind,
         header: &BatchHeader,
         interface: &Interface,
-        count: u64,
+        inputs: u64,
     ) -> Result<Self, Error> {
-        let records = header.records(kind, interface, count)?;
+        let records = header.records(kind, interface, inputs)?;
         let writer = Writer::new(output, kind, header, records).map_err(write_failure)?;
         let all = interface.params()?;
         let params = contents(kind, interface).0.into_iter().map(|ring| all[ring].clone());
-        Ok(Self { writer, params: params.collect() })
+        Ok(Self { writer, params: params.collect(), position: 0 })
     }
 
+    /// Writes the next of a group's ciphertexts. The last one ends its record.
     pub fn push(&mut self, ciphertexts: &[HostCiphertext]) -> Result<(), Error> {
-        for (ciphertext, params) in ciphertexts.iter().zip(&self.params) {
+        for (ciphertext, params) in ciphertexts.iter().zip(&self.params[self.position..]) {
             ciphertext.write(params, &mut self.writer).map_err(kernel_write_failure)?;
         }
-        self.writer.end_record().map_err(write_failure)
+        self.position = (self.position + ciphertexts.len()) % self.params.len();
+        if self.position == 0 {
+            self.writer.end_record().map_err(write_failure)?;
+        }
+        Ok(())
     }
 }
 
@@ -127,7 +156,7 @@ impl<R: Read> Query<R> {
 
     /// How many inputs it holds, counting the harmless ones that take the places of refused ones.
     pub fn inputs(&self) -> u64 {
-        self.0.reader.records().count
+        self.0.inputs()
     }
 
     /// Refuses a query that was made with another client file or key set. A server does this too;

@@ -47,6 +47,8 @@ pub(crate) struct BatchHeader {
     /// Whether each ciphertext's uniform half is a seed.
     pub seeded: bool,
     pub manifest: Manifest,
+    /// The number of inputs, where groups of them share a record.
+    pub inputs: Option<u64>,
     pub version: Version,
 }
 

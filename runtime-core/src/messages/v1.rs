@@ -26,6 +26,7 @@ hyphen_plans::frozen! {
         client: [u8; 32],
         seeded: bool,
         manifest: Manifest;
+        inputs = None,
         version = Version::V1,
     }
 

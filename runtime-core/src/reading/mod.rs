@@ -6,6 +6,7 @@ mod range;
 use hyphen_plans::interface::{Feature, Interface, Packed};
 use hyphen_plans::tail::Output;
 pub use range::check_input;
+use zeroize::Zeroizing;
 
 use crate::Rejection;
 
@@ -39,15 +40,24 @@ impl Prediction {
         2f64.powi(f64::from(tensor.unit).log2().floor() as i32 - KEPT_BITS)
     }
 
-    /// Reads the slots of a decryption or a simulation.
-    pub(crate) fn rounded(interface: &Interface, slots: &[Vec<f64>]) -> Result<Self, Rejection> {
-        let mut tensors = unpack(interface, slots)?;
-        for (tensor, packed) in tensors.iter_mut().zip(&interface.tensors) {
-            let step = Self::step(packed);
-            tensor.iter_mut().for_each(|x| *x = ((f64::from(*x) / step).round() * step) as f32);
-            Feature::restore(&packed.features, tensor);
-        }
-        Ok(Self::finish(interface, tensors))
+    /// Reads a group's first `count` places from the slots of a decryption or a simulation.
+    /// An input that is out of range may have spilt into the others, so then none has a result.
+    pub(crate) fn of_group(
+        interface: &Interface,
+        slots: &[Vec<f64>],
+        count: usize,
+    ) -> Result<Vec<Self>, Rejection> {
+        let slots = match (interface.guard, slots.split_last()) {
+            (Some(guard), Some((last, rest))) => range::check_guard(guard, last).map(|()| rest)?,
+            _ => slots,
+        };
+        let samples = interface.input.packed.layout.sample_bits();
+        let tensors: Vec<_> = interface.tensors.iter().map(Packed::of_one_sample).collect();
+        let of_sample = |sample: usize| {
+            let own: Vec<_> = slots.iter().map(|slots| samples.select(sample, slots)).collect();
+            Ok(Self::finish(interface, rounded(&tensors, &Zeroizing::new(own))?))
+        };
+        (0..count).map(of_sample).collect()
     }
 
     fn finish(interface: &Interface, tensors: Vec<Vec<f32>>) -> Self {
@@ -68,22 +78,24 @@ impl Prediction {
     }
 }
 
-fn unpack(interface: &Interface, mut slots: &[Vec<f64>]) -> Result<Vec<Vec<f32>>, Rejection> {
-    if let (Some(guard), Some(last)) = (interface.guard, slots.last()) {
-        range::check_guard(guard, last)?;
-    }
+/// The tensors in one sample's slots, in the model's units.
+fn rounded(tensors: &[Packed], mut slots: &[Vec<f64>]) -> Result<Vec<Vec<f32>>, Rejection> {
     let tensor = |packed: &Packed| {
         let (own, rest) = slots.split_at(packed.layout.ciphertexts().len());
         slots = rest;
-        let tensor = packed.unpack(own);
-        range::check_tensor(packed, own, &tensor).map(|()| tensor)
+        let (mut tensor, step) = (packed.unpack(own), Prediction::step(packed));
+        range::check_tensor(packed, own, &tensor)?;
+        tensor.iter_mut().for_each(|x| *x = ((f64::from(*x) / step).round() * step) as f32);
+        Feature::restore(&packed.features, &mut tensor);
+        Ok(tensor)
     };
-    interface.tensors.iter().map(tensor).collect()
+    tensors.iter().map(tensor).collect()
 }
 
-/// The memory that packing one input and unpacking its answer take, beside the slots.
+/// The memory that packing one group and unpacking its answer take, beside the slots.
 pub(crate) fn bytes(interface: &Interface) -> u64 {
     let tensors = interface.tensors.iter().map(|tensor| 20 * tensor.layout.shape.volume() as u64);
     let outputs = interface.outputs.iter().map(|output| 8 * output.view.volume() as u64);
-    8 * interface.input.shape.volume() as u64 + tensors.chain(outputs).sum::<u64>()
+    let each = 8 * interface.input.shape.volume() as u64 + tensors.chain(outputs).sum::<u64>();
+    each * interface.batch() as u64
 }

@@ -7,6 +7,7 @@ mod plaintexts;
 mod slots;
 mod transform;
 
+use std::convert::Infallible;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use backend::Plain;
@@ -19,6 +20,7 @@ use plaintexts::{Cached, Plaintexts};
 use rayon::prelude::*;
 use slots::Slots;
 
+use crate::batch::{Group, GroupResult, run_in_groups};
 use crate::interpreter::{self, Backend};
 use crate::{Error, OperationSeconds, Prediction, Profile, memory, reading};
 
@@ -29,7 +31,7 @@ use crate::{Error, OperationSeconds, Prediction, Profile, memory, reading};
 pub struct Simulator {
     plan: Plan,
     cache: Vec<Cached>,
-    /// Inputs that fit in memory together.
+    /// Groups that fit in memory together.
     concurrent: usize,
     /// Filling the cache costs more than it saves on a single input.
     reused: AtomicBool,
@@ -59,7 +61,7 @@ impl Simulator {
 
     /// The same, but each instruction adds as much noise as it would under encryption.
     ///
-    /// The noise is drawn from the input's own values, so one input always gets the same result.
+    /// The noise is drawn from the input's own values, so one input, or one group, always gets the same result.
     pub fn with_noise(plan: &Plan, memory: Option<u64>) -> Result<Self, Error> {
         Self::prepare(plan, memory, true)
     }
@@ -85,45 +87,45 @@ impl Simulator {
 
     /// Runs the model's input, given in row-major order.
     pub fn run(&self, sample: &[f32]) -> Result<Simulation, Error> {
-        self.simulate(sample, true)
+        self.run_batch(&[sample]).remove(0)
     }
 
-    /// Runs several inputs in parallel.
+    /// Runs several inputs, with the plan's groups in parallel. As in a [`Session`](crate::Session),
+    /// one that explodes costs no other its result.
     pub fn run_batch(
         &self,
         samples: &[impl AsRef<[f32]> + Sync],
     ) -> Vec<Result<Simulation, Error>> {
-        if let [sample] = samples {
-            return vec![self.run(sample.as_ref())];
-        }
-        self.reused.store(true, Ordering::Relaxed);
-        let mut results = Vec::new();
-        for group in samples.chunks(self.concurrent) {
-            results
-                .par_extend(group.par_iter().map(|sample| self.simulate(sample.as_ref(), false)));
-        }
+        let run = |groups: &[Group]| {
+            self.reused.fetch_or(groups.len() > 1, Ordering::Relaxed);
+            let simulated = groups.par_iter().map(|group| self.simulate(group, groups.len() == 1));
+            Ok::<_, Infallible>(simulated.collect())
+        };
+        let Ok(results) = run_in_groups(&self.plan.interface, samples, self.concurrent, run);
         results
     }
 
     /// Every slot of each of the answer's ciphertexts, with no range check on them.
     #[doc(hidden)]
     pub fn slots(&self, sample: &[f32]) -> Result<Vec<Vec<f64>>, Error> {
-        Ok(self.evaluate(sample, true)?.0)
+        reading::check_input(&self.plan.interface.input, sample)?;
+        Ok(self.evaluate(&[sample], true)?.0)
     }
 
-    fn simulate(&self, sample: &[f32], parallel: bool) -> Result<Simulation, Error> {
-        let (slots, profile) = self.evaluate(sample, parallel)?;
-        Ok(Simulation { prediction: Prediction::rounded(&self.plan.interface, &slots)?, profile })
+    fn simulate(&self, group: Group, parallel: bool) -> GroupResult<Simulation> {
+        let (slots, profile) = self.evaluate(group, parallel)?;
+        let predictions = Prediction::of_group(&self.plan.interface, &slots, group.len())?;
+        let profile = profile.shared_by(group.len());
+        Ok(predictions.into_iter().map(|prediction| Simulation { prediction, profile }).collect())
     }
 
-    fn evaluate(&self, sample: &[f32], parallel: bool) -> Result<(Vec<Vec<f64>>, Profile), Error> {
+    fn evaluate(&self, group: Group, parallel: bool) -> Result<(Vec<Vec<f64>>, Profile), Error> {
         let (plan, input) = (&self.plan, &self.plan.interface.input);
-        reading::check_input(input, sample)?;
         let fresh = |mut values: Vec<f64>| {
             values.truncate(1 << input.packed.layout.log_period());
             Slots { values, level: input.level, scale: input.packed.scale }
         };
-        let inputs = input.pack(sample).into_iter().map(fresh);
+        let inputs = input.pack(group).into_iter().map(fresh);
         let cache = if self.reused.swap(true, Ordering::Relaxed) { &self.cache[..] } else { &[] };
         let plaintexts = Plaintexts { weights: &plan.weights, cache, noisy: self.noisy };
         let plain = || Plain::new(plaintexts, parallel);
@@ -132,7 +134,8 @@ impl Simulator {
             let (slots, seconds) = decrypted(plan, &backend, inputs.collect(), |x| x)?;
             return Ok((slots, Profile { counts: backend.counts(), seconds }));
         }
-        let seed: Vec<u8> = sample.iter().flat_map(|value| value.to_le_bytes()).collect();
+        let seed: Vec<u8> =
+            group.iter().copied().flatten().flat_map(|value| value.to_le_bytes()).collect();
         let (parts, gaussian) = ([plain(), plain()], Gaussian::new(&seed));
         let backend = Noisy { parts, interface: &plan.interface, gaussian };
         let inputs = inputs.map(|x| backend.encrypt(x)).collect();

@@ -16,6 +16,8 @@ pub(super) type Cached = OnceLock<Vec<f32>>;
 /// Shorter periods are encoded at this one, so their noise has it too.
 const LEAST_LOG_PERIOD: u8 = (Coefficients::MIN_DEGREE / 2).ilog2() as u8;
 
+const LEAST_RUN: usize = 1 << LEAST_LOG_PERIOD;
+
 #[derive(Clone, Copy)]
 pub(super) struct Plaintexts<'a> {
     pub weights: &'a Weights,
@@ -51,7 +53,10 @@ impl<'a> Plaintexts<'a> {
         let make = || {
             let parts =
                 [self.weights.slots(id)].into_iter().chain(self.weights.imaginary_slots(id));
-            self.encoded(id, parts.collect()).concat().iter().map(|&slot| slot as f32).collect()
+            // Products run one period at a time, which is slow for a very short one.
+            let lengthened = |part: Vec<f64>| part.repeat((LEAST_RUN / part.len()).max(1));
+            let parts = self.encoded(id, parts.collect()).into_iter().flat_map(lengthened);
+            parts.map(|slot| slot as f32).collect()
         };
         match self.cache.get(id.0 as usize) {
             Some(cached) => Cow::Borrowed(cached.get_or_init(make)),

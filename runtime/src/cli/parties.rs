@@ -16,7 +16,7 @@ use super::summary::Summary;
 use super::{Failure, counted, say, tell, warn_if_insecure};
 use crate::{
     Answer, Client, Error, EvalKeys, Input, Intake, Key, Profile, Query, SecretKey, Server,
-    write_file,
+    batch_advice, write_file,
 };
 
 pub fn keygen(args: &Keygen) -> Result<(), Failure> {
@@ -88,6 +88,7 @@ pub fn eval(args: &Eval) -> Result<(), Failure> {
     let query = Query::open(&args.query)?;
     query.check(&plan.interface, keys.key_set())?;
     let inputs = query.inputs();
+    batch_advice(&plan, inputs as usize).inspect(|advice| tell("note", advice));
 
     let summary = write_file(&args.output, |answer| {
         let mut bar = Bar::default();

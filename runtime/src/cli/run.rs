@@ -12,7 +12,7 @@ use super::summary::Summary;
 use super::{Failure, self_check, tell, warn_if_insecure};
 use crate::{
     Error, Input, Intake, Options, Outcome, Prediction, Profile, Progress, Seconds, Session,
-    Simulator, Stage,
+    Simulator, Stage, batch_advice,
 };
 
 /// About this many input values are read ahead, which tells the bar how much is left to do.
@@ -33,17 +33,27 @@ pub fn run(args: &Run) -> Result<(), Failure> {
     let mut runner: Box<dyn Runner> = if args.simulate {
         let prepare = if args.noise { Simulator::with_noise } else { Simulator::with_memory };
         let simulator = prepare(&plan, options.memory)?;
-        Box::new(Simulated { simulator, profiles: Vec::new(), inputs: 0, seconds: 0.0 })
+        Box::new(Simulated {
+            simulator,
+            batch: interface.batch(),
+            profiles: Vec::new(),
+            inputs: 0,
+            seconds: 0.0,
+        })
     } else {
         Box::new(Encrypted { plan: plan.clone(), options, session: None })
     };
-    let ahead = (READ_AHEAD / interface.input.view.volume()).max(2);
+    let ahead =
+        (READ_AHEAD / interface.input.view.volume()).max(2).next_multiple_of(interface.batch());
     loop {
-        let batch: Vec<Input> = inputs.by_ref().take(ahead).collect();
+        let batch = take_good(&mut inputs, ahead);
         if batch.is_empty() {
             break;
         }
-        run_batch(runner.as_mut(), &batch, &mut report)?;
+        if report.outcomes().is_empty() && !args.simulate {
+            batch_advice(&plan, batch.len()).inspect(|advice| tell("note", advice));
+        }
+        run_batch(runner.as_mut(), batch, &mut report)?;
     }
 
     let checked = report.outcomes().first().filter(|_| args.inputs.is_empty());
@@ -56,13 +66,30 @@ pub fn run(args: &Run) -> Result<(), Failure> {
     Ok(())
 }
 
-fn run_batch(runner: &mut dyn Runner, batch: &[Input], report: &mut Report) -> Result<(), Failure> {
+/// Inputs up to the `count`th that has values. A refused one takes no place in a group.
+fn take_good(inputs: &mut impl Iterator<Item = Input>, count: usize) -> Vec<Input> {
+    let (mut taken, mut good) = (Vec::new(), 0);
+    while good < count
+        && let Some(input) = inputs.next()
+    {
+        good += usize::from(input.values.is_ok());
+        taken.push(input);
+    }
+    taken
+}
+
+fn run_batch(
+    runner: &mut dyn Runner,
+    batch: Vec<Input>,
+    report: &mut Report,
+) -> Result<(), Failure> {
     let alone = batch.len() == 1 && report.outcomes().is_empty();
     let count_good = |inputs: &[Input]| inputs.iter().flat_map(|x| &x.values).count() as f64;
-    let total = count_good(batch);
+    let total = count_good(&batch);
     let (mut bar, mut before) = (Bar::default(), 0.0);
-    let mut rest = batch;
-    while let Some(group) = rest.split_off(..runner.group().min(rest.len()).max(1)) {
+    let mut rest = batch.into_iter();
+    while rest.len() > 0 {
+        let group = &take_good(&mut rest, runner.group());
         let count = count_good(group);
         let mut progress = |stage, done: f64| match stage {
             Stage::Evaluate => bar.report(stage, (before + done * count) / total),
@@ -97,7 +124,7 @@ struct Encrypted {
 
 impl Runner for Encrypted {
     fn group(&self) -> usize {
-        self.session.as_ref().map_or(1, Session::width)
+        self.session.as_ref().map_or(self.plan.interface.batch(), Session::width)
     }
 
     fn run(
@@ -110,7 +137,7 @@ impl Runner for Encrypted {
                 Some(session) => session,
                 none => none.insert(Session::new(self.plan.clone(), self.options, progress)?),
             };
-            session.run_together(samples, progress)
+            session.run_batch(samples, progress)
         };
         // A failure that is no one input's ends the run at the first result.
         run().unwrap_or_else(|error| vec![Err(error)])
@@ -126,6 +153,7 @@ impl Runner for Encrypted {
 
 struct Simulated {
     simulator: Simulator,
+    batch: usize,
     profiles: Vec<Profile>,
     inputs: usize,
     seconds: f64,
@@ -133,7 +161,7 @@ struct Simulated {
 
 impl Runner for Simulated {
     fn group(&self) -> usize {
-        16 * rayon::current_num_threads()
+        self.batch.max(16) * rayon::current_num_threads()
     }
 
     fn run(

@@ -40,6 +40,7 @@ impl fmt::Display for Summary {
             write!(f, ", {:.2} GiB at peak", bytes as f64 / f64::from(1 << 30))?;
         }
         let step = |f: &mut fmt::Formatter, name: &str, seconds: f64| match seconds > 0.0 {
+            true if seconds < 0.1 => write!(f, "\n  {name:22}{:7.2} ms", 1e3 * seconds),
             true => write!(f, "\n  {name:22}{seconds:8.2} s"),
             false => Ok(()),
         };

@@ -13,6 +13,7 @@ pub(super) fn legend() -> String {
         ("channel", "C channel"),
         ("row", "H row"),
         ("column", "W column"),
+        ("sample", "B samples"),
         ("copy", "R copies"),
         ("partial", "+ partial sums"),
         ("empty", "0 empty"),
@@ -26,6 +27,7 @@ fn class_and_letter(bit: Bit) -> (&'static str, char) {
         Bit::Index(Axis::Column, _) => ("column", 'W'),
         Bit::Copy => ("copy", 'R'),
         Bit::Partial => ("partial", '+'),
+        Bit::Sample => ("sample", 'B'),
         Bit::Empty => ("empty", '0'),
     }
 }
@@ -52,9 +54,10 @@ pub(super) fn strip(layout: &Layout) -> String {
     format!("<svg class='strip' width='{x}' height='16'><title>{layout}</title>{marks}</svg>")
 }
 
-/// The top left of the first ciphertext, folded so that the image's columns run across.
+/// The top left of one sample's first ciphertext, folded so that the image's columns run across.
 /// Each cell is one slot and shows its channel; the slots of one pixel stand together.
 pub(super) fn corner(layout: &Layout) -> String {
+    let layout = layout.of_one_sample();
     let bits = &layout.slot_bits;
     let along = |axis| move |bit: &Bit| matches!(bit, Bit::Index(of, _) if *of == axis);
     let log_width = match bits.iter().rposition(along(Axis::Column)) {

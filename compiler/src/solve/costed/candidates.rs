@@ -21,7 +21,7 @@ pub const FIRST_OBJECTIVE: f64 = 1000.0;
 pub struct CostedCandidates<'a> {
     pub network: &'a Network,
     pub sensitivity: &'a [Sensitivity],
-    pub scales: &'a Scales,
+    pub scales: Scales,
     pub objective: Objective,
     /// Whether two ciphertexts share each bootstrap. The paper's do not.
     pub paired: bool,
@@ -37,7 +37,7 @@ impl<'a> CostedCandidates<'a> {
     pub fn new(
         network: &'a Network,
         sensitivity: &'a [Sensitivity],
-        scales: &'a Scales,
+        scales: Scales,
         placement: InputPlacement,
         typical: &[Rates],
         options: &Options,
@@ -96,7 +96,7 @@ impl<'a> CostedCandidates<'a> {
                 Arc::clone(entry.or_insert_with(|| yardstick.shortlist(methods).into()))
             })
             .collect();
-        let (network, sensitivity, scales) = (self.network, self.sensitivity, self.scales);
+        let (network, sensitivity, scales) = (self.network, self.sensitivity, &self.scales);
         let (ring, log_n) = (self.rings.len(), rates.spec.log_n);
         self.computations.par_iter_mut().enumerate().for_each(|(node, computations)| {
             let id = NodeId::new(node);

@@ -15,6 +15,8 @@ use crate::schedule::{Masking, Rescale, Scale, Scaling, Series};
 
 /// Under the paper's packing, its baseline convolution runs only where nothing else can.
 const LAST_RESORT: f64 = 10.0;
+/// The share of a group's upload that counts. It travels while the group before it is evaluated.
+const STREAMED: f64 = 0.125;
 /// A series' operands are taken to lie within this many times their root mean square.
 const SERIES_REACH: f64 = 2.0;
 
@@ -56,9 +58,10 @@ impl Site<'_> {
         for (at, layout) in layouts.iter().enumerate() {
             let each = |above, unit| Work::of_each(above, unit, layout.ciphertexts().len());
             let form = |class| Form { ring: self.ring, layout: at, class };
+            let is_streamed = self.id == self.network.input() && layout.sample_bits().count > 0;
+            let handicap = if is_streamed { STREAMED } else { 1.0 };
             let mut offer = |input, output, work, noise| {
                 let (input, output) = (form(input), form(output));
-                let handicap = 1.0;
                 computations.push(Computation {
                     input,
                     output,

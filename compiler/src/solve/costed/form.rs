@@ -1,6 +1,6 @@
 //! The forms that a tensor may take: a ring, a layout and a class of scale.
 
-use super::half_scales::{USUAL_HALF, balance, product_scale};
+use super::half_scales::{KnownSlots, USUAL_HALF, balance, product_scale};
 use crate::ir::{Circuit, Network, NodeId, Op};
 use crate::schedule::Scale;
 
@@ -44,7 +44,7 @@ impl Scales {
     }
 
     /// With the classes that let a product and the linear layers after it share a prime.
-    pub fn sharing_primes(circuit: &Circuit) -> Self {
+    pub fn sharing_primes(circuit: &Circuit, slots: Option<KnownSlots>) -> Self {
         let network = &circuit.network;
         let mut half = vec![None; network.node_count()];
         let mut is_shared = vec![false; network.node_count()];
@@ -65,7 +65,7 @@ impl Scales {
             };
             half[id.index()] = readers.iter().any(wants_half).then_some(USUAL_HALF);
         }
-        balance(circuit, &mut half, &is_shared);
+        balance(circuit, &mut half, &is_shared, slots);
         let squared = |id: NodeId| match network[id].op {
             Op::Product { gain } if is_shared[id.index()] => {
                 let [left, right] = [0, 1].map(|side| half[network.operands(id)[side].index()]);

@@ -23,6 +23,14 @@ const ROUNDED_PER_WEIGHT: f64 = 4.0;
 /// The rings are not chosen yet. A tensor is taken to be in the least that holds it, within these.
 const LOG_SLOTS: [u8; 2] = [12, 15];
 
+/// What a batch's placement settles before any ring is chosen for a layer.
+#[derive(Clone, Copy, Debug)]
+pub struct KnownSlots {
+    /// log2 of those of a ciphertext, and of a plaintext's period.
+    pub ciphertext: u8,
+    pub plaintext: u8,
+}
+
 /// A linear node that makes a tensor at half scale, or reads a product of two.
 struct Layer {
     id: NodeId,
@@ -41,7 +49,12 @@ pub fn product_scale(operands: [Scale; 2], gain: i8, output: Scale) -> Option<Sc
 }
 
 /// Moves each of the scales in `half`. `is_shared` tells the products that are not rescaled.
-pub fn balance(circuit: &Circuit, half: &mut [Option<Scale>], is_shared: &[bool]) {
+pub fn balance(
+    circuit: &Circuit,
+    half: &mut [Option<Scale>],
+    is_shared: &[bool],
+    slots: Option<KnownSlots>,
+) {
     let network = &circuit.network;
     // A sum has its operands' scale.
     let mut tied = UnionFind::new(half.len());
@@ -55,7 +68,8 @@ pub fn balance(circuit: &Circuit, half: &mut [Option<Scale>], is_shared: &[bool]
         }
     }
     let tied = tied.into_labeling();
-    let layers: Vec<_> = network.ids().filter_map(|id| layer(circuit, id, is_shared)).collect();
+    let layers: Vec<_> =
+        network.ids().filter_map(|id| layer(circuit, id, is_shared, slots)).collect();
     let total = |half: &[Option<Scale>]| layers.iter().map(|it| it.noise(half)).sum::<f64>();
     let mut least = total(half);
     loop {
@@ -79,12 +93,18 @@ pub fn balance(circuit: &Circuit, half: &mut [Option<Scale>], is_shared: &[bool]
     }
 }
 
-fn layer(circuit: &Circuit, id: NodeId, is_shared: &[bool]) -> Option<Layer> {
+fn layer(
+    circuit: &Circuit,
+    id: NodeId,
+    is_shared: &[bool],
+    slots: Option<KnownSlots>,
+) -> Option<Layer> {
     let network = &circuit.network;
     let Op::Linear { map, .. } = &network[id].op else { return None };
     let operand = network.operands(id)[0];
     let (from, to) = (network[operand].shape, network[id].shape);
-    let log_slots = bits_for(from.volume()).min(LOG_SLOTS[1]);
+    let own = bits_for(from.volume()).min(LOG_SLOTS[1]);
+    let slots = slots.unwrap_or(KnownSlots { ciphertext: own.max(LOG_SLOTS[0]), plaintext: own });
     let diagonals = ROUNDED_PER_WEIGHT * multiplications(map, from, to) / to.volume() as f64;
     let (reach, met) =
         (circuit.sensitivity[id.index()].gain, circuit.sensitivity[operand.index()].mean_square);
@@ -96,8 +116,8 @@ fn layer(circuit: &Circuit, id: NodeId, is_shared: &[bool]) -> Option<Layer> {
     };
     Some(Layer {
         id,
-        rounding: reach * Noise::rounding(log_slots.max(LOG_SLOTS[0]) + 1, Scale(0)).variance(0.0),
-        encoding: reach * diagonals * met * noise::encoding(log_slots),
+        rounding: reach * Noise::rounding(slots.ciphertext + 1, Scale(0)).variance(0.0),
+        encoding: reach * diagonals * met * noise::encoding(slots.plaintext),
         reads,
     })
 }

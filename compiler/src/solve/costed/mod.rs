@@ -16,6 +16,7 @@ mod work;
 pub use candidates::{CostedCandidates, FIRST_OBJECTIVE};
 pub use decisions::decisions;
 pub use form::Scales;
+pub use half_scales::KnownSlots;
 pub use pricing::Pricing;
 pub use rates::Rates;
 pub use shortlist::KEY_CAPS;

@@ -74,7 +74,8 @@ impl Noise {
                 let targets = transform.to.ciphertexts().len() as f64;
                 // A complex plaintext is rounded in both parts, and meets two values.
                 let parts = if tally.hoisting.imaginary().is_some() { 4.0 } else { 1.0 };
-                let rounded = at_scale(encoding(transform.log_period()), phase.plaintext_scale().0);
+                let rounded =
+                    at_scale(encoding(transform.log_plaintext_period()), phase.plaintext_scale().0);
                 let giants = Self::key_switch(log_n, phase.scale) * tally.giants as f64;
                 let encoded = Self::fixed(tally.products as f64 * parts * rounded * met);
                 everywhere = (encoded + giants) * targets.recip();

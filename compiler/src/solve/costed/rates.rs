@@ -25,6 +25,8 @@ pub enum Unit {
     Factor,
     Sum,
     Product,
+    /// With a plaintext of a short period.
+    ShortProduct,
     Permutation,
     Expansion,
     Encoding,
@@ -50,6 +52,7 @@ impl Rates {
             let rotate = |steps| time(Operation::Rotate { steps });
             let sum = |rotated| time(Operation::RotateSum { rotated });
             let products = |inputs, sums, terms| time(Operation::Products { inputs, sums, terms });
+            let short = |terms| time(Operation::MatrixProduct { inputs: 8, sums: 8, terms });
             let hoisted = |babies, giants| {
                 time(Operation::Transform { inputs: 1, babies, giants, outputs: 1 })
             };
@@ -64,6 +67,7 @@ impl Rates {
                 products(9, 8, 32) - block,
                 products(8, 9, 32) - block,
                 products(8, 8, 33) - block,
+                short(33) - short(32),
                 2.0 * time(Operation::PlainRotate),
                 time(Operation::ExpandPlain),
                 time(Operation::Encode),

@@ -14,6 +14,7 @@ const INSECURE_TOP: Level = Level(14);
 pub const HIGHEST_LEVEL: Level = Level(40);
 
 /// A ring degree, with the best bootstrap to each level that its modulus has room for.
+#[derive(Clone)]
 pub struct Ring {
     pub log_n: u8,
     choice: ParamChoice,

@@ -6,7 +6,7 @@ use crate::solve::costed::KEY_CAPS;
 
 /// The largest ring, and those down to an eighth of its degree.
 pub const MOST_RINGS: usize = 4;
-const TOPS: [u8; 6] = [8, 10, 12, 14, 17, 22];
+const TOPS: [u8; 7] = [6, 8, 10, 12, 14, 17, 22];
 const SPECIALS: [u8; 7] = [1, 2, 3, 4, 5, 6, 8];
 /// More special primes make keys smaller still, and everything else slower.
 const MANY_SPECIALS: [u8; 5] = [9, 10, 11, 12, 13];
@@ -52,13 +52,18 @@ impl Configuration {
         Self { top: HIGHEST_LEVEL, ..self.with_special(0, special) }
     }
 
+    /// For tensors of many ciphertexts. They need so many keys that each must be small.
+    pub fn short(self) -> Self {
+        self.with_top(TOPS[0]).with_special(0, TOPS[0])
+    }
+
     /// Starts with small keys. They lie too far from the usual one for the descent to reach.
     pub fn frugal(self) -> Vec<Self> {
         let capped = Self { key_caps: [KEY_CAPS.len() - 1; MOST_RINGS], ..self };
         let plain = Self { bootstraps: false, ..capped };
         let chains =
             SPECIALS.into_iter().chain(MANY_SPECIALS).map(|special| plain.longest(special));
-        chains.chain([capped.with_top(TOPS[0])]).collect()
+        chains.chain([capped.with_top(TOPS[1])]).collect()
     }
 
     fn with_special(mut self, ring: usize, special: u8) -> Self {

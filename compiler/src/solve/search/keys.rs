@@ -2,6 +2,7 @@
 
 use hyphen_kernels::{KeyNeeds, ParamSpec, Params};
 
+use super::working::working_bytes;
 use crate::ir::{Network, Op};
 use crate::schedule::{Decision, Level};
 
@@ -18,6 +19,8 @@ pub struct Requirements {
     pub rings: Vec<ParamSpec>,
     pub key_bytes: f64,
     pub rotation_keys: usize,
+    /// The memory of the ciphertexts and tables.
+    pub working_bytes: f64,
 }
 
 impl Needs {
@@ -72,9 +75,11 @@ pub fn requirements(
             }
             own.reach(delivered.level);
             raise(own.keys.bootstraps.entry(largest - 1).or_default(), delivered.level);
-            // The guard squares what is bootstrapped, and adds up all the slots.
+            // The guard squares what is bootstrapped, and adds up each sample's slots.
             raise(own.keys.relinearization.get_or_insert(0), Level::BOOTSTRAP_INPUT);
-            own.rotate((0..largest - 1).map(|bit| 1 << bit), Level::LOWEST);
+            let samples = decision.computed.layout.sample_bits().mask() as u32;
+            let steps = (0..largest - 1).map(|bit| 1 << bit).filter(|step| step & samples == 0);
+            own.rotate(steps, Level::LOWEST);
             source = largest;
         }
         if source != delivered.log_n {
@@ -82,7 +87,8 @@ pub fn requirements(
         }
     }
 
-    let mut found = Requirements { rings: Vec::new(), key_bytes: 0.0, rotation_keys: 0 };
+    let mut found =
+        Requirements { rings: Vec::new(), key_bytes: 0.0, rotation_keys: 0, working_bytes: 0.0 };
     for (Needs { keys, top }, &chain) in needs.iter().zip(chains) {
         let Some(top) = top else { continue };
         let highest = keys.bootstraps.values().max();
@@ -92,5 +98,8 @@ pub fn requirements(
         found.rotation_keys += keys.rotations.len();
         found.rings.push(spec);
     }
-    Some(found)
+    Some(Requirements {
+        working_bytes: working_bytes(network, decisions, found.rings[0].log_n),
+        ..found
+    })
 }

@@ -1,12 +1,15 @@
-//! The outer search: over the largest ring, the input's placement and PRCR's segments.
+//! The outer search: over the largest ring, the input's placement, the batch and PRCR's segments.
 
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::sync::Arc;
 
+use super::batches::Ladder;
 use super::chain::Ring;
 use super::configuration::MOST_RINGS;
-use super::space::{Priced, Space, Task};
+use super::score::Score;
+use super::space::{Priced, Space};
+use super::task::Task;
 use super::variants::{least_depth, overflows, placements, ring_degrees, segments, smallest_ring};
 use crate::error::CompileError;
 use crate::ir::Network;
@@ -44,16 +47,23 @@ pub fn search<'a>(
             for placement in placements(network, log_n - 1, options) {
                 finalists.scout(network, &rings, placement);
             }
+            for ladder in Ladder::all(task, network, log_n - 1) {
+                finalists.climb(network, &rings, &ladder);
+            }
         }
         // Without bootstraps or bits to save, a larger ring only costs more.
         let is_enough = |(_, priced): &Entrant| {
             priced.needs.rings[0].bootstrap.is_none() && priced.score.missed_bits == 0.0
         };
-        if finalists.best.iter().any(is_enough) && !overflows(original, log_n - 1) {
+        let has_use_for_slots =
+            overflows(original, log_n - 1) || options.batch.is_some_and(|n| n > 1);
+        if finalists.best.iter().any(is_enough) && !has_use_for_slots {
             break;
         }
     }
-    if let Some((leader, _)) = finalists.best.first() {
+    if let Some((leader, _)) = finalists.best.first()
+        && leader.placement.samples.count == 0
+    {
         let (network, rings, placement) =
             (leader.candidates.network, Arc::clone(&leader.rings), leader.placement);
         for segments in segments(network, placement.log_slots, options).into_iter().skip(1) {
@@ -70,17 +80,41 @@ pub fn search<'a>(
 }
 
 impl<'a> Finalists<'a> {
-    fn scout(&mut self, network: &'a Network, rings: &Arc<[Ring]>, placement: InputPlacement) {
+    /// Tries smaller groups for as long as that pays, and then larger ones.
+    fn climb(&mut self, network: &'a Network, rings: &Arc<[Ring]>, ladder: &Ladder) {
+        let first = ladder.first();
+        let start = self.scout(network, rings, ladder.placement(first));
+        for counts in [Vec::from_iter((1..first).rev()), Vec::from_iter(first + 1..=ladder.most)] {
+            let mut last = start;
+            for count in counts {
+                let score = self.scout(network, rings, ladder.placement(count));
+                let is_too_large = last.is_none() && count < first;
+                if !is_too_large && (score.is_none() || score >= last) {
+                    break;
+                }
+                last = score;
+            }
+        }
+    }
+
+    fn scout(
+        &mut self,
+        network: &'a Network,
+        rings: &Arc<[Ring]>,
+        placement: InputPlacement,
+    ) -> Option<Score> {
         let scouted = Space::new(self.task, network, rings, placement).and_then(|space| {
             let priced = space.scout().ok_or(CompileError::TooDeep)?;
             Ok((space, priced))
         });
+        let score = scouted.as_ref().ok().map(|(_, priced)| priced.score);
         match scouted {
             Ok(entrant) => self.best.push(entrant),
             Err(error) => self.failure = error,
         }
         self.best.sort_by(by_score);
         self.best.truncate(FINALISTS);
+        score
     }
 }
 

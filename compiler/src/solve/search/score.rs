@@ -11,6 +11,8 @@ const GIB: f64 = (1u64 << 30) as f64;
 const KEY_BURDEN: f64 = 0.04;
 const AWKWARD_KEYS: f64 = 1.9 * GIB;
 const AWKWARD_BURDEN: f64 = 0.6;
+/// A larger group is seldom much quicker for each input. Each GiB that it holds counts as this share.
+const GROUP_BURDEN: f64 = 0.04;
 /// For each GiB by which keys and ciphertexts alone pass the memory budget.
 const OVERFLOW_BURDEN: f64 = 2.4;
 /// Splitting rotations down to half of their keys adds about this share of the time.
@@ -33,9 +35,9 @@ pub struct Score {
     pub excess_keys: f64,
     /// The bits by which the error passes its budget, rounded up.
     pub missed_bits: f64,
-    /// Rotations or bootstraps, if they are the objective.
+    /// Rotations or bootstraps for each input, if they are the objective.
     pub count: f64,
-    /// With the keys' burden.
+    /// For each input, with the keys' burden.
     pub burdened_seconds: f64,
 }
 
@@ -65,6 +67,7 @@ impl Score {
         selection: &Selection,
         needs: &Requirements,
         budget: Budget,
+        batch: usize,
         options: &Options,
     ) -> Self {
         let (cost, largest) = (selection.cost(), needs.rings[0]);
@@ -73,7 +76,11 @@ impl Score {
         if options.objective == Objective::Rotations && largest.bootstrap.is_some() {
             count += f64::from(largest.log_n - 1); // The guard's sum over all slots.
         }
+        let inputs = options.batch.unwrap_or(1);
+        let runs_an_input = inputs.div_ceil(batch) as f64 / inputs as f64;
+        let held = if batch > 1 { needs.working_bytes + selection.bytes() } else { 0.0 };
         let bytes = KEY_BURDEN * needs.key_bytes
+            + GROUP_BURDEN * held
             + AWKWARD_BURDEN * (needs.key_bytes - AWKWARD_KEYS).max(0.0)
             + OVERFLOW_BURDEN * (-budget.bytes).max(0.0);
         let split = |most: usize| (needs.rotation_keys as f64 / most.max(1) as f64 - 1.0).max(0.0);
@@ -85,8 +92,8 @@ impl Score {
         Self {
             excess_keys: options.max_key_size.map_or(0.0, excess),
             missed_bits: (missed / MISSED_STEP).ceil().max(0.0) * MISSED_STEP,
-            count,
-            burdened_seconds: seconds * (1.0 + burden),
+            count: count * runs_an_input,
+            burdened_seconds: seconds * runs_an_input * (1.0 + burden),
         }
     }
 }

@@ -4,7 +4,6 @@ use std::fmt;
 use std::sync::Arc;
 
 use hyphen_kernels::ParamSpec;
-use hyphen_plans::costs::CostTable;
 use hyphen_plans::memory::planning_bytes;
 use rayon::prelude::*;
 use tracing::info;
@@ -13,32 +12,19 @@ use super::chain::{HIGHEST_LEVEL, Ring};
 use super::configuration::{Configuration, Coordinate};
 use super::keys::{Requirements, requirements};
 use super::score::{Score, plaintext_budget};
+use super::task::Task;
+use super::variants::overflows;
 use crate::error::CompileError;
-use crate::ir::{Network, Sensitivity};
+use crate::ir::Network;
 use crate::options::Options;
 use crate::packing::{InputPlacement, Obstacle};
 use crate::schedule::Level;
-use crate::solve::costed::{CostedCandidates, Pricing, Rates, Scales, decisions};
+use crate::solve::costed::{CostedCandidates, Pricing, Rates, decisions};
 use crate::solve::optimise::{
     Budget, Effort, Incumbent, Penalties, Problem, Selection, find_incumbent, fit_storage,
 };
 
-/// About what ciphertexts and tables take, in limbs of the largest ring.
-const WORKING_LIMBS: f64 = 1500.0;
 const QUICK: Effort = Effort { sweeps: 2, beam_width: 48, precision: 4.0, rounds: 7 };
-
-/// What every part of the search is given.
-#[derive(Clone, Copy)]
-pub struct Task<'a> {
-    pub sensitivity: &'a [Sensitivity],
-    pub scales: &'a Scales,
-    pub options: &'a Options,
-    pub costs: &'a CostTable,
-    /// The budget for the columns' noise.
-    pub noise: f64,
-    /// Whether to use double hoisting and several rings.
-    pub hoists: bool,
-}
 
 pub struct Space<'a> {
     task: Task<'a>,
@@ -64,15 +50,16 @@ impl<'a> Space<'a> {
         rings: &Arc<[Ring]>,
         placement: InputPlacement,
     ) -> Result<Self, CompileError> {
-        let usual = Configuration::usual(rings[0].log_n);
+        let (usual, samples) = (Configuration::usual(rings[0].log_n), placement.samples);
         let typical = chains(rings, usual).or_else(|| chains(rings, usual.longest(1)));
-        let typical = typical.ok_or(CompileError::TooDeep)?.into_iter();
+        let holds_samples = |chain: &ParamSpec| samples.start + samples.count < chain.log_n;
+        let typical = typical.ok_or(CompileError::TooDeep)?.into_iter().take_while(holds_samples);
         let typical: Vec<_> = typical.map(|chain| Rates::new(task.costs, chain)).collect();
-        let Task { sensitivity, scales, options, hoists, .. } = task;
+        let Task { circuit, options, hoists, .. } = task;
         let found = CostedCandidates::new(
             network,
-            sensitivity,
-            scales,
+            &circuit.sensitivity,
+            task.scales(placement),
             placement,
             &typical,
             options,
@@ -84,11 +71,11 @@ impl<'a> Space<'a> {
             }
             Obstacle::UnusedGap => CompileError::UnusedGap,
         })?;
-        Ok(Self { task, rings: Arc::clone(rings), placement, candidates })
+        Ok(Self { task, rings: rings[..typical.len()].into(), placement, candidates })
     }
 
     fn bootstraps(&self, configuration: Configuration, largest: ParamSpec) -> Vec<ParamSpec> {
-        let is_allowed = configuration.bootstraps && self.task.scales.allow_bootstraps();
+        let is_allowed = configuration.bootstraps && self.candidates.scales.allow_bootstraps();
         if is_allowed { self.rings[0].bootstraps(largest) } else { Vec::new() }
     }
 
@@ -116,6 +103,10 @@ impl<'a> Space<'a> {
         requirements(self.candidates.network, &decisions, &chains, &bootstraps)
     }
 
+    pub fn score(&self, selection: &Selection, needs: &Requirements, budget: Budget) -> Score {
+        Score::of(selection, needs, budget, self.placement.samples.batch(), self.task.options)
+    }
+
     /// A similar configuration's budget and penalties are a good start.
     fn price(&self, configuration: Configuration, similar: Option<&Priced>) -> Option<Priced> {
         let memory = planning_bytes(self.task.options.memory) as f64;
@@ -126,12 +117,11 @@ impl<'a> Space<'a> {
             find_incumbent(&self.problem(configuration)?, budget, penalties, QUICK)?;
 
         let needs = self.requirements(configuration, &incumbent.selection)?;
-        let working = WORKING_LIMBS * f64::from(8 << needs.rings[0].log_n);
-        let room = memory - needs.key_bytes - working;
+        let room = memory - needs.key_bytes - needs.working_bytes;
         let bytes = plaintext_budget(room, &incumbent.selection, self.task.options);
         let budget = Budget { bytes, ..budget };
         incumbent.selection = fit_storage(incumbent.selection.columns, budget.bytes).0;
-        let score = Score::of(&incumbent.selection, &needs, budget, self.task.options);
+        let score = self.score(&incumbent.selection, &needs, budget);
         let reached = Level(chains(&self.rings, configuration)?[0].top_level);
         let configuration = Configuration { top: reached, ..configuration };
         Some(Priced { configuration, incumbent, needs, budget, score })
@@ -155,7 +145,10 @@ impl<'a> Space<'a> {
     /// A first look: a usual chain, and the longest ones.
     pub fn scout(&self) -> Option<Priced> {
         let usual = Configuration::usual(self.rings[0].log_n);
-        let first = self.best_of(vec![usual, usual.longest(6)], None);
+        let InputPlacement { log_slots, samples, .. } = self.placement;
+        let is_large = samples.count == 0 && overflows(self.candidates.network, log_slots);
+        let first = self
+            .best_of(vec![if is_large { usual.short() } else { usual }, usual.longest(6)], None);
         let mut best =
             first.or_else(|| self.best_of(vec![usual.longest(2), usual.longest(1)], None))?;
         if best.score.excess_keys > 0.0
@@ -163,8 +156,12 @@ impl<'a> Space<'a> {
         {
             best = best.better(frugal);
         }
-        let InputPlacement { inner, phases, segments, .. } = self.placement;
-        info!("with {inner} gap, {phases} phase and {segments} segment bits: {best}");
+        let InputPlacement { inner, phases: [rows, columns], segments, .. } = self.placement;
+        info!(
+            "with {inner} gap, {rows}+{columns} phase and {segments} segment bits, and {} sample \
+             bits from bit {}: {best}",
+            samples.count, samples.start
+        );
         Some(best)
     }
 
@@ -214,7 +211,7 @@ impl fmt::Display for Priced {
         let (keys, noise) = (self.needs.key_bytes, self.incumbent.selection.noise());
         write!(
             f,
-            "{:.0} MiB of keys, {:.0}% of the noise allowed, {:.3} s with the keys' burden",
+            "{:.0} MiB of keys, {:.0}% of the noise allowed, {:.3e} s an input with the keys' burden",
             keys / f64::from(1 << 20),
             100.0 * noise / self.budget.noise,
             self.score.burdened_seconds

@@ -2,6 +2,8 @@
 
 use std::borrow::Cow;
 
+use hyphen_plans::tensor::SampleBits;
+
 use crate::ir::{Network, Op};
 use crate::options::{Options, Packing, ParamChoice};
 use crate::packing::{InputPlacement, Wrapping, bits_for, im2col, wrappings};
@@ -85,7 +87,14 @@ pub fn placements(network: &Network, log_slots: u8, options: &Options) -> Vec<In
     };
     let segments = segments(network, log_slots, options)[0];
     let placement = |phases| {
-        inner.clone().map(move |inner| InputPlacement { log_slots, inner, phases, segments })
+        let (phases, samples) = ([phases; 2], SampleBits::default());
+        inner.clone().map(move |inner| InputPlacement {
+            log_slots,
+            inner,
+            phases,
+            segments,
+            samples,
+        })
     };
     phases.flat_map(placement).collect()
 }

@@ -1,11 +1,14 @@
 //! The list of kernels, compiled once for each path under that path's processor features.
 
+use std::ops::Range;
+
 use super::arithmetic::{self, Expression};
 use super::cipher::Uniform;
 use super::convert::{self, Target};
 use super::dot::{self, Corners, Staged, WeightedSum};
 use super::key_product::{self, KeyBlock};
 use super::lanes::{Lanes, Words};
+use super::matrix::{self, Matrix};
 use super::plain::{self, PlainLimb};
 use super::scatter::{self, Scatter, Store};
 use super::{ntt, paths, uniform};
@@ -102,6 +105,8 @@ kernels! {
         stage = dot::stage,
             (blocks: Corners<&[u64]>, next: Option<Corners<&[u64]>>, input: usize, to: &mut Staged);
         dot = dot::dot, (staged: &Staged, sum: &WeightedSum, out: Corners<&mut [u64]>);
+        matrix = matrix::matrix,
+            (staged: &Staged, terms: &Matrix, stretch: Range<usize>, out: [&mut [&mut [u64]]; 2]);
         key_product = key_product::key_product,
             (blocks: [KeyBlock; 2], store: Store, scratch: &mut [u64], out: [&mut [u64]; 2]);
         permute = scatter::permute, (scatter: &Scatter, source: &[u64], out: &mut [u64]);

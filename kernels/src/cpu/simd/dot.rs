@@ -120,7 +120,7 @@ fn shaped<L: Lanes, const SHAPE: u8, const REAL: bool>(
     lanes: L,
     staged: &Staged,
     sum: &WeightedSum,
-    out: Corners<&mut [u64]>,
+    mut out: Corners<&mut [u64]>,
 ) {
     let &WeightedSum { weights, log_repeat, start, next_start, .. } = sum;
     let words = out[0].len();
@@ -157,17 +157,29 @@ fn shaped<L: Lanes, const SHAPE: u8, const REAL: bool>(
             });
             totals = lanes.reduce_group(sums, 8 * weights.len());
         }
-        let mirror = words - L::WIDTH - offset;
-        each_vector!(I {
-            let (mut x, mut at) = (lanes.leave(totals[I]), offset);
-            if I / 2 == 1 {
-                (x, at) = (lanes.reverse(x), mirror);
-            }
-            prefetch::<L2, _>(out[I].as_ptr(), if I < 2 { at + 64 } else { at.wrapping_sub(64) });
-            if sum.accumulate {
-                x = lanes.add_canonical(x, lanes.load(out[I], at));
-            }
-            lanes.store(out[I], at, x);
-        });
+        store_corners(lanes, totals, offset, sum.accumulate, &mut out);
     }
+}
+
+/// Writes tight vectors as canonical words: two at `offset` in their blocks, and two at its mirror image.
+#[inline(always)]
+pub(super) fn store_corners<L: Lanes>(
+    lanes: L,
+    totals: Corners<L::Vector>,
+    offset: usize,
+    accumulate: bool,
+    out: &mut Corners<&mut [u64]>,
+) {
+    let mirror = out[0].len() - L::WIDTH - offset;
+    each_vector!(I {
+        let (mut x, mut at) = (lanes.leave(totals[I]), offset);
+        if I / 2 == 1 {
+            (x, at) = (lanes.reverse(x), mirror);
+        }
+        prefetch::<L2, _>(out[I].as_ptr(), if I < 2 { at + 64 } else { at.wrapping_sub(64) });
+        if accumulate {
+            x = lanes.add_canonical(x, lanes.load(out[I], at));
+        }
+        lanes.store(out[I], at, x);
+    });
 }

@@ -2,7 +2,8 @@
 
 use super::Bench;
 use crate::device::{
-    Basis, Coefficients, Device, Divisor, KeyShape, Linear, Quadratic, SwitchTerm,
+    Basis, Coefficients, Device, Divisor, Integers, KeyShape, Linear, Quadratic, SHORT_REPEAT,
+    SwitchTerm,
 };
 use crate::math::galois;
 use crate::{Cpu, Error};
@@ -88,12 +89,40 @@ fn plaintexts(bench: &mut Bench, log: &mut Transcript) {
     log.push(("raise", bench.read(&cpu.raise(&x[0][0], 1, 3))));
 }
 
+/// The matrix product must also equal the same sums with a long plaintext of zeros in each, which
+/// go the other way.
+fn short_plaintexts(bench: &mut Bench, log: &mut Transcript) {
+    let (n, basis) = (bench.cpu.degree(), Basis::at(0));
+    let longest = (n >> SHORT_REPEAT).max(Coefficients::MIN_DEGREE);
+    let inputs: Vec<_> =
+        (0..if n <= 1 << 13 { 100 } else { 3 }).map(|_| bench.pair(basis)).collect();
+    let zero = Coefficients { degree: n, real: false, values: Integers::Narrow(vec![0; n]) };
+    let zero = bench.cpu.load_plain(zero);
+    for shapes in [[(longest, true), (256, true)], [(longest, false), (256, true)]] {
+        let plains = shapes.map(|(degree, real)| {
+            let coefficients = bench.coefficients(degree, real, true);
+            let compact = bench.cpu.load_plain(coefficients);
+            [bench.cpu.expand(&compact, basis), compact]
+        });
+        let terms = inputs.iter().cycle().zip(plains.iter().flatten().cycle());
+        let mut sums = [1, 0, 9, 110].map(|count| Vec::from_iter(terms.clone().take(count)));
+        let short = bench.cpu.products(&sums, basis);
+        sums.iter_mut().for_each(|sum| sum.push((&inputs[0], &zero)));
+        let long = bench.cpu.products(&sums, basis);
+        for (short, long) in short.iter().flatten().zip(long.iter().flatten()) {
+            assert!(bench.read(short) == bench.read(long));
+            log.push(("matrix product", bench.read(short)));
+        }
+    }
+}
+
 fn transcript(path: &str, log_n: u8, shapes: &[KeyShape]) -> Transcript {
     let (mut bench, mut log) = (Bench::new(path, log_n, 20, 9), Vec::new());
     for &shape in shapes {
         switches(&mut bench, shape, &mut log);
     }
     plaintexts(&mut bench, &mut log);
+    short_plaintexts(&mut bench, &mut log);
     let mut errors = vec![0; bench.cpu.degree()];
     let random: Vec<u64> =
         bench.words(Basis::at(0)).iter().map(|word| word.rotate_left(14)).collect();

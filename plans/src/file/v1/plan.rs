@@ -36,6 +36,7 @@ crate::frozen! {
         source: String;
         error = None,
         gap = None,
+        batch_speedup = None,
     }
 
     struct SelfCheck for crate::SelfCheck { input: Vec<f32>, tensors: Vec<Vec<f32>> }

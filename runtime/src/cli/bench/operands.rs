@@ -85,6 +85,7 @@ impl<'a, D: Device> Operands<'a, D> {
                 let terms = (0..rotated).map(|term| (x(term), step(term))).chain([(x(rotated), 0)]);
                 drop(evaluator.rotate_sum(&terms.collect::<Vec<_>>(), level, false));
             }
+            Operation::MatrixProduct { .. } => unreachable!("it takes the rates of `Products`"),
             Operation::Transform { .. } => unreachable!("it takes the rates of `RotateSum`"),
             Operation::Bootstrap { log_period } => {
                 drop(evaluator.bootstrap(x(0), log_period, level))

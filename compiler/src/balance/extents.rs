@@ -78,7 +78,7 @@ fn predicted(network: &Network, id: NodeId, extents: &[Vec<Extent>]) -> Vec<f64>
     let operands = network.operands(id);
     let (first, last) =
         (&extents[operands[0].index()], &extents[operands[operands.len() - 1].index()]);
-    let (left, right) = (within_sight(first), within_sight(last));
+    let pairs = first.iter().zip(last);
     match &network[id].op {
         Op::Linear { map, .. } => {
             let mut variances = vec![0.0; network[id].shape.channels];
@@ -92,26 +92,16 @@ fn predicted(network: &Network, id: NodeId, extents: &[Vec<Extent>]) -> Vec<f64>
             );
             variances.into_iter().map(f64::sqrt).collect()
         }
-        Op::Add => first.iter().zip(last).map(|(a, b)| a.spread.hypot(b.spread)).collect(),
+        Op::Add => pairs.map(|(a, b)| a.spread.hypot(b.spread)).collect(),
         Op::Product { .. } => {
-            left.zip(right).map(|(a, b)| a.spread * b.size() + b.spread * a.size()).collect()
+            pairs.map(|(a, b)| a.spread * b.size() + b.spread * a.size()).collect()
         }
         Op::Polynomial(channels) => {
-            let channels = left.zip(channels.iter().cycle());
-            channels.map(|(x, terms)| slope(terms, x) * x.spread).collect()
+            let channels = first.iter().zip(channels.iter().cycle());
+            channels.map(|(x, terms)| slope(terms, *x) * x.spread).collect()
         }
         _ => first.iter().map(|x| x.spread).collect(),
     }
-}
-
-/// No channel that the samples moved spreads further than the widest one did. Powers of a guess
-/// would otherwise compound along a residual path, until they passed any number.
-fn within_sight(extents: &[Extent]) -> impl Iterator<Item = Extent> + '_ {
-    let widest = extents.iter().map(|x| x.centre.abs() + x.reach).fold(0.0, f64::max);
-    extents.iter().map(move |&x| match x.reach > 0.0 {
-        true => Extent { spread: x.spread.min(widest), ..x },
-        false => x,
-    })
 }
 
 /// A bound on a polynomial's slope within an extent.
@@ -137,10 +127,14 @@ fn raise_to(extents: &mut [Extent], predicted: &[f64]) {
     let mut shares: Vec<f64> = live.map(|(extent, predicted)| extent.reach / predicted).collect();
     shares.sort_by(f64::total_cmp);
     let share = shares.get(shares.len() / 2).map_or(0.0, |share| share.clamp(MIN_SURVIVING, 1.0));
+    let widest = extents.iter().map(|x| x.centre.abs() + x.reach).fold(0.0, f64::max);
     for (extent, &predicted) in extents.iter_mut().zip(predicted) {
+        // No channel that the samples moved spreads further than the widest one did. Powers of a
+        // guess would otherwise compound along a residual path, until they passed any number.
+        let most = if extent.reach > 0.0 { widest } else { f32::MAX.into() };
         extent.spread = extent.spread.max(extent.centre.abs() * f64::from(f32::EPSILON));
         if predicted > VANISHING {
-            extent.spread = extent.spread.max((share * predicted).min(f32::MAX.into()));
+            extent.spread = extent.spread.max((share * predicted).min(most));
         }
     }
 }

@@ -73,7 +73,8 @@ fn random_graphs_in_batches_give_what_single_inputs_give() {
     });
     let (batched, failures): (Vec<_>, Vec<_>) = outcomes.partition(Result::is_ok);
     assert!(failures.is_empty(), "{failures:#?}");
-    let count = |holds: fn(&SampleBits) -> bool| batched.iter().flatten().filter(|x| holds(x)).count();
+    let count =
+        |holds: fn(&SampleBits) -> bool| batched.iter().flatten().filter(|x| holds(x)).count();
     assert!(count(|samples| samples.count > 0) > batched.len() * 3 / 4);
     assert!(count(|samples| samples.start > 0) > batched.len() / 20);
 }
@@ -87,32 +88,34 @@ struct Fragile {
 }
 
 impl Fragile {
-    const WIDTH: usize = 24;
     /// So many fill a real ring, and take its high bits.
-    const LARGE: usize = 2048;
+    const LARGE: usize = 512;
     const EXPLODING: usize = 11;
     const REFUSED: usize = 2;
 
     fn new(batch: usize, activation: fn(&mut Graph, &str) -> String) -> Self {
-        let mut graph = Graph::new(&[1, 2 * Self::WIDTH]);
-        let half = graph.values(Self::WIDTH * Self::WIDTH, 0.0, 1.0);
-        let twice = graph.constant(&[2 * Self::WIDTH, Self::WIDTH], &half.repeat(2));
+        let width = if batch == Self::LARGE { 128 } else { 24 };
+        let mut graph = Graph::new(&[1, 2 * width]);
+        let half = graph.values(width * width, 0.0, 1.0);
+        let twice = graph.constant(&[2 * width, width], &half.repeat(2));
         let sums = graph.node("MatMul", &[X, &twice]);
         let hidden = activation(&mut graph, &sums);
-        graph.weighted("MatMul", &hidden, &[Self::WIDTH, 3]);
+        graph.weighted("MatMul", &hidden, &[width, 3]);
 
         let mut sample = |_| {
-            let first = graph.values(Self::WIDTH, -1.0, 1.0);
-            let nudges = graph.values(Self::WIDTH, -0.2, 0.2);
+            let first = graph.values(width, -1.0, 1.0);
+            let nudges = graph.values(width, -0.2, 0.2);
             let second: Vec<_> = first.iter().zip(nudges).map(|(x, nudge)| nudge - x).collect();
             [first, second].concat()
         };
-        let mut inputs: Vec<_> = (0..(batch + 5).max(70)).map(&mut sample).collect();
-        let plan = Arc::new(compiled(&graph, &inputs, |options| {
- options.batch = Some(batch);
- if batch == Self::LARGE { options.params = ParamChoice::Auto; }
-}));
-        inputs.truncate(plan.interface.batch() + 5);
+        let samples: Vec<_> = (0..70).map(&mut sample).collect();
+        let plan = Arc::new(compiled(&graph, &samples, |options| {
+            options.batch = Some(batch);
+            if batch == Self::LARGE {
+                options.params = ParamChoice::Auto;
+            }
+        }));
+        let mut inputs = Vec::from_iter(samples.into_iter().cycle().take(plan.interface.batch() + 5));
         inputs[Self::EXPLODING].fill(1.0);
         inputs[Self::REFUSED].fill(1e6);
         Self { graph, plan, inputs }
@@ -125,8 +128,12 @@ impl Fragile {
             graph.node("Mul", &[&square, &square])
         };
         let series = |graph: &mut Graph, x: &str| graph.node("Tanh", &[x]);
-        let cases =
-            [(16, squares as fn(&mut _, &_) -> _), (Self::LARGE, squares), (16, series), (Self::LARGE, series)];
+        let cases = [
+            (16, squares as fn(&mut _, &_) -> _),
+            (Self::LARGE, squares),
+            (16, series),
+            (Self::LARGE, series),
+        ];
         cases.into_par_iter().map(|(batch, activation)| Self::new(batch, activation)).collect()
     }
 

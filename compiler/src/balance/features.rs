@@ -13,6 +13,9 @@ const ORDINARY: f64 = (1 << 20) as f64;
 const INPUT_RATIO: f64 = 8.0;
 const RESULT_RATIO: f64 = 32.0;
 const INNER_RATIO: f64 = 256.0;
+/// An input's channel that hardly matters is widened no further than this. The weights that read
+/// it grow as much, and its powers more.
+const MOST_WIDENING: f64 = 4096.0;
 /// A channel is centred only if it lies this many spreads from zero.
 const FAR: f64 = 4.0;
 /// An offset is rounded to this share of its channel's spread, since the client sees it.
@@ -21,7 +24,12 @@ const OFFSET_STEP: f64 = 0.25;
 /// The scales and offsets of the input's channels, or none if it needs none.
 pub fn input(extents: &[Extent], importances: &[f64]) -> Vec<Feature> {
     let observed: Vec<_> = extents.iter().map(|&x| Extent { spread: x.reach, ..x }).collect();
-    decide(&widened(&observed, importances), INPUT_RATIO)
+    let bounded = |(wide, own): (Extent, &Extent)| match own.spread > 0.0 {
+        true => Extent { spread: wide.spread.min(MOST_WIDENING * own.size()), ..wide },
+        false => wide,
+    };
+    let widened = widened(&observed, importances).into_iter().zip(&observed);
+    decide(&Vec::from_iter(widened.map(bounded)), INPUT_RATIO)
 }
 
 /// The same for a result.

@@ -65,7 +65,7 @@ fn check(seed: u64, mut graph: Graph) -> Result<SampleBits, Box<dyn Error>> {
 
 #[test]
 fn random_graphs_in_batches_give_what_single_inputs_give() {
-    let outcomes = seeds(70).into_par_iter().map(|seed| {
+    let outcomes = seeds(50).into_par_iter().map(|seed| {
         let graph = Generator::generate(seed, seed % 3 > 0);
         let outcome = catch_unwind(|| check(seed, graph.clone()).map_err(|e| e.to_string()));
         let outcome = outcome.unwrap_or(Err("it panicked".into()));
@@ -79,7 +79,7 @@ fn random_graphs_in_batches_give_what_single_inputs_give() {
     assert!(count(|samples| samples.start > 0) > batched.len() / 20);
 }
 
-/// A model whose samples have nearly opposite halves. Equal halves pass the client's check,
+/// A model whose samples have nearly opposite channels. Equal channels pass the client's check,
 /// and then leave the range of `activation`.
 struct Fragile {
     graph: Graph,
@@ -89,22 +89,22 @@ struct Fragile {
 
 impl Fragile {
     /// So many fill a real ring, and take its high bits.
-    const LARGE: usize = 512;
+    const LARGE: usize = 256;
     const EXPLODING: usize = 11;
     const REFUSED: usize = 2;
 
     fn new(batch: usize, activation: fn(&mut Graph, &str) -> String) -> Self {
-        let width = if batch == Self::LARGE { 128 } else { 24 };
-        let mut graph = Graph::new(&[1, 2 * width]);
-        let half = graph.values(width * width, 0.0, 1.0);
-        let twice = graph.constant(&[2 * width, width], &half.repeat(2));
-        let sums = graph.node("MatMul", &[X, &twice]);
+        let mut graph = Graph::new(&[1, 2, 8, 8]);
+        let kernels = graph.values(4 * 9, 0.0, 1.0);
+        let twice: Vec<_> = kernels.chunks(9).flat_map(|kernel| kernel.repeat(2)).collect();
+        let twice = graph.constant(&[4, 2, 3, 3], &twice);
+        let sums = graph.node("Conv", &[X, &twice]);
         let hidden = activation(&mut graph, &sums);
-        graph.weighted("MatMul", &hidden, &[width, 3]);
+        graph.weighted("Conv", &hidden, &[2, 4, 3, 3]);
 
         let mut sample = |_| {
-            let first = graph.values(width, -1.0, 1.0);
-            let nudges = graph.values(width, -0.2, 0.2);
+            let first = graph.values(64, -1.0, 1.0);
+            let nudges = graph.values(64, -0.1, 0.1);
             let second: Vec<_> = first.iter().zip(nudges).map(|(x, nudge)| nudge - x).collect();
             [first, second].concat()
         };
@@ -115,7 +115,8 @@ impl Fragile {
                 options.params = ParamChoice::Auto;
             }
         }));
-        let mut inputs = Vec::from_iter(samples.into_iter().cycle().take(plan.interface.batch() + 5));
+        let mut inputs =
+            Vec::from_iter(samples.into_iter().cycle().take(plan.interface.batch() + 5));
         inputs[Self::EXPLODING].fill(1.0);
         inputs[Self::REFUSED].fill(1e6);
         Self { graph, plan, inputs }

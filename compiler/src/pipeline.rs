@@ -44,12 +44,15 @@ fn circuit(
     relu: Relu,
 ) -> Result<Circuit, RangeError> {
     let (network, samples) = info_span!("balance").in_scope(|| balance(network, samples))?;
-    let Approximated { network, error_bounds, notes } =
-        info_span!("approximate").in_scope(|| approximate(network, &samples, signs, relu))?;
-    let network = info_span!("fuse").in_scope(|| fuse(network, &samples))?;
-    let mut circuit = info_span!("scale").in_scope(|| scale(&network, &samples))?;
-    circuit.notes.extend(notes);
-    Ok(Circuit { error_bounds, ..circuit })
+    let rewrite = || {
+        let Approximated { network, error_bounds, notes } =
+            info_span!("approximate").in_scope(|| approximate(network, &samples, signs, relu))?;
+        let network = info_span!("fuse").in_scope(|| fuse(network, &samples))?;
+        let mut circuit = info_span!("scale").in_scope(|| scale(&network, &samples))?;
+        circuit.notes.extend(notes);
+        Ok(Circuit { error_bounds, ..circuit })
+    };
+    rewrite().map_err(RangeError::after_rewriting)
 }
 
 fn check(options: &Options) -> Result<(), CompileError> {

@@ -121,7 +121,11 @@ impl Affine {
                 let gain = take_size(&mut conv.row_gains) * take_size(&mut conv.column_gains);
                 scale_kernels(&mut conv.weights, conv.groups, gain);
             }
-            LinearMap::Stencil(stencil) => scale_kernels(&mut stencil.weights, stencil.groups, 1.0),
+            LinearMap::Stencil(stencil) => {
+                let gain = stencils::take_size(&mut stencil.rows)
+                    * stencils::take_size(&mut stencil.columns);
+                scale_kernels(&mut stencil.weights, stencil.groups, gain);
+            }
             LinearMap::Sparse(sparse) => {
                 for (output, ends) in sparse.starts.windows(2).enumerate() {
                     for (input, x) in &mut sparse.entries[ends[0] as usize..ends[1] as usize] {
@@ -152,8 +156,9 @@ impl Affine {
             LinearMap::Convolution(conv) => {
                 conv.kernel_len() as f64 / (conv.rows.size * conv.columns.size) as f64
             }
-            // Several taps may read one input.
-            LinearMap::Stencil(stencil) => stencil.kernel_len() as f64,
+            LinearMap::Stencil(stencil) => {
+                return stencils::largest_weights(stencil, self.to, before);
+            }
             _ => self.to.plane() as f64,
         };
         couplings(&self.map, self.from, self.to, |output, input, squares| {

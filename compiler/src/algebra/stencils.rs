@@ -53,6 +53,29 @@ pub fn cost(stencil: &Stencil, from: Shape, to: Shape) -> f64 {
     pairs as f64 * taps as f64 * to.plane() as f64
 }
 
+/// Divides an axis's gains by a power of two, which it returns, so that the largest is about 1.
+pub fn take_size(table: &mut AxisTable) -> f64 {
+    let largest = table.largest_gain();
+    let size = if largest > 0.0 { largest.log2().round().exp2() } else { 1.0 };
+    let links = table.links.iter_mut().flatten();
+    links.for_each(|link| link.gain = (f64::from(link.gain) / size) as f32);
+    size
+}
+
+/// For each output channel, the verifier's bound on its weights, if each input channel is first
+/// multiplied by `before`.
+pub fn largest_weights(stencil: &Stencil, to: Shape, before: &[f64]) -> Vec<f64> {
+    let gain = stencil.rows.largest_gain() * stencil.columns.largest_gain();
+    let (width, height) = (before.len() / stencil.groups, to.channels / stencil.groups);
+    let of_output = |(output, row): (usize, &[f32])| {
+        let kernels = row.chunks(stencil.kernel_len()).zip(&before[output / height * width..]);
+        let weights = kernels
+            .flat_map(|(kernel, before)| kernel.iter().map(move |x| f64::from(x.abs()) * before));
+        gain * weights.fold(0.0, f64::max)
+    };
+    stencil.weights.chunks(width * stencil.kernel_len()).enumerate().map(of_output).collect()
+}
+
 /// `outer` after `inner`. The shapes are those of the input, of what lies between the two, and of
 /// the result.
 pub fn compose(

@@ -13,4 +13,21 @@ pub enum RangeError {
         /// The name of the first node whose values are not finite.
         node: String,
     },
+    /// The model's own values are finite, but no one scale suits all of a tensor's.
+    #[error(
+        "the values at node {node:?} differ in size by more than single precision can hold\n\
+         help: standardise the model's inputs before they reach it"
+    )]
+    TooWide {
+        /// The name of the first node at fault.
+        node: String,
+    },
+}
+
+impl RangeError {
+    /// For a network that was rewritten from one whose values are finite.
+    pub(crate) fn after_rewriting(self) -> Self {
+        let (Self::Overflow { node } | Self::TooWide { node }) = self;
+        Self::TooWide { node }
+    }
 }

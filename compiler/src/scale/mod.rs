@@ -22,6 +22,11 @@ pub fn scale(network: &Network, samples: &Samples) -> Result<Circuit, RangeError
     let is_well_sampled = !samples.is_synthetic() && profile.kept.len() >= WELL_SAMPLED;
     let margin = samples.margin() * if is_well_sampled { MARGIN } else { 2.0 * MARGIN };
     let units = units::choose(network, &profile, margin);
+    let is_lost =
+        |id: &NodeId| units.channels[id.index()].iter().any(|&unit| !(unit as f32).is_finite());
+    if let Some(id) = network.results.iter().copied().find(is_lost) {
+        return Err(RangeError::TooWide { node: network[id].name.clone() });
+    }
     let unit = |id: NodeId| units.channels[id.index()][0] as f32;
 
     let (scaled, sources) = apply::apply(network, &units);

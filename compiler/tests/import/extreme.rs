@@ -33,11 +33,21 @@ fn check(case: &Extreme, judge: fn(&Extreme, Plan) -> Outcome) -> Outcome {
         Ok(plan) if plan.notes.iter().any(|note| disclaims(note)) => Ok(()),
         Ok(plan) => judge(case, plan),
         Err(CompileError::Fuse(_)) if overflows(case)? => Ok(()),
+        Err(error @ CompileError::Fuse(_)) if is_too_wide(case, &error) => Ok(()),
         Err(CompileError::LayerTooLarge { .. }) => Ok(()),
         // A polynomial's own coefficients, or a folded constant, pass single precision.
         Err(error @ CompileError::Import(_)) if error.to_string().contains("infinity") => Ok(()),
         Err(error) => Err(error.into()),
     }
+}
+
+/// Whether the compiler says that one tensor needs too many sizes, and some sample's values do lie
+/// so far from 1 or from each other that their squares leave single precision.
+fn is_too_wide(case: &Extreme, error: &CompileError) -> bool {
+    let sizes = case.samples.iter().flatten().map(|x| x.abs()).filter(|&x| x > 0.0);
+    let (least, most) =
+        sizes.fold((1.0_f32, 1.0_f32), |(least, most), x| (least.min(x), most.max(x)));
+    error.to_string().contains("differ in size") && least / most < f32::MIN_POSITIVE.sqrt()
 }
 
 /// Whether a note says that the samples may get no answer, or a wrong one.

@@ -94,7 +94,6 @@ fn axis_table(table: &AxisTable, inputs: usize, outputs: usize) -> Result<f64, P
     let taps = table.taps;
     ensure!((1..=tensors::MAX_VOLUME).contains(&taps), "its kernel has {taps} taps along an axis");
     ensure!(table.links.len() == outputs, "it lacks the links of each of {outputs} outputs");
-    let mut largest = 0.0_f64;
     for links in &table.links {
         let inside = links.iter().all(|x| (x.input as usize) < inputs && (x.tap as usize) < taps);
         ensure!(
@@ -102,11 +101,8 @@ fn axis_table(table: &AxisTable, inputs: usize, outputs: usize) -> Result<f64, P
             "its links do not rise, or pass the end of the input or of the kernel"
         );
         ensure!(links.iter().all(|link| link.gain.is_finite()), "one of its gains is not finite");
-        for run in links.chunk_by(|a, b| a.input == b.input) {
-            largest = largest.max(run.iter().map(|link| f64::from(link.gain.abs())).sum());
-        }
     }
-    Ok(largest)
+    Ok(table.largest_gain())
 }
 
 fn sparse(map: &Sparse, from: Shape, to: Shape) -> Result<f64, Problem> {

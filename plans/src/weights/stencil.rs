@@ -77,6 +77,12 @@ impl AxisTable {
         Self::new(self.taps, links)
     }
 
+    /// The largest sum of gains between one input and one output.
+    pub fn largest_gain(&self) -> f64 {
+        let runs = self.links.iter().flat_map(|links| links.chunk_by(|a, b| a.input == b.input));
+        runs.map(|run| run.iter().map(|link| f64::from(link.gain.abs())).sum()).fold(0.0, f64::max)
+    }
+
     /// For each tap, the largest sum over one output's links of their gains' magnitudes,
     /// raised to a power.
     pub fn norms(&self, power: i32) -> Vec<f64> {

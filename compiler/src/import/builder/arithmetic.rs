@@ -10,6 +10,9 @@ use crate::import::outcome::{Outcome, require};
 use crate::import::values::{Constant, Encrypted, Polynomial, Value, index};
 use crate::ir::Op;
 
+/// Terms of this size that cancel to about 1 still leave single precision.
+const MOST_CANCELLATION: f64 = 1e8;
+
 impl Builder {
     pub fn add(&mut self, a: &Value, b: &Value) -> Outcome<Value> {
         Ok(match (a, b) {
@@ -43,7 +46,7 @@ impl Builder {
             | (Value::Constant(c), Value::Encrypted(x)) => self.multiply_constant(x, c)?.into(),
             (Value::Encrypted(a), Value::Encrypted(b)) => {
                 let (a, b) = self.align(a, b)?;
-                if a.base == b.base && a.polynomial.degree() + b.polynomial.degree() <= MAX_DEGREE {
+                if a.base == b.base && stays_one_polynomial(&a.polynomial, &b.polynomial) {
                     checked(a.with_polynomial(a.polynomial.times(&b.polynomial)))?.into()
                 } else if let Some(gated) = self.gated(&a, &b).or_else(|| self.gated(&b, &a)) {
                     checked(gated)?.into()
@@ -144,6 +147,14 @@ fn placed(constant: &Constant, tensor: &Encrypted) -> Outcome<(Shape, Vec<f64>)>
         }
     }
     Ok((Shape::new(sizes[0], sizes[1], sizes[2]), values))
+}
+
+/// Whether to multiply out a product. Around a raw feature's offset, high powers cancel to far
+/// less than their terms, and double precision would lose the result.
+fn stays_one_polynomial(a: &Polynomial, b: &Polynomial) -> bool {
+    let degree = a.degree() + b.degree();
+    let largest_constant = a.largest_constant() * b.largest_constant();
+    degree <= 2 || (degree <= MAX_DEGREE && largest_constant <= MOST_CANCELLATION)
 }
 
 fn checked(tensor: Encrypted) -> Outcome<Encrypted> {

@@ -37,6 +37,11 @@ impl Polynomial {
         self.0.iter().flatten().all(|coefficient| coefficient.is_finite())
     }
 
+    /// The largest magnitude that any channel has at zero.
+    pub fn largest_constant(&self) -> f64 {
+        self.0.iter().map(|terms| terms[0].abs()).fold(0.0, f64::max)
+    }
+
     pub fn is_identity(&self) -> bool {
         self.is_near(&Self::identity(), ROUNDING)
     }

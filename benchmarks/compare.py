@@ -13,7 +13,7 @@ from pathlib import Path
 
 from measurements import REPOSITORY, MeasurementError, Measurements
 from release import Releases
-from rows import GIB, Row, ratio
+from rows import GIB, Row, print_table, ratio
 
 
 def key_switching(data: Measurements, op: str) -> Iterator[Row]:
@@ -138,8 +138,7 @@ def main() -> int:
                     print(f"{name}: {error}", file=sys.stderr)
                     del groups[name]
                     failed = True
-    print("| Measure | Figures | Result | Target | Met |", "| --- " * 5 + "|", *rows, sep="\n")
-    return int(failed or not all(row.met for row in rows))
+    return max(print_table(rows), int(failed))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 from measurements import REPOSITORY, MeasurementError, Measurements
-from rows import Row
+from rows import Row, print_table
 
 TOLERANCE = 0.3
 
@@ -43,8 +43,7 @@ def main() -> int:
         except MeasurementError as error:
             print(error, file=sys.stderr)
             return 1
-    print("| Measure | Figures | Result | Target | Met |", "| --- " * 5 + "|", *rows, sep="\n")
-    return int(not all(row.met for row in rows))
+    return print_table(rows)
 
 
 if __name__ == "__main__":

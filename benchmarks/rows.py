@@ -1,4 +1,4 @@
-"""The rows of compare.py's table."""
+"""The table that each benchmark prints."""
 
 from dataclasses import dataclass
 
@@ -28,4 +28,10 @@ class Row:
 
 
 def ratio(measure: str, top: float, bottom: float, unit: str = "s", **target: float) -> Row:
-    return Row(measure, f"{top:.2f} {unit} / {bottom:.2f} {unit}", top / bottom, **target)
+    return Row(measure, f"{top:.4g} {unit} / {bottom:.4g} {unit}", top / bottom, **target)
+
+
+def print_table(rows: list[Row]) -> int:
+    """Gives the exit status, which is 1 if a target is missed."""
+    print("| Measure | Figures | Result | Target | Met |", "| --- " * 5 + "|", *rows, sep="\n")
+    return int(not all(row.met for row in rows))

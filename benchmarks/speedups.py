@@ -21,7 +21,7 @@ from measurements import (
     MeasurementError,
     execute,
 )
-from rows import GIB, Row, ratio
+from rows import GIB, Row, print_table, ratio
 
 
 @dataclass(frozen=True)
@@ -103,8 +103,7 @@ def main() -> int:
     except MeasurementError as error:
         print(error, file=sys.stderr)
         return 1
-    print("| Measure | Figures | Result | Target | Met |", "| --- " * 5 + "|", *table, sep="\n")
-    return int(not all(row.met for row in table))
+    return print_table(table)
 
 
 if __name__ == "__main__":

@@ -18,6 +18,9 @@ use crate::packing::InputPlacement;
 /// Spaces that are refined. The others are dropped after a first look.
 const FINALISTS: usize = 2;
 
+/// Sizes of group that may be tried in vain. One that divides the batch badly hides a better one.
+const PATIENCE: usize = 1;
+
 type Entrant<'a> = (Space<'a>, Priced);
 
 /// The best spaces so far, best first.
@@ -85,14 +88,17 @@ impl<'a> Finalists<'a> {
         let first = ladder.first();
         let start = self.scout(network, rings, ladder.placement(first));
         for counts in [Vec::from_iter((1..first).rev()), Vec::from_iter(first + 1..=ladder.most)] {
-            let mut last = start;
+            let (mut best, mut setbacks) = (start, 0);
             for count in counts {
                 let score = self.scout(network, rings, ladder.placement(count));
-                let is_too_large = last.is_none() && count < first;
-                if !is_too_large && (score.is_none() || score >= last) {
+                let is_too_large = best.is_none() && count < first;
+                if is_too_large || (score.is_some() && score < best) {
+                    (best, setbacks) = (score, 0);
+                } else if setbacks == PATIENCE {
                     break;
+                } else {
+                    setbacks += 1;
                 }
-                last = score;
             }
         }
     }

@@ -38,13 +38,17 @@ class Aespa(nn.Module):
     def extra_repr(self) -> str:
         return str(len(self.bias))
 
-    def _with_squares(self, x: Tensor) -> tuple[Tensor, Tensor]:
-        """The result, and the squared distance of each input from its mean, in deviations."""
+    def _with_squares(self, x: Tensor, limit: float | None = None) -> tuple[Tensor, Tensor]:
+        """The result, and the squared distance of each input from its mean, in deviations.
+
+        In the result, no input counts as further than `limit`.
+        """
         mode = (self.training, _MOMENTUM, _EPSILON)
         unit = F.batch_norm(x, self.mean, self.variance, None, None, *mode)
         squares = unit * unit
         mean, variance = self.square_mean, self.square_variance
-        curve = F.batch_norm(squares, mean, variance, self.square, self.bias, *mode)
+        bounded = squares if limit is None else squares.clamp(max=limit**2)
+        curve = F.batch_norm(bounded, mean, variance, self.square, self.bias, *mode)
         return curve + unit * self.linear.view(-1, *[1] * (x.dim() - 2)), squares
 
     @torch.no_grad()

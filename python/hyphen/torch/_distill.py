@@ -21,6 +21,13 @@ _TEMPERATURE = 4.0
 _SAFE_DEVIATIONS = 8.0
 """Each square doubles the exponent of an outlier, so inputs beyond this are penalised."""
 _PEAK_WEIGHT = 0.05
+_FIXED_FROM = 0.75
+"""A batch's own statistics damp its outliers, so none ever explodes. From this part of the run on,
+the statistics are the fixed ones that the finished model has."""
+_FIXED_PEAK_WEIGHT = 0.2
+_STRESSED_SHARE = 0.25
+_MOST_CONTRAST = 1.6
+"""Inputs that are more extreme than the loader's leave a margin for those that it lacks."""
 _MOST_SKIPPED = 20
 
 
@@ -65,7 +72,8 @@ def distill(
         for batch in loader:
             step += 1
             _hand_over(layers, step / steps / _HANDOVER)
-            inputs = _inputs(batch, device)
+            student.train(step <= _FIXED_FROM * steps)
+            inputs = _stressed(_inputs(batch, device))
             with torch.no_grad():
                 wanted, wanted_features = guide(inputs)
             logits, features = pupil(inputs)
@@ -113,6 +121,13 @@ def _inputs(batch: Tensor | Sequence[Tensor], device: torch.device) -> Tensor:
     return inputs
 
 
+def _stressed(inputs: Tensor) -> Tensor:
+    """The batch, with a few of its inputs further from its mean."""
+    draws = torch.rand(2, len(inputs), *[1] * (inputs.dim() - 1), device=inputs.device)
+    more = (draws[0] < _STRESSED_SHARE) * draws[1] * (_MOST_CONTRAST - 1)
+    return inputs + more * (inputs - inputs.mean(0))
+
+
 def _optimizer(student: nn.Module, rate: float) -> torch.optim.Optimizer:
     # Folding BatchNorm leaves layers of very different sizes, which one absolute rate cannot serve.
     weights = [
@@ -148,4 +163,5 @@ def _outliers(layers: list[Handover]) -> Tensor | float:
     if not peaks:
         return 0.0
     excess = torch.stack(peaks).clamp(min=_SAFE_DEVIATIONS**2).log() / 2
-    return _PEAK_WEIGHT * (excess - math.log(_SAFE_DEVIATIONS)).sum(0).mean()
+    weight = _PEAK_WEIGHT if layers[0].training else _FIXED_PEAK_WEIGHT
+    return weight * (excess - math.log(_SAFE_DEVIATIONS)).sum(0).mean()

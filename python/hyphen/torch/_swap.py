@@ -23,6 +23,11 @@ _POOL_FUNCTIONS: dict[Any, Callable[..., nn.Module]] = {
 }
 
 
+_FURTHEST = 12.0
+"""With fixed statistics an outlier explodes, and teaches nothing. So its square stops this many
+deviations out, and only the penalty sees the rest."""
+
+
 class Handover(nn.Module):
     """One replacement under way: `share` of the result is the new layer's."""
 
@@ -38,7 +43,7 @@ class Handover(nn.Module):
             old: Tensor = self.old(x)
             return old
         if isinstance(self.new, Aespa):
-            new, squares = self.new._with_squares(x)
+            new, squares = self.new._with_squares(x, None if self.training else _FURTHEST)
             self.peak = _peak(squares)
         else:
             new = self.new(x)

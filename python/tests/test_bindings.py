@@ -37,6 +37,18 @@ def test_encrypted_matches_onnx_runtime(kind, client, keys, server, samples, exp
     assert_allclose(outputs(client.decrypt(answer, keys.secret)), expected[:3], atol=0.01)
 
 
+def test_a_batch_runs_in_groups_with_the_last_part_full(model, samples, expected):
+    plan = hyphen.compile(model, calibrate=samples, batch=16)
+    assert plan.inspect()["params"]["batch"] == 16
+    client = hyphen.Client(plan.client_file())
+    keys = client.keygen()
+    answer = hyphen.Server(plan, keys.evaluation).evaluate(
+        client.encrypt(samples[:37], keys.public)
+    )
+    assert_allclose(outputs(client.decrypt(answer, keys.secret)), expected[:37], atol=0.01)
+    assert_allclose(outputs(plan.simulate(samples[:37])), expected[:37], atol=1e-3)
+
+
 def test_arrays_of_any_order_and_type(plan, samples, expected):
     inputs = [np.asfortranarray(samples[0]), samples[1].astype(">f8"), samples[2:6:2]]
     assert_allclose(outputs(plan.simulate(inputs)), expected[[0, 1, 2, 4]], atol=1e-3)

@@ -106,6 +106,11 @@ fn roundings(circuit: &Circuit, id: NodeId, mean_squares: &[f64], is_rounded: bo
     if let Some(result) = network.results.iter().position(|&result| result == id) {
         round_on_client(network.result_features(result), circuit.result_units[result], STEP);
     }
+    // Calibration sums a series in single precision, so it cannot see less than this.
+    if let Op::Chebyshev(series) = &node.op {
+        let size: f64 = series.iter().map(|coefficient| coefficient.abs()).sum();
+        variances.iter_mut().for_each(|variance| *variance += ROUNDING * size * size);
+    }
     if let Op::Linear { map, bias } = &node.op {
         let operand = network.operands(id)[0];
         couplings(map, network[operand].shape, node.shape, |output, _, squares| {

@@ -9,5 +9,9 @@ class RejectedInput(HyphenError):
     """One input has no answer: it was unreadable, or drove the network out of its range."""
 
 
+class DeviceFailure(HyphenError):
+    """The GPU failed, so the same work may succeed on another."""
+
+
 class HyphenWarning(UserWarning):
     """What the command line prints after `warning:`."""

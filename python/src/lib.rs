@@ -4,6 +4,7 @@
 //! and `values` carries inputs in and results out.
 
 mod client;
+mod pieces;
 mod plan;
 mod server;
 mod source;
@@ -29,9 +30,11 @@ mod _native {
     #[pymodule_export]
     use super::client::{Client, SecretKey};
     #[pymodule_export]
+    use super::pieces::QueryPieces;
+    #[pymodule_export]
     use super::plan::Plan;
     #[pymodule_export]
-    use super::server::{Server, check_keys, check_query};
+    use super::server::{Server, check_keys};
     #[pymodule_export]
     use super::{hyphen_run, hyphenc};
 }

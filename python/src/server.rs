@@ -2,8 +2,8 @@
 
 use hyphen_runtime::{EvalKeys, Options, Query};
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
 
+use crate::pieces::Fetched;
 use crate::plan::Plan;
 use crate::source::Source;
 use crate::work;
@@ -25,8 +25,7 @@ impl Server {
         threads: Option<usize>,
         gpu: bool,
     ) -> PyResult<Self> {
-        let mut options = Options::default();
-        (options.memory, options.gpu) = (memory, gpu);
+        let options = options(memory, gpu);
         work::run(py, threads, |mut stop| {
             let plan = plan.0.clone();
             let server = match &keys {
@@ -38,6 +37,23 @@ impl Server {
                     hyphen_runtime::Server::new(plan, EvalKeys::open(path)?, options, &mut stop)?
                 }
             };
+            Ok(Self { server, threads })
+        })
+    }
+
+    /// The same, with keys that `next` gives in pieces, so that they are never held twice.
+    #[staticmethod]
+    fn fetching(
+        py: Python<'_>,
+        plan: &Plan,
+        next: Py<PyAny>,
+        memory: Option<u64>,
+        threads: Option<usize>,
+        gpu: bool,
+    ) -> PyResult<Self> {
+        work::run(py, threads, |mut stop| {
+            let (plan, keys) = (plan.0.clone(), EvalKeys::new(stop.watch(Fetched::new(next)))?);
+            let server = hyphen_runtime::Server::new(plan, keys, options(memory, gpu), &mut stop)?;
             Ok(Self { server, threads })
         })
     }
@@ -58,6 +74,12 @@ impl Server {
     }
 }
 
+fn options(memory: Option<u64>, gpu: bool) -> Options {
+    let mut options = Options::default();
+    (options.memory, options.gpu) = (memory, gpu);
+    options
+}
+
 /// Refuses bytes or a file that are not evaluation keys for `plan`, from their header alone.
 #[pyfunction]
 pub fn check_keys(py: Python<'_>, plan: &Plan, keys: Source) -> PyResult<()> {
@@ -65,10 +87,4 @@ pub fn check_keys(py: Python<'_>, plan: &Plan, keys: Source) -> PyResult<()> {
         Source::Bytes(bytes) => Ok(EvalKeys::new(&bytes[..])?.check(&plan.0)?),
         Source::File(path) => Ok(EvalKeys::open(path)?.check(&plan.0)?),
     })
-}
-
-/// Refuses bytes that do not start as a query does.
-#[pyfunction]
-pub fn check_query(py: Python<'_>, query: PyBackedBytes) -> PyResult<()> {
-    work::run(py, Some(1), |_| Ok(Query::new(&query[..]).map(drop)?))
 }

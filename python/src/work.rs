@@ -11,6 +11,7 @@ use hyphen_runtime::{Progress, Stage};
 use pyo3::prelude::*;
 
 pyo3::import_exception!(hyphen._errors, HyphenError);
+pyo3::import_exception!(hyphen._errors, DeviceFailure);
 
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
@@ -53,7 +54,11 @@ pub fn run<T: Send>(
             let result = worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             signalled?;
             result.map_err(|error| {
-                HyphenError::new_err(printable_lines(&error.to_string()).to_string())
+                let text = printable_lines(&error.to_string()).to_string();
+                match error.downcast_ref().is_some_and(hyphen_runtime::Error::is_device_failure) {
+                    true => DeviceFailure::new_err(text),
+                    false => HyphenError::new_err(text),
+                }
             })
         })
     })

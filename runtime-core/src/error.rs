@@ -163,6 +163,12 @@ pub enum Mismatch {
 }
 
 impl Error {
+    /// Whether the device is at fault, so that the same work may succeed on another.
+    #[doc(hidden)]
+    pub fn is_device_failure(&self) -> bool {
+        matches!(self, Self::Kernel(hyphen_kernels::Error::Device(_)))
+    }
+
     /// Names the file, if this is a failure to write a stream.
     pub(crate) fn writing(self, path: &Path) -> Self {
         match self {

@@ -29,6 +29,8 @@ pub use hyphen_plans::Plan;
 pub use hyphen_plans::file::FileError;
 pub use hyphen_plans::interface::Interface;
 pub use interpreter::{Counts, OperationSeconds, Profile, Seconds};
+#[doc(hidden)]
+pub use messages::Pieces;
 pub use messages::{Answer, EvalKeys, KeySet, Query, write_file};
 pub use progress::{Progress, Stage};
 pub use reading::Prediction;

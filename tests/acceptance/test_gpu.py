@@ -1,13 +1,29 @@
-"""A compiled plan with several rings and a bootstrap, on the mock of NVIDIA's driver."""
+"""Compiled plans on the mock of NVIDIA's driver, against the CPU and ONNX Runtime."""
 
 import subprocess
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
-import onnxruntime
 import pytest
-from programs import ROOT, call, compile_plan
+from cifar import DEMO, SHARED, images, reference
+from programs import ROOT, Array, Plan, call, compile_plan
 from resnet import write_resnet
+
+
+@pytest.fixture(scope="module")
+def driver(tmp_path_factory: pytest.TempPathFactory) -> Path:
+    folder = tmp_path_factory.mktemp("driver")
+    subprocess.run([ROOT / "kernels/tests/mock_driver/build.sh", folder], check=True)
+    return folder
+
+
+@pytest.fixture(autouse=True)
+def on_the_mock(driver: Path, tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("LD_LIBRARY_PATH", str(driver))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(driver))
+    monkeypatch.setenv("MOCK_DRIVER", "log=log")
 
 
 def succeed(*arguments: str | Path) -> None:
@@ -15,26 +31,45 @@ def succeed(*arguments: str | Path) -> None:
     assert done.returncode == 0, done.stderr
 
 
-def test_the_gpu_writes_the_cpus_answer(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.chdir(tmp_path)
+def check(plan: Plan, model: Path, inputs: Array, tolerance: float) -> Counter[str]:
+    """Returns how often each kernel was launched."""
+    np.save("inputs.npy", inputs)
+    succeed("keygen", plan.path, "-o", ".", "--allow-insecure")
+    secret = ["--key", "secret.key"]
+    succeed("encrypt", plan.path, "inputs.npy", *secret, "-o", "query", "--allow-insecure")
+    succeed("eval", plan.path, "query", "--keys", "eval.keys", "-o", "cpu")
+    succeed("eval", plan.path, "query", "--keys", "eval.keys", "-o", "gpu", "--gpu")
+    Path("eval.keys").unlink()
+    assert Path("gpu").read_bytes() == Path("cpu").read_bytes()
+
+    succeed("decrypt", plan.path, "gpu", *secret, "--output", "scores.npy")
+    assert np.abs(np.load("scores.npy") - reference(model, inputs)).max() < tolerance
+    events = (line.split() for line in Path("log").read_text().splitlines())
+    return Counter(event[1] for event in events if event[0] == "launch")
+
+
+def test_the_gpu_writes_the_cpus_answer(tmp_path: Path) -> None:
     model = write_resnet(14, tmp_path / "model.onnx", side=16)
     samples = np.random.default_rng(0).normal(size=(32, 3, 16, 16)).astype(np.float32)
     np.save("samples.npy", samples)
-    np.save("input.npy", samples[:1])
     options = ["--calibrate", "samples.npy", "--params", "insecure-test"]
     plan = compile_plan(model, tmp_path / "plan.bin", *options)
     assert len(plan.figures["params"]["rings"]) > 1 and plan.totals["bootstraps"] > 0
+    check(plan, model, samples[:1], 0.02)
 
-    succeed("keygen", plan.path, "-o", ".", "--allow-insecure")
-    succeed(
-        "encrypt", plan.path, "input.npy", "--key", "secret.key", "-o", "query", "--allow-insecure"
-    )
-    succeed("eval", plan.path, "query", "--keys", "eval.keys", "-o", "cpu")
-    subprocess.run([ROOT / "kernels/tests/mock_driver/build.sh", "driver"], check=True)
-    monkeypatch.setenv("LD_LIBRARY_PATH", str(tmp_path / "driver"))
-    succeed("eval", plan.path, "query", "--keys", "eval.keys", "-o", "gpu", "--gpu")
-    assert Path("gpu").read_bytes() == Path("cpu").read_bytes()
 
-    succeed("decrypt", plan.path, "gpu", "--key", "secret.key", "--output", "scores.npy")
-    (expected,) = onnxruntime.InferenceSession(model).run(None, {"image": samples[:1]})
-    assert np.abs(np.load("scores.npy") - expected).max() < 0.02
+def test_so_it_does_for_a_batch(tmp_path: Path) -> None:
+    model = SHARED / "models/mnist_mlp.onnx"
+    pixels = np.load(SHARED / "images/mnist_test.npz")["x"][:300]
+    samples = (pixels.reshape(-1, 1, 28, 28) / 255).astype(np.float32)
+    np.save("samples.npy", samples)
+    options = ["--calibrate", "samples.npy", "--batch", "256"]
+    plan = compile_plan(model, tmp_path / "plan.bin", *options)
+    assert plan.figures["params"]["batch"] > 1
+    # The self-check launches it once in each ring.
+    assert check(plan, model, samples[:100], 3)["matrix"] > len(plan.figures["params"]["rings"])
+
+
+@pytest.mark.long
+def test_so_it_does_for_resnet_20_at_128_bits(tmp_path: Path) -> None:
+    check(compile_plan(DEMO, tmp_path / "plan.bin"), DEMO, images(1), 0.05)

@@ -5,8 +5,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::driver::{Buffer, Card, Stream};
+use super::driver::Driver;
 use super::error::CudaError;
+use super::machine::cards;
+use super::nvrtc::Nvrtc;
+use super::queue::{Arguments, Buffer, Launch, Stream};
 use super::residency::Residency;
 use super::tables::Tables;
 use super::{arguments, source};
@@ -15,10 +18,10 @@ use crate::{Error, Params};
 
 /// Ciphertexts over the whole basis that a card must have room for, beside the tables.
 const LEAST_CIPHERTEXTS: u64 = 8;
-/// Those that keys and weights leave room for, if that is at most three quarters of the card.
+/// Those that keys and weights leave room for, until the program's own need is known.
 const WORKING_CIPHERTEXTS: u64 = 96;
 
-/// The first GPU that the driver shows, with its kernels and tables. Clones share all of them.
+/// A GPU, with its kernels and tables. Clones share all of them.
 #[derive(Clone)]
 pub struct Cuda {
     pub(super) stream: Arc<Stream>,
@@ -28,35 +31,43 @@ pub struct Cuda {
 pub(super) struct Shared {
     pub params: Params,
     card: String,
-    /// Bytes that were free on the card at the start.
-    pub capacity: u64,
+    /// Bytes that were free on the card at the start, less the tables of all rings.
+    room: u64,
     pub tables: Tables,
     pub residency: Residency,
 }
 
 impl Cuda {
-    /// Compiles and loads the kernels, then compares each with the CPU on a small case.
+    /// Loads the kernels on the first card that can be used, then compares each with the CPU on a small case.
     pub fn new(params: &Params) -> Result<Self, Error> {
         Ok(Self::for_rings(std::slice::from_ref(params))?.remove(0))
     }
 
     /// The same for each of a program's rings. Ciphertexts pass between these on the card.
     pub fn for_rings(rings: &[Params]) -> Result<Vec<Self>, Error> {
-        let card = Card::find()?;
+        Self::on_card(cards()?[0].index, rings)
+    }
+
+    /// The same on one of the [`cards`].
+    pub fn on_card(index: usize, rings: &[Params]) -> Result<Vec<Self>, Error> {
+        let driver = Driver::start()?;
+        let card = driver.card(index)?;
+        let nvrtc = Nvrtc::find(Some(driver.version), card.capability)?;
         let compile = |params: &Params| {
             let log_n = params.spec().log_n;
-            Ok((log_n, source::compile(log_n, card.capability)?))
+            Ok((log_n, nvrtc.image(&source::text(log_n), card.capability)?))
         };
-        let modules = rings.par_iter().map(compile).collect::<Result<Vec<_>, Error>>()?;
-        let stream = Arc::new(Stream::new(&card, &modules)?);
-        let capacity = stream.capacity();
-        let residency = Residency::new(room_for_keys_and_weights(rings, capacity)?);
+        let images = rings.par_iter().map(compile).collect::<Result<Vec<_>, CudaError>>()?;
+        let stream = Arc::new(Stream::new(card, &images)?);
+        let (room, working) = room(rings, stream.capacity)?;
+        let residency = Residency::default();
+        residency.set_limit(room - working);
 
         let open = |params: &Params| {
             let shared = Shared {
                 params: params.clone(),
                 card: card.name.clone(),
-                capacity,
+                room,
                 tables: Tables::new(&stream, params),
                 residency: residency.clone(),
             };
@@ -78,6 +89,17 @@ impl Cuda {
         &self.shared.card
     }
 
+    /// The bytes that keys, weights and ciphertexts may take together, in all rings.
+    pub fn room(&self) -> u64 {
+        self.shared.room
+    }
+
+    /// Keeps `bytes` of that for ciphertexts. Keys and weights that do not fit in the rest are
+    /// streamed. It holds for all rings.
+    pub fn set_aside(&self, bytes: u64) {
+        self.shared.residency.set_limit(self.room().saturating_sub(bytes));
+    }
+
     pub(super) fn degree(&self) -> usize {
         self.shared.params.degree()
     }
@@ -96,20 +118,32 @@ impl Cuda {
         Buffer::new(&self.stream, 8 * count * self.degree())
     }
 
-    /// Queues one of this ring's kernels.
-    pub(super) fn launch<A>(
+    /// Queues one of this ring's kernels, with `blocks` for each job.
+    pub(super) fn launch(
         &self,
         name: &'static CStr,
-        grid: [usize; 3],
+        blocks: [usize; 2],
         threads: usize,
-        arguments: &A,
+        arguments: impl Arguments,
     ) {
-        self.stream.launch((self.shared.params.spec().log_n, name), grid, threads, arguments);
+        self.stream.launch(self.describe_launch(name, blocks, threads, arguments), Vec::new());
+    }
+
+    pub(super) fn describe_launch(
+        &self,
+        name: &'static CStr,
+        blocks: [usize; 2],
+        threads: usize,
+        arguments: impl Arguments,
+    ) -> Launch {
+        let kernel = (self.shared.params.spec().log_n, name);
+        Launch { kernel, blocks, threads, arguments: Box::new(arguments) }
     }
 }
 
-/// All rings draw on one pool, so the room for ciphertexts goes by the largest of them.
-fn room_for_keys_and_weights(rings: &[Params], free: u64) -> Result<u64, CudaError> {
+/// What the tables leave of the card, and how much of that ciphertexts get. All rings draw on one
+/// pool, so that goes by the largest of them.
+fn room(rings: &[Params], free: u64) -> Result<(u64, u64), CudaError> {
     let sizes = rings.iter().map(|params| 2 * params.basis().len() as u64 * params.limb_bytes());
     let (ciphertext, tables) =
         (sizes.max().unwrap_or(0), rings.iter().map(Tables::bytes).sum::<u64>());
@@ -118,5 +152,5 @@ fn room_for_keys_and_weights(rings: &[Params], free: u64) -> Result<u64, CudaErr
         return Err(CudaError::Memory { needed, free });
     }
     let room = free - tables;
-    Ok(room - (WORKING_CIPHERTEXTS * ciphertext).min(room / 4 * 3))
+    Ok((room, (WORKING_CIPHERTEXTS * ciphertext).min(room / 4 * 3)))
 }

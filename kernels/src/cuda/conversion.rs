@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::arguments::{Address, Conversion, Conversions, JOBS, padded};
-use super::driver::Buffer;
+use super::arguments::{Conversion, Field};
+use super::lists::Conversions;
+use super::queue::{Buffer, Out};
 use super::source::{MAX_LOG_TILE, THREADS};
 use super::{Cuda, CudaPoly};
 use crate::device::{Basis, Divisor, KeyShape};
@@ -20,7 +21,7 @@ enum Finish {
 struct Job<'a> {
     x: &'a CudaPoly,
     rows: Range<usize>,
-    out: Address,
+    out: Out,
 }
 
 impl Cuda {
@@ -32,7 +33,7 @@ impl Cuda {
             jobs.extend((0..shape.digits(basis.limbs)).map(|digit| Job {
                 x,
                 rows: shape.digit_rows(digit, basis.limbs),
-                out: extended.word(digit * basis.len() * self.degree()),
+                out: Out(extended.word(digit * basis.len() * self.degree())),
             }));
             extended
         };
@@ -50,33 +51,32 @@ impl Cuda {
         let kept = basis.after(divisor);
         let results: Vec<_> = polys.iter().map(|_| CudaPoly::new(self, kept)).collect();
         let jobs = polys.iter().zip(&results);
-        let jobs =
-            jobs.map(|(x, out)| Job { x, rows: kept.len()..basis.len(), out: out.address() });
+        let jobs = jobs.map(|(x, out)| Job { x, rows: kept.len()..basis.len(), out: out.out() });
         self.convert(&jobs.collect::<Vec<_>>(), basis, basis, kept.len(), Finish::Divide);
         results
     }
 
     pub(super) fn mod_raise(&self, x: &CudaPoly, from: usize, to: usize) -> CudaPoly {
         let out = CudaPoly::new(self, Basis::at(to - 1));
-        let job = Job { x, rows: 0..from, out: out.address() };
+        let job = Job { x, rows: 0..from, out: out.out() };
         self.convert(&[job], Basis::at(from - 1), out.basis, to, Finish::Raise);
         out
     }
 
     /// The inverse NTT of limb 0.
     pub(super) fn coefficients(&self, x: &CudaPoly) -> Buffer {
-        let (job, basis) = (Job { x, rows: 0..1, out: 0 }, Basis::at(0));
-        self.invert(&[job], basis, basis, Finish::Extend).0
+        let (job, basis) = (Job { x, rows: 0..1, out: Out::BLANK }, Basis::at(0));
+        self.invert(&[job], basis, basis, 0, Finish::Extend).0
     }
 
     /// Reads each job's rows within `read`, and writes the first `targets` rows of `basis`.
     fn convert(&self, jobs: &[Job], read: Basis, basis: Basis, targets: usize, finish: Finish) {
         let waves = self.waves(jobs, |job| job.rows.len() * self.degree());
-        for jobs in waves.flat_map(|wave| wave.chunks(JOBS)) {
-            let (_sources, arguments) = self.invert(jobs, read, basis, finish);
-            let (tile, grid) = (self.tile(), |blocks| [blocks, targets, jobs.len()]);
-            self.launch(c"convert_columns", grid(tile / THREADS), THREADS, &arguments);
-            self.launch(c"convert_tiles", grid(self.degree() / tile), tile / 16, &arguments);
+        for jobs in waves.flat_map(|wave| wave.chunks(Conversions::MOST)) {
+            let (_sources, arguments) = self.invert(jobs, read, basis, targets, finish);
+            let tile = self.tile();
+            self.launch(c"convert_columns", [self.degree() / THREADS, 1], THREADS, arguments);
+            self.launch(c"convert_tiles", [self.degree() / tile, targets], tile / 16, arguments);
         }
     }
 
@@ -86,6 +86,7 @@ impl Cuda {
         jobs: &[Job],
         read: Basis,
         basis: Basis,
+        targets: usize,
         finish: Finish,
     ) -> (Buffer, Conversions) {
         let counts = jobs.iter().map(|job| job.rows.len());
@@ -96,24 +97,22 @@ impl Cuda {
             used += job.rows.len();
             Conversion {
                 x: job.x.view(read),
-                sources: start,
+                sources: Out(start),
                 out: job.out,
                 scales: table.scales,
                 factors: table.factors,
                 first: job.rows.start as u32,
                 count: job.rows.len() as u32,
+                rows: targets as u32,
+                finish: finish as u32,
             }
         };
-        let arguments = Conversions {
-            ring: self.ring(basis),
-            finish: finish as u32,
-            unused: 0,
-            jobs: padded(jobs.iter().map(describe)),
-        };
+        let arguments =
+            Conversions::new(self.ring(basis), &Vec::from_iter(jobs.iter().map(describe)));
         if let Some(rows @ 1..) = counts.max() {
-            let (tile, grid) = (self.tile(), |blocks| [blocks, rows, jobs.len()]);
-            self.launch(c"inverse_tiles", grid(self.degree() / tile), tile / 16, &arguments);
-            self.launch(c"inverse_columns", grid(tile / THREADS), THREADS, &arguments);
+            let tile = self.tile();
+            self.launch(c"inverse_tiles", [self.degree() / tile, rows], tile / 16, arguments);
+            self.launch(c"inverse_columns", [tile / THREADS, rows], THREADS, arguments);
         }
         (sources, arguments)
     }

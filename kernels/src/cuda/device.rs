@@ -1,7 +1,7 @@
 //! The GPU's side of the device interface.
 
-use super::driver::Buffer;
 use super::poly::gap;
+use super::queue::Buffer;
 use super::{Cuda, CudaKey, CudaPlain, CudaPoly};
 use crate::device::{
     Basis, Coefficients, Device, Divisor, Linear, Pair, Product, Quadratic, StoredKey, SwitchTerm,

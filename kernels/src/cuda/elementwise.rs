@@ -1,6 +1,8 @@
 //! Sums of products: by plaintexts, by integers, and of two ciphertexts.
 
-use super::arguments::{self, AddPlain, FORM_PRODUCTS, FORM_TERMS, Factors, Form, Scaled, padded};
+use super::arguments::{self, Field, Monomial, PlainSum};
+use super::lists::{MONOMIALS, PRODUCTS, PlainSums};
+use super::matrix::is_matrix;
 use super::poly::views;
 use super::source::THREADS;
 use super::sums::Totals;
@@ -10,13 +12,9 @@ use crate::device::{Basis, Linear, Pair, Product};
 impl Cuda {
     pub(super) fn plain_sum(&self, x: &CudaPoly, plain: &CudaPlain, basis: Basis) -> CudaPoly {
         let (plain, out) = (self.transform(&[plain], basis), CudaPoly::new(self, basis));
-        let arguments = AddPlain {
-            ring: self.ring(basis),
-            x: x.view(basis),
-            plain: plain[0].view(basis),
-            out: out.address(),
-        };
-        self.launch(c"add_plain", [self.blocks(), basis.len(), 1], THREADS, &arguments);
+        let job = PlainSum { x: x.view(basis), plain: plain[0].view(basis), out: out.out() };
+        let arguments = PlainSums::new(self.ring(basis), &[job]);
+        self.launch(c"add_plain", [self.blocks(), basis.len()], THREADS, arguments);
         out
     }
 
@@ -56,7 +54,7 @@ impl Cuda {
 
     fn add_products(
         &self,
-        totals: &mut Totals,
+        totals: &mut Totals<2>,
         terms: Vec<(usize, [arguments::View; 2], &CudaPlain)>,
         basis: Basis,
     ) {
@@ -69,7 +67,12 @@ impl Cuda {
             let index = plains.partition_point(|other| address(other) < address(&plain));
             (sum, arguments::Product { x, plain: expanded[index].view(basis) })
         });
-        totals.add::<_, { arguments::PRODUCTS }>(c"products", products.collect());
+        let products: Vec<_> = products.collect();
+        if is_matrix(&products) {
+            self.add_matrix(totals, &products, basis);
+        } else {
+            totals.add::<_, PRODUCTS>(c"products", products);
+        }
     }
 
     /// `multiplier * sum(x * y) + linear`, in two parts, or in three if there may be products.
@@ -81,28 +84,17 @@ impl Cuda {
         basis: Basis,
     ) -> [CudaPoly; PARTS] {
         let kernel = if PARTS == 2 { c"combine" } else { c"tensor" };
-        let parts = std::array::from_fn(|_| CudaPoly::new(self, basis));
-        let (mut products, mut terms) =
-            (products.chunks(FORM_PRODUCTS), linear.terms.chunks(FORM_TERMS));
-        for launch in 0..products.len().max(terms.len()).max(1) {
-            let (products, terms) =
-                (products.next().unwrap_or_default(), terms.next().unwrap_or_default());
-            let factors = |&(x, y)| Factors { x: views(x, basis), y: views(y, basis) };
-            let scaled =
-                |&(x, by): &(_, i128)| Scaled { x: views(x, basis), multiplier: by.into() };
-            let arguments = Form {
-                ring: self.ring(basis),
-                out: padded(parts.iter().map(CudaPoly::address)),
-                multiplier: multiplier.into(),
-                constant: if launch == 0 { linear.constant } else { 0 }.into(),
-                product_count: products.len() as u16,
-                term_count: terms.len() as u16,
-                accumulate: (launch > 0).into(),
-                products: padded(products.iter().map(factors)),
-                terms: padded(terms.iter().map(scaled)),
-            };
-            self.launch(kernel, [self.blocks(), basis.len(), 1], THREADS, &arguments);
-        }
-        parts
+        let products = products.iter().map(|&(x, y)| Monomial {
+            x: views(x, basis),
+            y: views(y, basis),
+            multiplier: multiplier.into(),
+        });
+        let scaled = |by: i128| Monomial { multiplier: by.into(), ..Monomial::BLANK };
+        let terms =
+            linear.terms.iter().map(|&(x, by)| Monomial { x: views(x, basis), ..scaled(by) });
+        let all = products.chain(terms).chain([scaled(linear.constant)]);
+        let mut totals = Totals::new(self, basis, 1);
+        totals.add::<_, MONOMIALS>(kernel, all.map(|term| (0, term)).collect());
+        totals.finish().remove(0)
     }
 }

@@ -1,27 +1,24 @@
 //! Why a GPU cannot be used, and what to do about it.
 
-use cudarc::driver::DriverError;
-use cudarc::driver::sys::CUresult;
-
 use crate::Error;
 
 const MIB: u64 = 1 << 20;
 
 /// A failure of the CUDA back end. It reaches callers inside [`Error::Device`].
 #[derive(Clone, Debug, thiserror::Error)]
-pub(super) enum CudaError {
+pub(crate) enum CudaError {
     #[error(
-        "no NVIDIA driver was found (libcuda could not be loaded)\n\
+        "no NVIDIA driver was found (libcuda.so.1 could not be loaded)\n\
          help: install the driver, or start the container with `--gpus all`; \
          without --gpu, everything runs on the CPU"
     )]
     NoDriver,
     #[error(
-        "the NVIDIA driver supports CUDA {}.{}, and {needed}.0 is needed\n\
+        "the NVIDIA driver supports {}, and 12.0 is needed\n\
          help: update the driver, or run without --gpu",
-        .version / 1000, .version % 1000 / 10
+        .version.map_or("an older CUDA".into(), |(major, minor)| format!("CUDA {major}.{minor}"))
     )]
-    OldDriver { version: i32, needed: i32 },
+    OldDriver { version: Option<(u32, u32)> },
     #[error(
         "the NVIDIA driver found no GPU\n\
          help: check `nvidia-smi` and CUDA_VISIBLE_DEVICES, or run without --gpu"
@@ -33,21 +30,21 @@ pub(super) enum CudaError {
     )]
     Unsupported { name: String, problem: &'static str },
     #[error(
-        "NVRTC, which compiles the GPU kernels, was not found (libnvrtc could not be loaded)\n\
-         help: install the CUDA 12 toolkit, or `pip install nvidia-cuda-nvrtc-cu12`, \
-         and add the folder of libnvrtc.so.12 to LD_LIBRARY_PATH"
+        "no suitable NVRTC, which compiles the GPU kernels, was found{}\n\
+         help: run `pip install nvidia-cuda-nvrtc-cu12` in the active environment, install a \
+         CUDA 12 toolkit, or set HYPHEN_NVRTC to the path of a libnvrtc",
+        .passed_over.iter().map(|line| format!("\n  {line}")).collect::<String>()
     )]
-    NoCompiler,
+    NoCompiler { passed_over: Vec<String> },
     #[error(
         "NVRTC {}.{} could not compile the GPU kernels: {log}\n\
-         help: put the folder of a CUDA 12 libnvrtc and its libnvrtc-builtins first in \
-         LD_LIBRARY_PATH; `pip install nvidia-cuda-nvrtc-cu12` has both",
+         help: `hyphen-run doctor` shows which library that is; HYPHEN_NVRTC chooses another",
         .version.0, .version.1
     )]
-    Compile { version: (i32, i32), log: String },
+    Compile { version: (u32, u32), log: String },
     #[error(
         "the GPU has too little memory: at least {} MiB is needed, and {} MiB is free\n\
-         help: stop other programs on it, lower --memory, choose a larger GPU with \
+         help: stop other programs on it, compile for a smaller --batch, choose a larger GPU with \
          CUDA_VISIBLE_DEVICES, or run without --gpu",
         .needed.div_ceil(MIB), .free / MIB
     )]
@@ -58,22 +55,15 @@ pub(super) enum CudaError {
     )]
     HostMemory,
     #[error(
-        "the NVIDIA driver could not {action}: {code:?}\n\
+        "the NVIDIA driver could not {action}: {code}\n\
          help: check that `nvidia-smi` works and shows the GPU free, or run without --gpu"
     )]
-    Driver { action: &'static str, code: CUresult },
+    Driver { action: &'static str, code: String },
     #[error(
         "the GPU failed its self-check: `{operation}` differs from the CPU's result\n\
-         help: run without --gpu, and report this with the output of `nvidia-smi`"
+         help: run without --gpu, and report this with the output of `hyphen-run doctor`"
     )]
     SelfCheck { operation: &'static str },
-}
-
-impl CudaError {
-    /// Names the action that a driver call was part of.
-    pub fn during(action: &'static str) -> impl Fn(DriverError) -> Self {
-        move |DriverError(code)| Self::Driver { action, code }
-    }
 }
 
 impl From<CudaError> for Error {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::arguments::Import;
 use super::error::CudaError;
+use super::lists::Imports;
 use super::source::THREADS;
 use super::{Cuda, CudaPoly};
 use crate::device::{Basis, Device};
@@ -17,8 +18,8 @@ impl Cuda {
             (self.ring(basis), x.view(basis).words, source.degree().ilog2());
         let part = |part| {
             let out = CudaPoly::new(self, basis);
-            let arguments = Import { ring, x, out: out.address(), log_source, part };
-            self.launch(c"import_words", [self.blocks(), basis.len(), 1], THREADS, &arguments);
+            let arguments = Imports::new(ring, &[Import { x, out: out.out(), log_source, part }]);
+            self.launch(c"import_words", [self.blocks(), basis.len()], THREADS, arguments);
             out
         };
         (0..source.degree().div_ceil(self.degree()) as u32).map(part).collect()

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::Cuda;
-use super::arguments::{self, View};
-use super::driver::{Buffer, Pinned};
+use super::arguments::{StoredDigit, View};
+use super::lists::StoredDigits;
 use super::poly::{gap, view};
+use super::queue::{Buffer, Out, Pinned};
 use super::residency::Lease;
 use super::source::THREADS;
 use crate::device::{Basis, KeyShape, Seed, StoredKey};
@@ -90,15 +91,16 @@ impl CudaKey {
 fn expand(cuda: &Cuda, packed: &Buffer, seed: Seed, shape: KeyShape, basis: Basis) -> Arc<Buffer> {
     let digits = shape.digits(basis.limbs);
     let words = cuda.limbs(2 * digits * basis.len());
-    let arguments = arguments::StoredKey {
-        ring: cuda.ring(basis),
+    let job = |digit| StoredDigit {
         packed: packed.word(0),
-        out: words.word(0),
+        out: Out(words.word(0)),
         seed: bytemuck::cast(seed),
         gap: gap(shape.basis(), basis),
-        unused: 0,
+        digit,
     };
-    let grid = [cuda.degree().div_ceil(BLOCK_WORDS), basis.len(), digits];
-    cuda.launch(c"expand_key", grid, THREADS, &arguments);
+    let blocks = [cuda.degree().div_ceil(BLOCK_WORDS), basis.len()];
+    for jobs in Vec::from_iter((0..digits as u32).map(job)).chunks(StoredDigits::MOST) {
+        cuda.launch(c"expand_key", blocks, THREADS, StoredDigits::new(cuda.ring(basis), jobs));
+    }
     Arc::new(words)
 }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use bytemuck::cast_slice;
 
-use super::arguments::{JOBS, PlainView, Split, Transform, Transforms, padded};
-use super::driver::{Buffer, Pinned};
+use super::arguments::{PlainView, Split, Transform};
+use super::lists::{Splits, Transforms};
 use super::poly::gap;
+use super::queue::{Buffer, Out, Pinned};
 use super::residency::Lease;
 use super::source::{MAX_LOG_TILE, THREADS};
 use super::{Cuda, CudaPoly};
@@ -122,8 +123,15 @@ impl Cuda {
                 }
             };
             let words = Arc::new(Buffer::new(&self.stream, 8 * plain.scratch(basis)));
-            let (narrow, real, log_words) = (narrow.into(), plain.real.into(), plain.log_words());
-            let job = Transform { coefficients, out: words.word(0), narrow, real };
+            let log_words = plain.log_words();
+            let job = Transform {
+                coefficients,
+                out: Out(words.word(0)),
+                narrow: narrow.into(),
+                real: plain.real.into(),
+                log_degree: plain.log_degree as u16,
+                log_words: log_words as u16,
+            };
             by_size.entry((plain.log_degree, log_words)).or_default().push(job);
             let log_repeat = self.degree().ilog2() - plain.log_degree;
             ExpandedPlain { words, basis, log_repeat, log_words }
@@ -131,13 +139,10 @@ impl Cuda {
         let expanded = plains.iter().map(prepare).collect();
         for ((log_degree, log_words), jobs) in by_size {
             let (tile, ring) = (1 << log_degree.min(MAX_LOG_TILE), self.ring(basis));
-            for jobs in jobs.chunks(JOBS) {
-                let grid = |blocks| [blocks, jobs.len(), basis.len()];
-                let jobs = padded(jobs.iter().copied());
-                let arguments = Transforms { ring, log_degree, log_words, jobs };
-                let tiles = (1 << log_words) / tile;
-                self.launch(c"plain_columns", grid(tile / THREADS), THREADS, &arguments);
-                self.launch(c"plain_tiles", grid(tiles), tile / 16, &arguments);
+            for jobs in jobs.chunks(Transforms::MOST) {
+                let (arguments, tiles) = (Transforms::new(ring, jobs), (1 << log_words) / tile);
+                self.launch(c"plain_columns", [tile / THREADS, basis.len()], THREADS, arguments);
+                self.launch(c"plain_tiles", [tiles, basis.len()], tile / 16, arguments);
             }
         }
         expanded
@@ -147,14 +152,15 @@ impl Cuda {
         let degree = (self.degree() / phases).max(Coefficients::MIN_DEGREE);
         let coefficients = self.coefficients(x);
         let buffer = Arc::new(Buffer::new(&self.stream, 8 * phases * degree));
-        let arguments = Split {
+        let job = Split {
             coefficients: coefficients.word(0),
-            out: buffer.word(0),
+            out: Out(buffer.word(0)),
             q: self.params().primes()[0].value(),
             log_spread: (degree * phases / self.degree()).ilog2(),
             shift,
         };
-        self.launch(c"split", [degree / THREADS, phases, 1], THREADS, &arguments);
+        let arguments = Splits::new(self.ring(Basis::at(0)), &[job]);
+        self.launch(c"split", [degree / THREADS, phases], THREADS, arguments);
         let plain = |phase: usize| CudaPlain {
             log_degree: degree.ilog2(),
             real: false,

@@ -1,8 +1,8 @@
 //! Polynomials on the card.
 
 use super::Cuda;
-use super::arguments::{Address, View};
-use super::driver::Buffer;
+use super::arguments::View;
+use super::queue::{Address, Buffer, Out};
 use crate::device::{Basis, Pair};
 
 /// A polynomial on the card: its limbs, end to end.
@@ -17,13 +17,14 @@ impl CudaPoly {
         Self { basis, words: cuda.limbs(basis.len()) }
     }
 
-    pub(super) fn address(&self) -> Address {
-        self.words.word(0)
+    /// Where a kernel writes it.
+    pub(super) fn out(&self) -> Out {
+        Out(self.words.word(0))
     }
 
     /// How a kernel reads the limbs of `basis`.
     pub(super) fn view(&self, basis: Basis) -> View {
-        view(self.address(), self.basis, basis)
+        view(self.words.word(0), self.basis, basis)
     }
 }
 

@@ -4,30 +4,37 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// The bytes that are still to be had. Clones share them.
-#[derive(Clone)]
-pub(super) struct Residency(Arc<AtomicU64>);
+/// Clones share the account.
+#[derive(Clone, Default)]
+pub(super) struct Residency(Arc<Account>);
+
+#[derive(Default)]
+struct Account {
+    limit: AtomicU64,
+    leased: AtomicU64,
+}
 
 /// The right to keep some bytes on the card, until it is dropped.
 pub(super) struct Lease {
-    left: Arc<AtomicU64>,
+    account: Arc<Account>,
     bytes: u64,
 }
 
 impl Residency {
-    pub fn new(bytes: u64) -> Self {
-        Self(Arc::new(AtomicU64::new(bytes)))
+    pub fn set_limit(&self, bytes: u64) {
+        self.0.limit.store(bytes, Relaxed);
     }
 
     pub fn lease(&self, bytes: usize) -> Option<Lease> {
-        let bytes = bytes as u64;
-        self.0.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(bytes)).ok()?;
-        Some(Lease { left: Arc::clone(&self.0), bytes })
+        let (bytes, limit) = (bytes as u64, self.0.limit.load(Relaxed));
+        let more = |leased| Some(leased + bytes).filter(|&total| total <= limit);
+        self.0.leased.fetch_update(Relaxed, Relaxed, more).ok()?;
+        Some(Lease { account: Arc::clone(&self.0), bytes })
     }
 }
 
 impl Drop for Lease {
     fn drop(&mut self) {
-        self.left.fetch_add(self.bytes, Relaxed);
+        self.account.leased.fetch_sub(self.bytes, Relaxed);
     }
 }

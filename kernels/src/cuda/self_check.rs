@@ -4,6 +4,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::error::CudaError;
+use super::lists::PRODUCTS;
 use super::{Cuda, CudaKey};
 use crate::cpu::Pages;
 use crate::device::{
@@ -102,6 +103,9 @@ fn exercise<D: Device>(
     record("add_plain", &[device.add_plain(&y[0], &real, chain)], chain)?;
     let sums = [vec![(&x, &real), (&x, &complex)], vec![(&x, &short)]];
     record("products", device.products(&sums, basis).as_flattened(), basis)?;
+    let (row, lowest) = (vec![(&x, &short), (&y, &short)], Basis::at(0));
+    let sums = [row.repeat(PRODUCTS / 2), vec![(&y, &short)]];
+    record("matrix", device.products(&sums, lowest).as_flattened(), lowest)?;
 
     let divisor = Divisor::mod_down(basis.limbs > 1);
     let divided = basis.after(divisor);

@@ -2,29 +2,39 @@
 
 use std::ffi::CStr;
 
-use super::arguments::{Blank, SUMS, Sum, Sums, padded};
+use super::arguments::{Field, Monomial, Sum, padded};
+use super::lists::{MONOMIALS, SUMS, Sums};
+use super::queue::Out;
 use super::source::THREADS;
 use super::{Cuda, CudaPoly};
-use crate::device::{Basis, Device, Linear, Pair};
+use crate::device::Basis;
 
 /// The most limbs of temporary data that one batch of launches makes, unless one term needs more.
 const SCRATCH_LIMBS: usize = 256;
 
-/// Ciphertexts that launches add terms to.
-pub(super) struct Totals<'a> {
+/// Ciphertexts, of two or three parts, that launches add terms to.
+pub(super) struct Totals<'a, const PARTS: usize> {
     cuda: &'a Cuda,
     basis: Basis,
     /// Each is allocated with its first term.
-    pairs: Vec<Option<Pair<Cuda>>>,
+    sums: Vec<Option<[CudaPoly; PARTS]>>,
 }
 
-impl<'a> Totals<'a> {
+impl<'a, const PARTS: usize> Totals<'a, PARTS> {
     pub fn new(cuda: &'a Cuda, basis: Basis, count: usize) -> Self {
-        Self { cuda, basis, pairs: (0..count).map(|_| None).collect() }
+        Self { cuda, basis, sums: (0..count).map(|_| None).collect() }
+    }
+
+    /// Where a launch writes a sum, and whether an earlier one has written part of it.
+    pub fn target(&mut self, sum: usize) -> ([Out; PARTS], bool) {
+        let (cuda, basis, accumulate) = (self.cuda, self.basis, self.sums[sum].is_some());
+        let parts =
+            self.sums[sum].get_or_insert_with(|| [(); PARTS].map(|()| CudaPoly::new(cuda, basis)));
+        (parts.each_ref().map(CudaPoly::out), accumulate)
     }
 
     /// Adds each term to the sum whose index it comes with, by a kernel that takes `TERMS` at most.
-    pub fn add<T: Blank, const TERMS: usize>(
+    pub fn add<T: Field, const TERMS: usize>(
         &mut self,
         kernel: &'static CStr,
         mut terms: Vec<(usize, T)>,
@@ -36,25 +46,22 @@ impl<'a> Totals<'a> {
         // Only the last run of a sum is short, so no launch holds two runs of the same sum.
         for runs in batches(&runs, TERMS, |run| run.len()).flat_map(|runs| runs.chunks(SUMS)) {
             let mut end = 0;
-            let sums = padded(runs.iter().map(|run| {
-                let (total, first) = (&mut self.pairs[run[0].0], end);
-                let accumulate = total.is_some().into();
-                let pair =
-                    total.get_or_insert_with(|| [(); 2].map(|()| CudaPoly::new(cuda, basis)));
+            let sums = Vec::from_iter(runs.iter().map(|run| {
+                let ((parts, accumulate), first) = (self.target(run[0].0), end);
                 end += run.len() as u16;
-                Sum { out: pair.each_ref().map(CudaPoly::address), first, end, accumulate }
+                Sum { out: padded(parts), first, end, accumulate: accumulate.into() }
             }));
-            let terms = padded(runs.iter().copied().flatten().map(|&(_, term)| term));
-            let arguments = Sums::<T, TERMS> { ring: cuda.ring(basis), sums, terms };
-            let grid = [runs.len(), cuda.blocks(), basis.len()];
-            cuda.launch(kernel, grid, THREADS, &arguments);
+            let terms = runs.iter().copied().flatten().map(|&(_, term)| term);
+            let arguments = Sums::<T, TERMS>::new(cuda.ring(basis), &sums, terms);
+            cuda.launch(kernel, [cuda.blocks(), basis.len()], THREADS, arguments);
         }
     }
 
-    /// The sums. One that was given no term is zero.
-    pub fn finish(self) -> Vec<Pair<Cuda>> {
-        let zero = || self.cuda.combine(&Linear { terms: Vec::new(), constant: 0 }, self.basis);
-        self.pairs.into_iter().map(|pair| pair.unwrap_or_else(zero)).collect()
+    /// The sums. A pair that was given no term is zero.
+    pub fn finish(mut self) -> Vec<[CudaPoly; PARTS]> {
+        let empty = (0..self.sums.len()).filter(|&sum| self.sums[sum].is_none());
+        self.add::<_, MONOMIALS>(c"combine", empty.map(|sum| (sum, Monomial::BLANK)).collect());
+        self.sums.into_iter().flatten().collect()
     }
 }
 
@@ -66,7 +73,7 @@ impl Cuda {
         words: impl Fn(&T) -> usize,
     ) -> impl Iterator<Item = &'a [T]> {
         // A small card must not be filled by temporaries alone.
-        let limit = (SCRATCH_LIMBS * self.degree()).min(self.shared.capacity as usize / 8 / 16);
+        let limit = (SCRATCH_LIMBS * self.degree()).min(self.stream.capacity as usize / 8 / 16);
         batches(items, limit, words)
     }
 }

@@ -1,7 +1,9 @@
 //! Key switching: one ModUp for each distinct input, then one pass for all terms and sums.
 
-use super::arguments::{self, Address, Blank, SWITCH_TERMS, View};
+use super::arguments::{self, Field, View};
 use super::keys::ExpandedKey;
+use super::lists::SWITCH_TERMS;
+use super::queue::Address;
 use super::sums::Totals;
 use super::{Cuda, CudaPoly};
 use crate::device::{Basis, KeyShape, Pair, SwitchTerm};
@@ -54,7 +56,8 @@ impl Cuda {
             let extended = self.mod_up(&inputs, basis);
             let (mut next, mut terms) = (extended.iter(), Vec::new());
             for group in groups {
-                let digits = group.input.and_then(|_| next.next()).map_or(0, |all| all.word(0));
+                let digits =
+                    group.input.and_then(|_| next.next()).map_or(Address::BLANK, |all| all.word(0));
                 terms.extend(group.terms.iter().map(|&(sum, term)| (sum, term, digits)));
             }
             let streamed = |(_, term, _): &(_, &SwitchTerm<Self>, _)| {
@@ -85,7 +88,7 @@ impl Cuda {
         let keyless = arguments::SwitchTerm {
             addends: term.addends.map(|x| x.map_or(View::BLANK, addend)),
             galois: term.galois as u32,
-            ..Blank::BLANK
+            ..Field::BLANK
         };
         let Some(((x, stored), key)) = term.keyed.zip(key) else { return keyless };
         arguments::SwitchTerm {

@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use bytemuck::cast_slice;
 use rayon::prelude::*;
 
-use super::arguments::{Address, Ring};
-use super::driver::{Buffer, Stream};
+use super::arguments::Ring;
 use super::poly::gap;
+use super::queue::{Address, Buffer, Stream};
 use crate::device::Basis;
 use crate::math::{Conversion, Modulus};
 use crate::{PRIME_BITS, Params};
@@ -32,7 +32,7 @@ pub(super) struct ConversionTable {
 impl Tables {
     /// What the twiddle factors take. The rest is small.
     pub fn bytes(params: &Params) -> u64 {
-        2 * params.primes().len() as u64 * params.limb_bytes()
+        params.primes().len() as u64 * params.limb_bytes() / 8 * 9
     }
 
     pub fn new(stream: &Arc<Stream>, params: &Params) -> Self {
@@ -41,12 +41,9 @@ impl Tables {
             [prime.value(), (1 << PRIME_BITS) - prime.value(), wrap, quotient]
         };
         let primes: Vec<_> = params.primes().iter().map(describe).collect();
-        let mut twiddles = vec![[0; 2]; params.primes().len() * params.degree()];
-        twiddles.par_chunks_mut(params.degree()).zip(params.primes()).for_each(|(row, &prime)| {
-            for (entry, twiddle) in row.iter_mut().zip(prime.twiddles(params.degree())) {
-                *entry = shoup(twiddle, prime);
-            }
-        });
+        let twiddles =
+            params.primes().par_iter().map(|&prime| twiddle_words(prime, params.degree()));
+        let twiddles = twiddles.collect::<Vec<_>>().concat();
         Self {
             stream: Arc::clone(stream),
             params: params.clone(),
@@ -70,10 +67,20 @@ impl Tables {
         let sources: Vec<_> = rows.map(|row| basis.row_in(row, self.params.basis())).collect();
         let scale_words = 2 * (sources.len() + self.params.primes().len());
         let mut known = self.conversions.lock().unwrap_or_else(PoisonError::into_inner);
-        let table = known.entry(sources).or_insert_with_key(|sources| {
-            Buffer::upload(&self.stream, cast_slice(&self.conversion_words(sources)))
-        });
-        ConversionTable { scales: table.word(0), factors: table.word(scale_words) }
+        let locate = |table: &Buffer| ConversionTable {
+            scales: table.word(0),
+            factors: table.word(scale_words),
+        };
+        if let Some(table) = known.get(&sources) {
+            return locate(table);
+        }
+        let table = Buffer::upload(&self.stream, cast_slice(&self.conversion_words(&sources)));
+        let place = locate(&table);
+        // The next query may find room for it.
+        if !table.is_lost() {
+            known.insert(sources, table);
+        }
+        place
     }
 
     fn conversion_words(&self, sources: &[usize]) -> Vec<u64> {
@@ -88,6 +95,14 @@ impl Tables {
         let factors = primes.iter().flat_map(|&prime| conversion.factors(prime));
         scales.chain(inverses).chain(factors).collect()
     }
+}
+
+/// One prime's table, as `twiddles.cuh` describes it.
+fn twiddle_words(prime: Modulus, degree: usize) -> Vec<u64> {
+    let factors: Vec<_> = prime.twiddles(degree).into_iter().map(|x| shoup(x, prime)).collect();
+    let entry = |place: usize| (place & !127) | (place & 15) << 3 | (place >> 4 & 7);
+    let quotients = (0..degree).map(|place| factors[entry(place)][1]);
+    factors[..degree / 16].iter().flatten().copied().chain(quotients).collect()
 }
 
 /// A constant and its Shoup quotient.

@@ -1,9 +1,11 @@
 //! What a user is told when the GPU cannot do the work.
 
+use hyphen_kernels::cuda::Nvrtc;
 use hyphen_kernels::device::{Basis, Linear};
 use hyphen_kernels::{Cuda, Device, Params};
 
-use crate::card::{Card, params};
+use crate::mock_driver::Card;
+use crate::params;
 
 fn refusal(settings: &str) -> String {
     let _card = Card::new(settings);
@@ -29,7 +31,7 @@ fn each_missing_piece_is_named() {
 #[test]
 fn a_card_newer_than_the_compiler_gets_assembly_text() {
     let _card = Card::new("capability=150");
-    assert!(hyphen_kernels::cuda::compile(10, 150).unwrap().cubin.is_none());
+    assert!(!Nvrtc::find(None, 150).unwrap().architectures.contains(&150));
     assert_eq!(Cuda::new(&params(10, 3, 2)).unwrap().card(), "Mock GPU");
 }
 
@@ -42,6 +44,7 @@ fn the_self_check_catches_one_wrong_bit_from_any_kernel() {
         ("plain_tiles", "add_plain"),
         ("add_plain", "add_plain"),
         ("products", "products"),
+        ("matrix", "matrix"),
         ("inverse_tiles", "divide"),
         ("inverse_columns", "divide"),
         ("convert_columns", "divide"),
@@ -64,17 +67,15 @@ fn the_self_check_covers_changes_of_ring() {
 }
 
 #[test]
-fn running_out_of_memory_midway_fails_every_later_download() {
-    let _card = Card::new("memory=4194304");
+fn a_fault_of_the_card_fails_everything_after_it() {
+    let (card, trigger) = (Card::new(""), tempfile::NamedTempFile::new().unwrap());
     let cuda = Cuda::new(&params(10, 3, 2)).unwrap();
-    let (basis, one) = (Basis::at(3), Linear { terms: Vec::new(), constant: 1 });
-    let held: Vec<_> = (0..100).map(|_| cuda.combine(&one, basis)).collect();
-    for pair in [&held[0], &held[99]] {
-        let message = cuda.download(&pair[0], basis).unwrap_err().to_string();
-        assert!(message.contains("at least 5 MiB is needed"), "{message}");
+    card.set(&format!("trip={}", trigger.path().display()));
+    for _ in 0..2 {
+        let pair = cuda.combine(&Linear { terms: Vec::new(), constant: 1 }, Basis::at(1));
+        let message = cuda.download(&pair[0], Basis::at(1)).unwrap_err().to_string();
+        assert!(message.contains("finish its work: CUDA_ERROR_ILLEGAL_ADDRESS"), "{message}");
     }
-    drop(held);
-    assert!(cuda.sync().is_err());
 }
 
 #[test]

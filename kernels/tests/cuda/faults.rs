@@ -7,7 +7,7 @@ use std::ptr::{null_mut, without_provenance_mut};
 
 use cudarc::driver::{DriverError, result, sys};
 
-use crate::card::Card;
+use crate::mock_driver::Card;
 
 /// A launch of the kernel in `faults.cu`.
 #[derive(Clone, Copy)]
@@ -73,6 +73,44 @@ fn a_missing_barrier_shows_as_a_result_that_depends_on_the_order() {
     }
     let [a, b, c] = orders.map(|order| Launch { mistake: 4, ..SOUND }.outcome(order).unwrap());
     assert!(a != b && b != c && a != c);
+}
+
+#[test]
+fn a_pool_keeps_what_is_freed_up_to_its_threshold() -> Result<(), DriverError> {
+    let card = Card::new("");
+    result::init()?;
+    // SAFETY: the mock driver checks every handle, and the threshold is a 64-bit integer.
+    unsafe {
+        result::ctx::set_current(result::primary_ctx::retain(0)?)?;
+        let stream = result::stream::create(result::stream::StreamKind::NonBlocking)?;
+        let pool = result::device::get_default_mem_pool(0)?;
+        let threshold = sys::CUmemPool_attribute::CU_MEMPOOL_ATTR_RELEASE_THRESHOLD;
+        for (mut most, kept) in [(0, 0), (300, 300), (u64::MAX, 1000)] {
+            result::mem_pool::set_attribute(pool, threshold, (&raw mut most).cast())?;
+            result::free_async(result::malloc_async(stream, 1000)?, stream)?;
+            assert_eq!(card.held(), 1000);
+            result::stream::synchronize(stream)?;
+            assert_eq!(card.held(), kept);
+        }
+        assert!(sys::cuMemPoolDestroy(pool).result().is_err());
+    }
+    Ok(())
+}
+
+#[test]
+fn another_stream_must_wait_for_an_allocation() -> Result<(), DriverError> {
+    let mut card = Card::new("");
+    result::init()?;
+    // SAFETY: the mock driver checks every handle.
+    unsafe {
+        result::ctx::set_current(result::primary_ctx::retain(0)?)?;
+        let stream = || result::stream::create(result::stream::StreamKind::NonBlocking);
+        let (own, other) = (stream()?, stream()?);
+        let address = result::malloc_async(own, 8)?;
+        assert!(result::free_async(address, other).is_err());
+        assert!(card.log().events("fault")[0].contains("follows"));
+        result::free_async(address, own)
+    }
 }
 
 #[test]

@@ -5,7 +5,7 @@ use hyphen_kernels::{
     HostCiphertext, KeyNeeds, ParamSpec, Params, Plaintext, SecretKey, WORKING_SCALE,
 };
 
-use crate::card::Card;
+use crate::mock_driver::Card;
 
 const TOP: u8 = BOOTSTRAP_INPUT_LEVEL + 2;
 const SCALE: f64 = WORKING_SCALE as f64;
@@ -145,4 +145,34 @@ fn keys_and_weights_stream_through_a_card_too_small_for_them() {
     assert!(!log.events("launch expand_key").is_empty());
     assert!(log.bytes("upload") > client.keys.len() as u64 / 2);
     assert_eq!(log.bytes("download"), client.params.ciphertext_bytes(0));
+
+    // Only the first copies have no earlier launch to run beside.
+    let overlaps = log.events("overlap");
+    let alone = overlaps.iter().filter(|&&launches| launches == "0").count();
+    assert!(overlaps.len() > 50 && 10 * alone < overlaps.len(), "{overlaps:?}");
+}
+
+#[test]
+fn a_query_that_runs_out_of_memory_anywhere_leaves_the_next_one_right() {
+    let (card, client) = (Card::new(""), Client::new(10));
+    let server = Server::new(Cuda::new(&client.params).unwrap(), &client);
+    card.set(&format!("memory={}", card.held()));
+    let (device, mut ballast, mut failures) = (server.evaluator.device(), Vec::new(), 0);
+    while device.sync().is_ok() {
+        ballast.push(server.evaluator.upload(&client.query));
+    }
+    ballast.pop();
+    let held = card.held();
+    // Each try gets a little further, and makes some more of the tables that later ones reuse.
+    let answer = (0..).find_map(|step| {
+        card.set(&format!("memory={}", held + step * (200 << 10)));
+        let result = server.evaluate(&server.evaluator.upload(&client.query));
+        let answer = server.evaluator.download(&result, 0);
+        drop(result);
+        device.sync().unwrap();
+        failures += usize::from(answer.is_err());
+        answer.map_err(|error| assert!(error.to_string().contains("too little memory"))).ok()
+    });
+    assert!(failures > 10, "{failures}");
+    client.assert_right(&answer.unwrap());
 }

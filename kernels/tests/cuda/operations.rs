@@ -12,7 +12,8 @@ use hyphen_kernels::{Cpu, Cuda, Device, EvalKeys, Evaluator, KeyNeeds, Params, S
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::card::{Card, params};
+use crate::mock_driver::Card;
+use crate::params;
 
 /// Runs a function that is generic over the device on both, and compares what it returns.
 macro_rules! assert_agree {
@@ -51,9 +52,9 @@ fn declared_kernels() -> BTreeSet<String> {
 fn check_every_kernel(log_n: u8, order: &str) {
     let mut card = Card::new(&format!("order={order}"));
     let cuda = Cuda::new(&params(log_n, 7, 3)).unwrap();
-    let launched = |launch: &&str| launch.split(' ').next().unwrap().to_owned();
-    let at_start: BTreeSet<_> = card.log().events("launch").iter().map(launched).collect();
-    assert_eq!(at_start, declared_kernels());
+    let at_start: BTreeSet<_> = card.log().launches().iter().map(|each| each.0.into()).collect();
+    // A lone ring imports nothing.
+    assert_eq!(Vec::from_iter(declared_kernels().difference(&at_start)), ["import_words"]);
     cuda.self_check(Basis { limbs: 5, special: 3 }, 3).unwrap();
 }
 
@@ -153,6 +154,39 @@ fn sums_that_are_empty_or_longer_than_a_launch_agree() {
     }
     let _card = Card::new("order=backwards");
     assert_agree!(&params(10, 4, 2), run);
+}
+
+#[test]
+fn matrix_products_of_any_shape_agree() {
+    fn run<D: Device>(device: D) -> Vec<Vec<u64>> {
+        let (mut rng, all) = (ChaCha8Rng::seed_from_u64(3), device.params().basis());
+        let (basis, mut results) = (Basis { limbs: 2, special: 1 }, Vec::new());
+        let stored = |index: usize| if index.is_multiple_of(2) { all } else { basis };
+        let x: Vec<_> = (0..9).map(|index| random_pair(&device, stored(index), &mut rng)).collect();
+        let plains = Vec::from_iter((0..40).map(|index| {
+            let (degree, real) = (256 << (index % 3), index % 5 == 0);
+            let mut values: Vec<i64> = (0..degree).map(|_| rng.random::<i64>() >> 2).collect();
+            if real {
+                values.splice(degree / 2.., [0]);
+            }
+            let plain =
+                device.load_plain(Coefficients { degree, real, values: Integers::Wide(values) });
+            if index % 2 == 0 { device.expand(&plain, stored(index / 2)) } else { plain }
+        }));
+        // The longest sums take several waves of transforms, and so several launches.
+        for (count, longest) in [(7, 40), (230, 4), (3, 3000)] {
+            let mut term = |_| (&x[rng.random_range(0..9)], &plains[rng.random_range(0..40)]);
+            let length = |sum: usize| (longest + 37 * sum) % (longest + 1);
+            let sums =
+                Vec::from_iter((0..count).map(|sum| (0..length(sum)).map(&mut term).collect()));
+            results.extend(words(&device, device.products(&sums, basis).as_flattened(), basis));
+        }
+        results
+    }
+    let mut card = Card::new("order=shuffled");
+    assert_agree!(&params(12, 2, 2), run);
+    let log = card.log();
+    assert!(log.events("launch matrix").len() > 5 && log.events("launch products").len() < 5);
 }
 
 /// A seed whose stream for the first digit and the last prime has a candidate that is too large.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstddef>
+#include <vector>
 
 // A card address is the number of an allocation, then an offset. It means nothing to the host, and
 // no index of 32 bits can carry it into another allocation.
@@ -24,6 +25,7 @@ struct Allocation {
     char *host;
     std::size_t bytes; // Zero unless the stream has reached the allocation and not yet the free.
     Mark *read, *written;
+    bool reached; // By the running launch.
 };
 
 struct Dim {
@@ -32,7 +34,7 @@ struct Dim {
 
 // Some of one launch's blocks, for one thread of the host to run.
 struct Work {
-    const Allocation *allocations;
+    Allocation *allocations;
     const void *arguments;
     Dim grid;
     unsigned threads;
@@ -40,9 +42,12 @@ struct Work {
     std::size_t first, end;  // Of the blocks.
     bool backwards;
     char *stacks; // STACK_BYTES for each thread.
+    bool counts_loads;
 
-    std::size_t products; // Of 64 by 64 bits, of which the high half is needed.
-    const char *fault;
+    std::size_t products = 0;     // Of 64 by 64 bits, of which the high half is needed.
+    std::size_t loaded_lines = 0; // Each once for each block that reads it.
+    std::vector<std::size_t> reached = {}; // The numbers of allocations, some more than once.
+    const char *fault = nullptr;
 };
 
 // The odd part spreads the tops of the stacks over the cache.

@@ -1,4 +1,4 @@
-"""Runs a plan through the mock driver, counts the card's work, and predicts the time on an A100."""
+"""Runs a plan through the mock driver, counts the card's work, and bounds its time on an A100."""
 
 import argparse
 import json
@@ -14,12 +14,23 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 RUNNER = HERE.parents[2] / "target/release/hyphen-run"
 
-# An A100 with 40 GB. docs/gpu.md explains the model.
+# An A100 with 40 GB. docs/gpu.md explains each figure.
 MULTIPROCESSORS = 108
-BLOCK_THREADS = 256
-BYTES_A_SECOND = 0.8 * 1555e9
-PRODUCTS_A_SECOND = MULTIPROCESSORS * 64 * 1.41e9 / 26
+INSTRUCTIONS_A_SECOND = MULTIPROCESSORS * 64 * 1.41e9
+MEMORY_BYTES_A_SECOND = 0.8 * 1555e9
+CACHE_BYTES_A_SECOND = 4e12
+BUS_BYTES_A_SECOND = 20e9
 LAUNCH_SECONDS = 4e-6
+CALL_SECONDS = 2e-6
+INSTRUCTIONS_A_PRODUCT = defaultdict(
+    lambda: 19,
+    convert_columns=12,
+    convert_tiles=27,
+    inverse_columns=27,
+    inverse_tiles=27,
+    plain_columns=27,
+    plain_tiles=27,
+)
 
 Event = list[str]
 
@@ -27,32 +38,40 @@ Event = list[str]
 @dataclass
 class Tally:
     launches: int = 0
+    small_launches: int = 0
     moved: int = 0
+    loaded: int = 0
     products: int = 0
-    overlapped: float = 0.0
-    in_turn: float = 0.0
+    arithmetic_seconds: float = 0.0
+    idle_seconds: float = 0.0
 
-    def add(self, threads: int, read: int, written: int, products: int) -> None:
-        blocks = threads / BLOCK_THREADS
-        idle = math.ceil(blocks / MULTIPROCESSORS) * MULTIPROCESSORS / blocks
-        memory, arithmetic = (read + written) / BYTES_A_SECOND, idle * products / PRODUCTS_A_SECOND
+    def add(self, launch: Event) -> None:
+        blocks, _, read, written, loaded, products = map(int, launch[3:])
+        seconds = products * INSTRUCTIONS_A_PRODUCT[launch[1]] / INSTRUCTIONS_A_SECOND
+        places = math.ceil(blocks / MULTIPROCESSORS) * MULTIPROCESSORS
         self.launches += 1
+        self.small_launches += blocks < 2 * MULTIPROCESSORS
         self.moved += read + written
+        self.loaded += loaded
         self.products += products
-        self.overlapped += LAUNCH_SECONDS + max(memory, arithmetic)
-        self.in_turn += LAUNCH_SECONDS + memory + arithmetic
+        self.arithmetic_seconds += seconds
+        self.idle_seconds += seconds * (places / blocks - 1)
 
     def row(self, name: str) -> str:
-        counts = f"{self.launches:,} | {self.moved / 1e9:.1f} | {self.products / 1e9:.2f}"
-        return f"| {name} | {counts} | {self.overlapped * 1e3:.0f} to {self.in_turn * 1e3:.0f} |"
+        traffic = f"{self.moved / 1e9:.1f} | {self.loaded / 1e9:.1f}"
+        return f"| `{name}` | {self.launches:,} | {traffic} | {self.products / 1e9:.2f} |"
 
 
 def run(plan: str, sample: str) -> tuple[str, list[Event]]:
-    """The result as JSON, and the mock driver's log."""
+    """The result as JSON, and the mock driver's log. One thread makes the launches repeatable."""
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([HERE / "build.sh", folder], check=True)
-        environment = os.environ | {"LD_LIBRARY_PATH": folder, "MOCK_DRIVER": f"log={folder}/log"}
-        command = [str(RUNNER), plan, sample, "--gpu", "--json"]
+        environment = os.environ | {
+            "LD_LIBRARY_PATH": folder,
+            "XDG_CACHE_HOME": folder,
+            "MOCK_DRIVER": f"log={folder}/log;count=1",
+        }
+        command = [str(RUNNER), plan, sample, "--gpu", "--json", "--threads", "1"]
         result = subprocess.check_output(command, env=environment, text=True)
         return result, [line.split() for line in Path(folder, "log").read_text().splitlines()]
 
@@ -69,32 +88,60 @@ def evaluation(events: list[Event]) -> list[Event]:
     return events[last(events, "wait", first) + 1 :]
 
 
+def times(total: Tally, work: list[Event]) -> list[str]:
+    """The floor, and what it leaves out."""
+    copied = sum(int(event[1]) for event in work if event[0] in ("upload", "download"))
+    calls = total.launches + 2 * sum(event[0] == "allocate" for event in work)
+    small = f"{total.small_launches:,} launches under {2 * MULTIPROCESSORS} blocks"
+    costs = [
+        ("Arithmetic: **the floor**", f"{total.products / 1e9:.1f} billion products"),
+        ("Multiprocessors left idle", small),
+        ("The card's memory", f"{total.moved / 1e9:.1f} GB moved"),
+        ("The L2 cache", f"{total.loaded / 1e9:.1f} GB loaded"),
+        ("Gaps between launches", f"{total.launches:,} launches"),
+        ("The host's calls to the driver", f"{calls:,} calls"),
+        ("The bus", f"{copied / 1e6:.1f} MB"),
+    ]
+    seconds = [
+        total.arithmetic_seconds,
+        total.idle_seconds,
+        total.moved / MEMORY_BYTES_A_SECOND,
+        total.loaded / CACHE_BYTES_A_SECOND,
+        total.launches * LAUNCH_SECONDS,
+        calls * CALL_SECONDS,
+        copied / BUS_BYTES_A_SECOND,
+    ]
+    rows = zip(
+        [*costs, ("All of these, if none hides another", "")], [*seconds, sum(seconds)], strict=True
+    )
+    return [f"| {name} | {count} | {1e3 * cost:.0f} |" for (name, count), cost in rows]
+
+
 def report(result: str, events: list[Event]) -> str:
     work, summary = evaluation(events), json.loads(result)
     total, kernels = Tally(), defaultdict[str, Tally](Tally)
-    for _, name, *figures in (event for event in work if event[0] == "launch"):
-        for tally in (total, kernels[name]):
-            tally.add(*map(int, figures))
-    up, down = (sum(int(e[1]) for e in work if e[0] == kind) for kind in ("upload", "download"))
+    for launch in (event for event in work if event[0] == "launch"):
+        total.add(launch)
+        kernels[launch[1]].add(launch)
     waits = work[: last(work, "launch", len(work))].count(["wait"])
     peak = max(int(event[2]) for event in events if event[0] == "allocate")
     counts, answer = summary["counts"], summary["results"][0]
-    by_time = sorted(kernels.items(), key=lambda item: -item[1].overlapped)
+    by_time = sorted(kernels.items(), key=lambda item: -item[1].arithmetic_seconds)
     lines = [
         "| One input | |",
         "| --- | --- |",
         f"| Rotations, bootstraps | {counts['rotations']}, {counts['bootstraps']} |",
-        f"| Decrypted answer | class {answer['top']}, score {max(answer['output']):.3f} |",
-        f"| Launches | {total.launches:,} |",
-        f"| Bytes moved on the card | {total.moved / 1e9:.1f} GB |",
-        f"| Bytes to the card, and back | {up / 1e6:.1f} MB, {down / 1e6:.1f} MB |",
+        f"| Decrypted answer | class {answer['top']}, score {max(answer['output']):.2f} |",
         f"| Waits for the card before the last launch | {waits} |",
         f"| Peak memory on the card, with keys and weights | {peak / 2**30:.2f} GiB |",
-        f"| Time on an A100, **predicted** | {total.overlapped:.2f} to {total.in_turn:.2f} s |",
         "",
-        "| Kernel | Launches | GB moved | Products, billions | Predicted ms |",
+        "| Kernel | Launches | GB moved | GB loaded | Products, billions |",
         "| --- | ---: | ---: | ---: | ---: |",
-        *(tally.row(f"`{name}`") for name, tally in by_time),
+        *(tally.row(name) for name, tally in by_time),
+        "",
+        "| Cost on an A100 | Count | Predicted ms |",
+        "| --- | --- | ---: |",
+        *times(total, work),
     ]
     return "\n".join(lines) + "\n"
 

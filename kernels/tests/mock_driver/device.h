@@ -4,6 +4,7 @@
 #pragma once
 
 #include <cstring>
+#include <vector>
 
 #include "abi.h"
 #include "fibers.h"
@@ -12,9 +13,27 @@ namespace mock {
 
 constexpr unsigned MOST_THREADS = 1024;
 
+// Remembers which lines a block has read, as an ample cache of its own would.
+struct Loads {
+    static constexpr unsigned LOG_PLACES = 18;
+    struct Place {
+        std::size_t line, block;
+    };
+    std::vector<Place> places = std::vector<Place>(1 << LOG_PLACES);
+    std::size_t block = 0, lines = 0;
+
+    [[gnu::noinline]] void note(std::size_t line) {
+        std::size_t at = line * 0x9e3779b97f4a7c15 >> (64 - LOG_PLACES);
+        while (places[at].block == block && places[at].line != line) at = (at + 1) % places.size();
+        lines += places[at].block != block;
+        places[at] = {line, block};
+    }
+};
+
 struct Block {
+    Loads *loads; // Null unless they are counted.
     Work *work;
-    const Allocation *allocations;
+    Allocation *allocations;
     void (*kernel)(const void *);
     Dim grid, index, thread;
     std::size_t products;
@@ -35,6 +54,12 @@ struct Block {
     block().work->fault = fault;
     mock_driver_switch(&block().fibers[block().turn], &block().host);
     __builtin_trap();
+}
+
+[[gnu::noinline]] static void touch(Allocation &memory, Mark &mark) {
+    mark = Mark::Touched;
+    if (!memory.reached) block().work->reached.push_back(&memory - block().allocations);
+    memory.reached = true;
 }
 
 static void run_thread();
@@ -74,16 +99,19 @@ static void run(Work &work, void (*kernel)(const void *)) {
     Block &b = block();
     b.work = &work, b.allocations = work.allocations, b.kernel = kernel;
     b.grid = work.grid, b.products = 0;
+    b.loads = work.counts_loads ? new Loads : nullptr;
     const std::size_t count = std::size_t(b.grid.x) * b.grid.y * b.grid.z;
     for (std::size_t next = work.first; next < work.end && !work.fault; next++) {
         const std::size_t at = work.backwards ? count - 1 - next : next, plane = at / b.grid.x;
         b.index = {unsigned(at % b.grid.x), unsigned(plane % b.grid.y), unsigned(plane / b.grid.y)};
         b.thread = {work.order[0], 0, 0};
         b.turn = b.arrived = b.finished = barriers_passed = 0;
+        if (b.loads) b.loads->block++;
         b.fibers[0].start(work.stacks, run_thread);
         mock_driver_switch(&b.host, &b.fibers[0]);
     }
-    work.products = b.products;
+    work.products = b.products, work.loaded_lines = b.loads ? b.loads->lines : 0;
+    delete b.loads;
 }
 
 } // namespace mock
@@ -95,6 +123,7 @@ static void run(Work &work, void (*kernel)(const void *)) {
 #define __syncthreads() mock::barrier(__LINE__, mock::barriers_passed)
 #define DEVICE inline __attribute__((always_inline))
 #define UNROLL _Pragma("GCC unroll 32")
+#define ROLLED
 #define EXPECT(condition) ((condition) ? void() : mock::fail("expected " #condition))
 
 #define KERNEL(name, Arguments, blocks)                                               \
@@ -111,17 +140,19 @@ template <class T> struct Global {
     std::size_t address;
 
     DEVICE T *find(unsigned index, Mark *Allocation::*marks) const {
-        const Allocation &memory =
-            mock::block().allocations[(address >> OFFSET_BITS) % ALLOCATIONS];
+        Allocation &memory = mock::block().allocations[(address >> OFFSET_BITS) % ALLOCATIONS];
         const std::size_t start = address % (1ull << OFFSET_BITS), at = start + index * sizeof(T);
         if (at + sizeof(T) > memory.bytes) mock::fail("global access out of bounds");
         if (start % alignof(T) != 0) mock::fail("misaligned access");
         // Storing every time would bounce the mark between the host's cores.
         Mark &mark = (memory.*marks)[at / LINE];
-        if (mark == Mark::Clear) mark = Mark::Touched;
+        if (mark == Mark::Clear) mock::touch(memory, mark);
         return reinterpret_cast<T *>(memory.host + spread(at));
     }
-    DEVICE T operator[](unsigned index) const { return *find(index, &Allocation::read); }
+    DEVICE T operator[](unsigned index) const {
+        if (mock::block().loads) mock::block().loads->note((address + index * sizeof(T)) / LINE);
+        return *find(index, &Allocation::read);
+    }
     DEVICE void store(unsigned index, T value) const { *find(index, &Allocation::written) = value; }
     DEVICE Global operator+(unsigned count) const { return {address + count * sizeof(T)}; }
     DEVICE explicit operator bool() const { return address != 0; }

@@ -84,7 +84,8 @@ impl<D: Device> Engine for Prepared<D> {
             let device = evaluator.device();
             let keys =
                 meter.watch(|advance| EvalKeys::read(device, &ring.keys, &mut keys, advance));
-            Ok(evaluator.with_keys(keys??))
+            let evaluator = evaluator.with_keys(keys??);
+            Ok(device.sync().map(|()| evaluator)?)
         };
         let evaluators = evaluators.iter().zip(rings).map(read).collect::<Result<_, Error>>()?;
         let backend = Ckks { plan: plan.clone(), evaluators, plaintexts: plaintexts.clone() };

@@ -1,6 +1,7 @@
 //! Evaluates a plan under CKKS, on any device. It holds no secret.
 
 mod backend;
+mod card;
 mod evaluate;
 mod plaintexts;
 mod preparation;

@@ -10,6 +10,7 @@ use hyphen_plans::costs::CostTable;
 use hyphen_plans::memory::{Footprint, footprint, planned_budget};
 
 use super::backend::Ckks;
+use super::card::Card;
 use super::evaluate::{Engine, Prepared};
 use super::preparation::{Preparation, Sources};
 use crate::progress::Meter;
@@ -27,6 +28,12 @@ pub struct Options {
     pub memory: Option<u64>,
     /// Evaluates on the first NVIDIA GPU, or fails: it never falls back to the CPU.
     pub gpu: bool,
+    /// Another of the visible GPUs, by its index.
+    #[doc(hidden)]
+    pub card: Option<usize>,
+    /// How many plans get equal parts of that GPU's memory, if several do.
+    #[doc(hidden)]
+    pub card_sharers: usize,
 }
 
 /// Where the evaluation keys come from.
@@ -48,7 +55,7 @@ pub(crate) struct Setup {
     footprint: Footprint,
     /// One device for each ring.
     cpus: Vec<Cpu>,
-    gpus: Option<Vec<Cuda>>,
+    card: Option<Card>,
     start: Instant,
 }
 
@@ -57,15 +64,22 @@ impl Setup {
     pub fn new(plan: Arc<Plan>, rings: Vec<Ring>, options: Options) -> Result<Self, Error> {
         let start = Instant::now();
         let params = plan.interface.params()?;
-        let gpus = options.gpu.then(|| Cuda::for_rings(&params)).transpose()?;
+        let open = || {
+            options
+                .card
+                .map_or_else(|| Cuda::for_rings(&params), |card| Cuda::on_card(card, &params))
+        };
+        let gpus = options.gpu.then(open).transpose()?;
         let planned = plan.interface.key_bytes()?.in_memory;
         let surplus = Ring::key_bytes(&rings)?.in_memory.saturating_sub(planned);
         let least = footprint(&plan, Some(0)).least_bytes + surplus;
         let wanted = options.memory.or_else(|| Some(planned_budget(&plan)? + surplus));
-        let footprint = footprint(&plan, Some(memory::budget(least, wanted)? - surplus));
+        let mut footprint = footprint(&plan, Some(memory::budget(least, wanted)? - surplus));
         let budget = memory::budget(least, options.memory)? - surplus;
         let cpus = params.iter().map(Cpu::new).collect::<Result<_, _>>()?;
-        Ok(Self { plan, rings, budget, footprint, cpus, gpus, start })
+        let share = |gpus| Card::new(gpus, options.card_sharers, &plan, &rings, &mut footprint);
+        let card = gpus.map(share).transpose()?;
+        Ok(Self { plan, rings, budget, footprint, cpus, card, start })
     }
 
     /// The host's arithmetic in each ring, whichever device evaluates.
@@ -76,12 +90,14 @@ impl Setup {
     /// The predicted peak, with the keys and with all the work that may run side by side.
     pub fn peak_bytes(&self) -> u64 {
         let each = self.footprint.ciphertext_bytes.iter().sum::<u64>();
-        self.footprint.peak_bytes + (self.width() as u64 - 1) * each
+        let on_cpu = self.footprint.peak_bytes + (self.width() as u64 - 1) * each;
+        self.card.as_ref().map_or(on_cpu, |card| card.host_bytes)
     }
 
     /// Puts the keys on the device.
     pub fn load(self, keys: Keys, progress: &mut dyn Progress) -> Result<Box<dyn Keyed>, Error> {
-        match (self.gpus.clone(), self.cpus.clone()) {
+        self.card.iter().for_each(|card| card.keep_room_for_keys(matches!(keys, Keys::None)));
+        match (self.card.as_ref().map(|card| card.rings.clone()), self.cpus.clone()) {
             (Some(gpus), _) => self.load_on(gpus, keys, progress),
             (None, cpus) => self.load_on(cpus, keys, progress),
         }
@@ -112,7 +128,7 @@ impl Setup {
         };
         // One thread reads the keys, which leaves the others free to start on the weights.
         let preparation = Preparation::new(&self.plan);
-        let loaded = match (stage, &self.gpus) {
+        let loaded = match (stage, &self.card) {
             (Stage::LoadKeys, None) => preparation.during(&self.sources(&evaluators), load),
             _ => load(),
         };
@@ -131,7 +147,7 @@ impl Setup {
         let room = self.budget.saturating_sub(self.footprint.peak_bytes) / 2;
         let each = self.footprint.ciphertext_bytes.iter().sum::<u64>();
         let more = room.min(threads * BYTES_A_THREAD) / each.max(1);
-        if self.gpus.is_some() { 1 } else { threads.min(1 + more) as usize }
+        self.card.as_ref().map_or(threads.min(1 + more) as usize, |card| card.width)
     }
 }
 
@@ -161,6 +177,7 @@ impl<D: Device> Keyed for (Setup, Vec<Evaluator<D>>, Preparation<D>) {
             rayon::scope(|_| evaluator.device().reserve(bytes));
             evaluator.device().sync()?;
         }
+        setup.card.iter().for_each(|card| card.keep_room_for_keys(false));
         let shares = shares(plan, footprint);
         let prepare = start.elapsed().as_secs_f64() - keygen;
         let engine = Prepared::new(

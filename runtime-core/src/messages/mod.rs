@@ -5,6 +5,7 @@ mod eval_keys;
 mod headers;
 mod key_set;
 mod manifest;
+mod pieces;
 mod streams;
 mod v1;
 
@@ -15,5 +16,6 @@ pub(crate) use headers::{BatchHeader, EvalKeysHeader, KeyHeader, PublicKeyHeader
 pub use key_set::KeySet;
 pub(crate) use key_set::randomize;
 pub(crate) use manifest::{Entry, Manifest, NameKey};
+pub use pieces::Pieces;
 pub use streams::write_file;
 pub(crate) use streams::{kernel_write_failure, read_failure, write_failure};

@@ -39,6 +39,9 @@ pub enum Command {
     /// Time rotation, multiplication and bootstrapping
     #[command(after_help = help::BENCH)]
     Bench(super::bench::Args),
+    /// Say what this machine offers, and whether --gpu would work
+    #[command(after_help = help::DOCTOR)]
+    Doctor(super::doctor::Args),
     /// Print a completion script for a shell
     #[command(after_help = help::COMPLETIONS)]
     Completions {
@@ -146,7 +149,7 @@ pub struct ClientFile {
 
 #[derive(Args)]
 pub struct Machine {
-    /// Evaluate on an NVIDIA GPU. It needs the driver and NVRTC, for CUDA 12
+    /// Evaluate on an NVIDIA GPU. `hyphen-run doctor` says what is missing
     #[arg(long)]
     pub gpu: bool,
     /// The memory budget. Less is slower [default: 7.5, or what is free]

@@ -29,6 +29,11 @@ Examples:
   hyphen-run bench --op rotate
   hyphen-run bench --table costs.json";
 
+pub const DOCTOR: &str = "\
+Examples:
+  hyphen-run doctor
+  hyphen-run doctor --arch sm_120 --json";
+
 pub const COMPLETIONS: &str = "\
 Examples:
   source <(hyphen-run completions bash)

@@ -4,6 +4,7 @@ mod args;
 mod bar;
 mod bench;
 mod console;
+mod doctor;
 mod help;
 mod npy;
 mod parties;
@@ -42,6 +43,7 @@ fn dispatch(cli: Cli) -> Result<(), Failure> {
         Some(Command::Decrypt(args)) => on(&args.client.threads, || parties::decrypt(args)),
         Some(Command::Bench(args)) if args.gpu => Ok(bench::run(args, Cuda::new)?),
         Some(Command::Bench(args)) => Ok(bench::run(args, Cpu::new)?),
+        Some(Command::Doctor(args)) => doctor::run(args),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::command(), "hyphen-run", &mut script);

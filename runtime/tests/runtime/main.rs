@@ -7,6 +7,7 @@ mod gpu;
 mod limits;
 mod noise;
 mod parties;
+mod pieces;
 mod range;
 mod refusals;
 mod rings;

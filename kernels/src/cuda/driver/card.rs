@@ -1,76 +1,97 @@
-//! Finds the GPU, and says what is missing if there is none to use.
+//! Finds the GPUs, and says what is missing if there is none to use.
 
-use cudarc::driver::sys::{self, CUdevice_attribute as Attribute, CUresult};
-use cudarc::driver::{DriverError, result};
+use std::ffi::CStr;
 
-use super::compiler_version;
+use cudarc::driver::sys::{self, CUdevice_attribute as Attribute};
+
+use super::api::{Loaded, NO_DEVICE};
 use crate::cuda::error::CudaError;
 
 /// The oldest major version of CUDA that the kernels and the calls are written for.
-const CUDA_MAJOR: i32 = 12;
-/// Volta, the first with grid constants.
-const LEAST_CAPABILITY: u32 = 70;
+const CUDA_MAJOR: u32 = 12;
+/// The compute capability of Volta, the first with grid constants.
+pub const LEAST_CAPABILITY: u32 = 70;
 
-/// The first GPU that the driver shows.
+/// NVIDIA's driver.
+pub struct Driver {
+    /// The major and minor version of CUDA that it supports.
+    pub version: (u32, u32),
+    /// The GPUs that it shows.
+    pub cards: Vec<Card>,
+}
+
+/// A GPU.
+#[derive(Clone, Debug)]
 pub struct Card {
     pub(super) device: sys::CUdevice,
+    /// Its place among the visible cards.
+    pub index: usize,
+    /// Its name, as the driver gives it.
     pub name: String,
     /// The compute capability: 80 for 8.0.
     pub capability: u32,
+    /// All of its memory, in bytes.
+    pub memory: u64,
+    /// Why it cannot be used, if it cannot.
+    pub problem: Option<&'static str>,
 }
 
-impl Card {
-    /// Checks the driver, the GPU and NVRTC, in that order. It makes no context.
-    pub fn find() -> Result<Self, CudaError> {
-        let version = start_driver()?;
-        let failed = CudaError::during("describe the GPU");
-        if result::device::get_count().map_err(&failed)? == 0 {
-            return Err(CudaError::NoDevice);
+impl Driver {
+    /// Starts the driver and lists its cards. It makes no context.
+    pub(crate) fn start() -> Result<Self, CudaError> {
+        let driver = Loaded::get()?;
+        let (mut version, mut count) = (0, 0);
+        // SAFETY: the pointers are to local integers.
+        unsafe {
+            driver.check((driver.api.cuDriverGetVersion)(&mut version), "give its version")?;
+            let status = (driver.api.cuInit)(0);
+            if status != NO_DEVICE {
+                driver.check(status, "start")?;
+                driver.check((driver.api.cuDeviceGetCount)(&mut count), "count the GPUs")?;
+            }
         }
-        let device = result::device::get(0).map_err(&failed)?;
-        let name = result::device::get_name(device).map_err(&failed)?;
-        let attribute = |which| {
-            // SAFETY: the driver has just returned this device.
-            unsafe { result::device::get_attribute(device, which) }.map_err(&failed)
-        };
-        let major = attribute(Attribute::CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR)?;
-        let minor = attribute(Attribute::CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR)?;
-        let capability = (10 * major + minor) as u32;
-        if capability < LEAST_CAPABILITY {
-            let problem = "its compute capability is below 7.0";
-            return Err(CudaError::Unsupported { name, problem });
+        let version = (version as u32 / 1000, version as u32 % 1000 / 10);
+        if version.0 < CUDA_MAJOR {
+            return Err(CudaError::OldDriver { version: Some(version) });
         }
-        if attribute(Attribute::CU_DEVICE_ATTRIBUTE_MEMORY_POOLS_SUPPORTED)? == 0 {
-            let problem = "its driver has no stream-ordered memory pools";
-            return Err(CudaError::Unsupported { name, problem });
+        let cards = (0..count).map(|index| describe(driver, index));
+        Ok(Self { version, cards: cards.collect::<Result<_, _>>()? })
+    }
+
+    /// The card at `index`, if it can be used.
+    pub(crate) fn card(&self, index: usize) -> Result<&Card, CudaError> {
+        let card = self.cards.get(index).ok_or(CudaError::NoDevice)?;
+        match card.problem {
+            Some(problem) => Err(CudaError::Unsupported { name: card.name.clone(), problem }),
+            None => Ok(card),
         }
-        // A driver loads machine code from any compiler up to its own major version.
-        let (needed, _) = compiler_version()?;
-        if version < 1000 * needed {
-            return Err(CudaError::OldDriver { version, needed });
-        }
-        Ok(Self { device, name, capability })
     }
 }
 
-/// Returns the driver's CUDA version: 12080 for 12.8.
-fn start_driver() -> Result<i32, CudaError> {
-    // SAFETY: this only loads NVIDIA's library. Without it, any other call would panic.
-    if !unsafe { sys::is_culib_present() } {
-        return Err(CudaError::NoDriver);
+fn describe(driver: &Loaded, index: i32) -> Result<Card, CudaError> {
+    let (api, check) = (&driver.api, |status| driver.check(status, "describe the GPU"));
+    let (mut device, mut memory, mut name) = (0, 0, [0u8; 256]);
+    // SAFETY: the pointers are to locals, and the name's last byte stays zero.
+    unsafe {
+        check((api.cuDeviceGet)(&mut device, index))?;
+        check((api.cuDeviceGetName)(name.as_mut_ptr().cast(), 255, device))?;
+        check((api.cuDeviceTotalMem_v2)(&mut memory, device))?;
     }
-    match result::init() {
-        Ok(()) => {}
-        Err(DriverError(CUresult::CUDA_ERROR_STUB_LIBRARY)) => return Err(CudaError::NoDriver),
-        Err(DriverError(CUresult::CUDA_ERROR_NO_DEVICE)) => return Err(CudaError::NoDevice),
-        Err(error) => return Err(CudaError::during("start")(error)),
-    }
-    let mut version = 0;
-    // SAFETY: the pointer is to a local integer.
-    let status = unsafe { sys::cuDriverGetVersion(&raw mut version) };
-    status.result().map_err(CudaError::during("give its version"))?;
-    if version < 1000 * CUDA_MAJOR {
-        return Err(CudaError::OldDriver { version, needed: CUDA_MAJOR });
-    }
-    Ok(version)
+    let attribute = |which| {
+        let mut value = 0;
+        // SAFETY: the pointer is to a local integer.
+        check(unsafe { (api.cuDeviceGetAttribute)(&mut value, which, device) })?;
+        Ok::<_, CudaError>(value as u32)
+    };
+    let capability = 10 * attribute(Attribute::CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR)?
+        + attribute(Attribute::CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR)?;
+    let problem = if capability < LEAST_CAPABILITY {
+        Some("its compute capability is below 7.0")
+    } else if attribute(Attribute::CU_DEVICE_ATTRIBUTE_MEMORY_POOLS_SUPPORTED)? == 0 {
+        Some("its driver has no stream-ordered memory pools")
+    } else {
+        None
+    };
+    let name = CStr::from_bytes_until_nul(&name).unwrap_or_default().to_string_lossy().into();
+    Ok(Card { device, index: index as usize, name, capability, memory: memory as u64, problem })
 }

@@ -1,14 +1,12 @@
-//! Every call to the CUDA driver and to NVRTC. Both are loaded at run time, through cudarc.
+//! Every call to the CUDA driver, which is loaded at run time.
 
 #![allow(unsafe_code)]
 
+mod api;
 mod card;
-mod memory;
-mod nvrtc;
-mod stream;
+mod context;
+mod copies;
 
-pub(super) use card::Card;
-pub(super) use memory::{Buffer, Pinned};
-pub use nvrtc::Compiled;
-pub(super) use nvrtc::{compile, compiler_version};
-pub(super) use stream::Stream;
+pub use card::{Card, Driver, LEAST_CAPABILITY};
+pub(super) use context::{Context, KernelName};
+pub(super) use copies::{Arrival, Locked};

@@ -2,6 +2,12 @@
 // source limbs, and two for the NTT of the targets. The base conversion is fused into the third
 // and the division into the fourth. Blocks go by stretch of the limb, by row, then by job.
 
+enum Finish : u32 {
+    EXTEND, // Writes the new rows only.
+    RAISE,  // Copies the source rows too.
+    DIVIDE, // Writes (x - conversion) / Q.
+};
+
 struct Conversion {
     View x;
     Global<u64> sources; // Scaled coefficients of the rows from `first` on.
@@ -9,24 +15,15 @@ struct Conversion {
     Global<Factor> scales; // One for each source, with 1/N. Then 1/Q for every prime.
     Global<u64> factors;   // For every prime: Q/q of each source, then -Q.
     u32 first, count;
+    u32 rows; // Of the result.
+    Finish finish;
 
     DEVICE bool is_source(u32 row) const { return row - first < count; }
 };
 
-enum Finish : u32 {
-    EXTEND, // Writes the new rows only.
-    RAISE,  // Copies the source rows too.
-    DIVIDE, // Writes (x - conversion) / Q.
-};
+typedef Jobs<Conversion, 62> Conversions;
 
-struct Conversions {
-    Ring ring;
-    Finish finish;
-    u32 unused;
-    Array<Conversion, 64> jobs;
-};
-
-KERNEL(inverse_tiles, Conversions, 3) {
+KERNEL(inverse_tiles, Conversions, 2) {
     __shared__ SharedTile tile;
     const Conversion &job = args.jobs[blockIdx.z];
     if (blockIdx.y >= job.count) return;
@@ -46,42 +43,82 @@ KERNEL(inverse_columns, Conversions, COLUMN_BLOCKS) {
     const Global<u64> column = job.sources + (blockIdx.y * N + blockIdx.x * THREADS + threadIdx.x);
     u64 x[COLUMN];
     UNROLL for (u32 i = 0; i < COLUMN; i++) x[i] = column[i << LOG_TILE];
-    inverse_stages<COLUMN_STAGES>(x, prime, args.ring.roots(row), 1);
+    inverse_stages<COLUMN_STAGES>(x, prime, args.ring.roots(row).shared(), 1);
     UNROLL for (u32 i = 0; i < COLUMN; i++) {
         column.store(i << LOG_TILE, prime.canonical(prime.times(x[i], scale)));
     }
 }
 
-KERNEL(convert_columns, Conversions, COLUMN_BLOCKS) {
+// A block converts a strip of whole columns, of THREADS words in all, to every target row. It loads
+// the sources once, and its threads then share out the strip's columns and the target rows.
+constexpr u32 STRIP = THREADS / COLUMN;
+// As many sources as keep a block within 32 KiB. Any others are read for each target.
+constexpr u32 STAGED = 15;
+
+struct Staged {
+    Array<u64, STAGED * THREADS> words;
+    Array<u32, THREADS> overflows; // The multiple of Q that each word's sum is over.
+};
+
+// Where word `i` of this thread's column lies, in a limb and in the strip.
+DEVICE u32 limb_index(u32 i) { return (i << LOG_TILE) + blockIdx.x * STRIP + threadIdx.x % STRIP; }
+DEVICE u32 strip_index(u32 i) { return i * STRIP + threadIdx.x % STRIP; }
+
+DEVICE void stage_sources(Staged &staged, const Conversion &job) {
+    const Global<u64> words = job.sources + limb_index(threadIdx.x / STRIP);
+    u64 sum = 1ull << (PRIME_BITS - 1);
+    for (u32 source = 0; source < job.count; source++) {
+        const u64 y = words[source * N];
+        if (source < STAGED) staged.words[source * THREADS + threadIdx.x] = y;
+        sum += y;
+    }
+    staged.overflows[threadIdx.x] = sum >> PRIME_BITS;
+    __syncthreads();
+}
+
+DEVICE void convert_column(u64 (&x)[COLUMN], const Staged &staged, const Conversion &job,
+                           const Prime &prime, Global<u64> factors) {
     // As many 128-bit sums at a time as leave registers for the column.
     constexpr u32 GROUP = COLUMN < 4 ? COLUMN : 4;
-    const Conversion &job = args.jobs[blockIdx.z];
-    const u32 row = blockIdx.y, column = blockIdx.x * THREADS + threadIdx.x;
-    if (job.is_source(row)) return;
-    const Prime prime = args.ring.prime(row);
-    const Global<u64> factors = job.factors + args.ring.index(row) * (job.count + 1);
     const u64 minus_product = factors[job.count];
-    u64 x[COLUMN];
     UNROLL for (u32 start = 0; start < COLUMN; start += GROUP) {
-        u128 sums[GROUP] = {};
-        u64 plain_sums[GROUP] = {};
-        for (u32 source = 0; source < job.count; source++) {
+        u128 sums[GROUP];
+        UNROLL for (u32 i = 0; i < GROUP; i++) {
+            sums[i] = staged.overflows[strip_index(start + i)] * minus_product;
+        }
+        u32 source = 0;
+        for (; source < job.count && source < STAGED; source++) {
             const u64 factor = factors[source];
-            const Global<u64> words = job.sources + (source * N + column);
             UNROLL for (u32 i = 0; i < GROUP; i++) {
-                const u64 y = words[(start + i) << LOG_TILE];
+                const u64 y = staged.words[source * THREADS + strip_index(start + i)];
                 sums[i] += wide_product(y, factor);
-                plain_sums[i] += y;
             }
         }
-        UNROLL for (u32 i = 0; i < GROUP; i++) {
-            const u32 overflow = (plain_sums[i] + (1ull << (PRIME_BITS - 1))) >> PRIME_BITS;
-            x[start + i] = prime.narrow(sums[i] + overflow * minus_product);
+        ROLLED for (; source < job.count; source++) {
+            const u64 factor = factors[source];
+            const Global<u64> words = job.sources + (source * N + limb_index(0));
+            UNROLL for (u32 i = 0; i < GROUP; i++) {
+                sums[i] += wide_product(words[(start + i) << LOG_TILE], factor);
+            }
         }
+        UNROLL for (u32 i = 0; i < GROUP; i++) x[start + i] = prime.narrow(sums[i]);
     }
-    forward_stages<COLUMN_STAGES>(x, prime, args.ring.roots(row), 1);
-    const Global<u64> out = job.out + (row * N + column);
-    UNROLL for (u32 i = 0; i < COLUMN; i++) out.store(i << LOG_TILE, x[i]);
+}
+
+KERNEL(convert_columns, Conversions, COLUMN_BLOCKS) {
+    __shared__ Staged staged;
+    const Conversion &job = args.jobs[blockIdx.z];
+    stage_sources(staged, job);
+    for (u32 target = threadIdx.x / STRIP;; target += COLUMN) {
+        const u32 row = target < job.first ? target : target + job.count;
+        if (row >= job.rows) return;
+        const Prime prime = args.ring.prime(row);
+        u64 x[COLUMN];
+        convert_column(x, staged, job, prime, job.factors + args.ring.index(row) * (job.count + 1));
+        forward_stages<COLUMN_STAGES>(x, prime, args.ring.roots(row).shared(), 1);
+        const Global<u64> out = job.out + (row * N + limb_index(0));
+        UNROLL for (u32 i = 0; i < COLUMN; i++) out.store(i << LOG_TILE, x[i]);
+    }
 }
 
 KERNEL(convert_tiles, Conversions, 2) {
@@ -91,7 +128,7 @@ KERNEL(convert_tiles, Conversions, 2) {
     const Global<u64> out = job.out + row * N;
     u64 x[16];
     if (job.is_source(row)) {
-        if (args.finish != RAISE) return;
+        if (job.finish != RAISE) return;
         load_tile(x, job.x.limb(args.ring, row), LOG_TILE);
         store_tile(x, out, LOG_TILE);
         return;
@@ -99,7 +136,7 @@ KERNEL(convert_tiles, Conversions, 2) {
     const Prime prime = args.ring.prime(row);
     load_tile(x, out, LOG_TILE);
     forward_tile(x, tile, prime, args.ring.roots(row), LOG_N, LOG_TILE);
-    if (args.finish == DIVIDE) {
+    if (job.finish == DIVIDE) {
         const Factor scale = job.scales[job.count + args.ring.index(row)];
         u64 whole[16];
         load_tile(whole, job.x.limb(args.ring, row), LOG_TILE);

@@ -7,7 +7,7 @@ struct Product {
 
 typedef Sums<Product, 64> Products;
 
-KERNEL(products, Products, 3) {
+KERNEL(products, Products, 2) {
     const Sum &sum = args.sums[blockIdx.x];
     const u32 block = blockIdx.y, row = blockIdx.z;
     Total totals[2];
@@ -31,23 +31,25 @@ KERNEL(products, Products, 3) {
     }
 }
 
-struct AddPlain {
-    Ring ring;
+struct PlainSum {
     View x;
     PlainView plain;
     Global<u64> out;
 };
 
-KERNEL(add_plain, AddPlain, 4) {
+typedef Jobs<PlainSum, 64> PlainSums;
+
+KERNEL(add_plain, PlainSums, 4) {
+    const PlainSum &job = args.jobs[blockIdx.z];
     const u32 block = blockIdx.x, row = blockIdx.y;
     const Prime prime = args.ring.prime(row);
     u64 sums[WORDS];
     UNROLL for (u32 i = 0; i < WORDS; i++) {
         const u32 index = word_index(block, i);
-        sums[i] = args.x.limb(args.ring, row)[index] + args.plain.at(args.ring, row, index);
+        sums[i] = job.x.limb(args.ring, row)[index] + job.plain.at(args.ring, row, index);
     }
     UNROLL for (u32 i = 0; i < WORDS; i++) {
-        args.out.store(row * N + word_index(block, i), prime.canonical(sums[i]));
+        job.out.store(row * N + word_index(block, i), prime.canonical(sums[i]));
     }
 }
 
@@ -64,70 +66,59 @@ struct Integer {
     }
 };
 
-struct Scaled {
-    View x[2];
+// multiplier * x * y. With no y it is linear, and with no x either it is a constant.
+struct Monomial {
+    View x[2], y[2];
     Integer multiplier;
 };
 
-struct Factors {
-    View x[2], y[2];
-};
+typedef Sums<Monomial, 38> Forms;
 
-// multiplier * sum(x * y) + sum(multiplier * x) + constant
-struct Form {
-    Ring ring;
-    Global<u64> out[3];
-    Integer multiplier, constant;
-    u16 product_count, term_count;
-    u32 accumulate;
-    Array<Factors, 8> products;
-    Array<Scaled, 32> terms;
-};
-
-DEVICE void add_products(Total (&totals)[3], const Form &form, const Prime &prime) {
-    const u32 block = blockIdx.x, row = blockIdx.y;
-    const u64 multiplier = form.multiplier.residue(prime);
-    for (u32 next = 0; next < form.product_count; next++) {
-        const Factors &pair = form.products[next];
-        UNROLL for (u32 i = 0; i < WORDS; i++) {
-            const u32 index = word_index(block, i);
-            UNROLL for (u32 left = 0; left < 2; left++) {
-                u64 x = pair.x[left].limb(form.ring, row)[index];
-                if (multiplier != 1) x = prime.fold(prime.narrow(wide_product(x, multiplier)));
-                UNROLL for (u32 right = 0; right < 2; right++) {
-                    const u64 y = pair.y[right].limb(form.ring, row)[index];
-                    totals[left + right].words[i] += wide_product(x, y);
-                }
+DEVICE void add_product(Total (&totals)[3], const Ring &ring, const Monomial &term,
+                        const Prime &prime, u64 multiplier) {
+    const u32 block = blockIdx.y, row = blockIdx.z;
+    UNROLL for (u32 i = 0; i < WORDS; i++) {
+        const u32 index = word_index(block, i);
+        UNROLL for (u32 left = 0; left < 2; left++) {
+            u64 x = term.x[left].limb(ring, row)[index];
+            if (multiplier != 1) x = prime.fold(prime.narrow(wide_product(x, multiplier)));
+            UNROLL for (u32 right = 0; right < 2; right++) {
+                const u64 y = term.y[right].limb(ring, row)[index];
+                totals[left + right].words[i] += wide_product(x, y);
             }
         }
     }
 }
 
-template <u32 PARTS> DEVICE void evaluate(const Form &form) {
-    const u32 block = blockIdx.x, row = blockIdx.y;
-    const Prime prime = form.ring.prime(row);
+template <u32 PARTS> DEVICE void evaluate(const Forms &args) {
+    const Sum &sum = args.sums[blockIdx.x];
+    const u32 block = blockIdx.y, row = blockIdx.z;
+    const Prime prime = args.ring.prime(row);
     Total totals[PARTS];
     UNROLL for (u32 part = 0; part < PARTS; part++) {
-        totals[part].start(form.out[part] + row * N, block, form.accumulate);
+        totals[part].start(sum.out[part] + row * N, block, sum.accumulate);
     }
-    if constexpr (PARTS == 3) add_products(totals, form, prime);
-    for (u32 next = 0; next < form.term_count; next++) {
-        const Scaled &term = form.terms[next];
+    ROLLED for (u32 next = sum.first; next < sum.end; next++) {
+        const Monomial &term = args.terms[next];
         const u64 multiplier = term.multiplier.residue(prime);
-        UNROLL for (u32 part = 0; part < 2; part++) {
-            const Global<u64> x = term.x[part].limb(form.ring, row);
-            UNROLL for (u32 i = 0; i < WORDS; i++) {
-                totals[part].words[i] += wide_product(x[word_index(block, i)], multiplier);
+        if (!term.x[0].words) {
+            UNROLL for (u32 i = 0; i < WORDS; i++) totals[0].words[i] += multiplier;
+        } else if (!term.y[0].words) {
+            UNROLL for (u32 part = 0; part < 2; part++) {
+                const Global<u64> x = term.x[part].limb(args.ring, row);
+                UNROLL for (u32 i = 0; i < WORDS; i++) {
+                    totals[part].words[i] += wide_product(x[word_index(block, i)], multiplier);
+                }
             }
+        } else if constexpr (PARTS == 3) {
+            add_product(totals, args.ring, term, prime, multiplier);
         }
     }
-    const u64 constant = form.constant.residue(prime);
-    UNROLL for (u32 i = 0; i < WORDS; i++) totals[0].words[i] += constant;
     UNROLL for (u32 part = 0; part < PARTS; part++) {
-        totals[part].finish(form.out[part] + row * N, block, prime);
+        totals[part].finish(sum.out[part] + row * N, block, prime);
     }
 }
 
-KERNEL(combine, Form, 3) { evaluate<2>(args); }
+KERNEL(combine, Forms, 2) { evaluate<2>(args); }
 
-KERNEL(tensor, Form, 2) { evaluate<3>(args); }
+KERNEL(tensor, Forms, 2) { evaluate<3>(args); }

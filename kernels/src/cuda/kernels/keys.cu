@@ -1,14 +1,16 @@
 // Expands a stored key: unpacks b from 50-bit fields, and draws a from its seed by AES-128 in
 // counter mode. The seed is public, so table look-ups leak nothing.
 
-struct StoredKey {
-    Ring ring;
+// One digit of a key.
+struct StoredDigit {
     Global<u64> packed;
     Global<u64> out;
     u32 seed[4];
     u32 gap; // Limbs of the stored key that the result leaves out.
-    u32 unused;
+    u32 digit;
 };
+
+typedef Jobs<StoredDigit, 96> StoredDigits;
 
 struct Cipher {
     Array<u32, 256> table; // The S-box times the first column of MixColumns: bytes 2s, s, s, 3s.
@@ -75,11 +77,6 @@ DEVICE void encrypt(const Cipher &cipher, u32 (&state)[4]) {
     }
 }
 
-// Two neighbouring words, stored by one instruction.
-struct alignas(16) TwoWords {
-    u64 first, second;
-};
-
 // Each word is its first candidate that is below the prime.
 DEVICE TwoWords draw(const Cipher &cipher, u32 stream, u32 pair, u64 q) {
     TwoWords words = {q, q};
@@ -99,14 +96,15 @@ DEVICE u64 unpack(Global<u64> packed, u32 index) {
     return field & FIELD;
 }
 
-// Blocks share a limb in turns, then go by row, then by digit.
-KERNEL(expand_key, StoredKey, 3) {
+// Blocks share a limb in turns, then go by row, then by job.
+KERNEL(expand_key, StoredDigits, 2) {
     __shared__ Cipher cipher;
-    prepare(cipher, args.seed);
-    const u32 row = blockIdx.y, rows = gridDim.y, digit = blockIdx.z;
-    const u32 stored_row = digit * (rows + args.gap) + args.ring.place(row, args.gap);
-    const Global<u64> packed = args.packed + stored_row * (N / 64 * PRIME_BITS);
-    const Global<TwoWords> b = (args.out + (2 * digit * rows + row) * N).as<TwoWords>();
+    const StoredDigit &job = args.jobs[blockIdx.z];
+    prepare(cipher, job.seed);
+    const u32 row = blockIdx.y, rows = gridDim.y, digit = job.digit;
+    const u32 stored_row = digit * (rows + job.gap) + args.ring.place(row, job.gap);
+    const Global<u64> packed = job.packed + stored_row * (N / 64 * PRIME_BITS);
+    const Global<TwoWords> b = (job.out + (2 * digit * rows + row) * N).as<TwoWords>();
     const Global<TwoWords> a = b + rows * (N / 2);
     const u32 stream = digit << 16 | args.ring.index(row);
     const u64 q = args.ring.prime(row).q;

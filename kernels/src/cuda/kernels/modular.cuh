@@ -27,6 +27,13 @@ struct alignas(16) Prime {
         return x * factor.value - __umul64hi(x, factor.quotient) * q;
     }
 
+    // The constant with this quotient. quotient * q / 2^50 is less than 1 below value * 2^14, and
+    // leaving out the quotient's low half adds under 2^13 to it.
+    DEVICE Factor factor(u64 quotient) const {
+        const u64 excess = u64(u32(quotient >> 32)) * u32(c) >> (PRIME_BITS - 32);
+        return {(quotient - excess) >> (64 - PRIME_BITS), quotient};
+    }
+
     // Takes a sum of products to below 4q.
     DEVICE u64 narrow(u128 x) const { return times(u64(x >> 64), wrap) + fold(u64(x)); }
 

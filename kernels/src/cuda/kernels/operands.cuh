@@ -1,11 +1,9 @@
 // How kernels find their data. arguments.rs has the same structures, field for field.
 
-constexpr u32 N = 1u << LOG_N;
-
 // The tables of all primes, and the basis of this launch.
 struct Ring {
     Global<Prime> primes;
-    Global<Factor> twiddles;
+    Global<u64> twiddles;
     u32 limbs; // Rows from here on belong to special primes.
     u32 gap;   // Primes of the chain that the basis leaves out.
 
@@ -13,7 +11,14 @@ struct Ring {
     DEVICE u32 place(u32 row, u32 extra) const { return row < limbs ? row : row + extra; }
     DEVICE u32 index(u32 row) const { return place(row, gap); }
     DEVICE Prime prime(u32 row) const { return primes[index(row)]; }
-    DEVICE Global<Factor> roots(u32 row) const { return twiddles + index(row) * N; }
+    DEVICE Roots roots(u32 row) const { return {twiddles + index(row) * Roots::WORDS}; }
+};
+
+// Independent pieces of work in one launch. One axis of the grid goes by job.
+template <class Job, u32 JOBS> struct Jobs {
+    Ring ring;
+    u64 count;
+    Array<Job, JOBS> jobs;
 };
 
 // A polynomial that may have more limbs than the launch reads.
@@ -40,15 +45,20 @@ struct PlainView {
     }
 };
 
+// Two neighbouring words, moved by one instruction.
+struct alignas(16) TwoWords {
+    u64 first, second;
+};
+
 // In an elementwise kernel a thread takes WORDS words, a block's width apart: each load is
 // coalesced, and several are in flight.
 DEVICE u32 word_index(u32 block, u32 word) {
     return (block * WORDS + word) * THREADS + threadIdx.x;
 }
 
-// A ciphertext that is the sum of a range of the launch's terms.
+// A ciphertext, of two or three parts, that is the sum of a range of the launch's terms.
 struct Sum {
-    Global<u64> out[2];
+    Global<u64> out[3];
     u16 first, end;
     u32 accumulate; // An earlier launch has written part of the sum.
 };
@@ -57,7 +67,8 @@ struct Sum {
 // on the card together, and all but one read it from the L2 cache.
 template <class Term, u32 TERMS> struct Sums {
     Ring ring;
-    Array<Sum, 32> sums;
+    u64 count;
+    Array<Sum, 30> sums;
     Array<Term, TERMS> terms;
 };
 

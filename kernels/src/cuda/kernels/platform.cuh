@@ -11,6 +11,7 @@ typedef unsigned __int128 u128;
 
 #define DEVICE __device__ __forceinline__
 #define UNROLL _Pragma("unroll")
+#define ROLLED _Pragma("unroll 1")
 // A bound that lazy arithmetic relies on. Random data seldom turns a broken one into a wrong
 // result, so the mock driver checks the bound itself.
 #define EXPECT(condition)

@@ -10,7 +10,7 @@ struct SwitchTerm {
     u16 digits, digit_limbs;
 };
 
-typedef Sums<SwitchTerm, 36> Switches;
+typedef Sums<SwitchTerm, 38> Switches;
 
 // The word that an automorphism moves to `index`. It keeps aligned blocks together, so a warp
 // that gathers through it still reads whole cache lines.

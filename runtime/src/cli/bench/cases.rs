@@ -106,7 +106,8 @@ impl Case {
         };
         let errors = harness.decrypt(&result, log_scale)?.into_iter().zip(&values);
         let worst = errors.map(|(actual, expected)| (actual - expected).abs()).fold(0.0, f64::max);
-        let tenths = |value: f64| (10.0 * value).round() / 10.0;
+        // To the microsecond, since a card may take a tenth of a millisecond.
+        let milliseconds = |seconds: f64| (1e6 * seconds).round() / 1e3;
         Ok(Row {
             peer: "hyphen",
             version: env!("CARGO_PKG_VERSION"),
@@ -119,9 +120,9 @@ impl Case {
             slots: values.len(),
             threads: rayon::current_num_threads(),
             runs: seconds.len(),
-            median_ms: tenths(1e3 * seconds[seconds.len() / 2]),
-            min_ms: tenths(1e3 * seconds[0]),
-            precision_bits: tenths(-worst.log2()),
+            median_ms: milliseconds(seconds[seconds.len() / 2]),
+            min_ms: milliseconds(seconds[0]),
+            precision_bits: (-10.0 * worst.log2()).round() / 10.0,
             levels_left: result.level(),
             peak_rss_mb: peak_resident_mib(),
         })
@@ -133,7 +134,7 @@ impl fmt::Display for Row {
         let Self { limbs, median_ms, precision_bits, levels_left, backend, threads, .. } = self;
         write!(
             f,
-            "{:<9} {limbs:>2} limbs {median_ms:>8.1} ms   worst slot {precision_bits:.1} bits, \
+            "{:<9} {limbs:>2} limbs {median_ms:>10.3} ms   worst slot {precision_bits:.1} bits, \
              {levels_left:>2} levels left   {backend}, {threads} thread{}",
             format!("{:?}", self.op).to_lowercase(),
             if *threads == 1 { "" } else { "s" },

@@ -1,15 +1,10 @@
-//! `--gpu`, on the mock of NVIDIA's driver.
-
-#![cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]
-
-#[path = "../../../kernels/tests/mock_driver/mod.rs"]
-mod mock_driver;
+//! `--gpu` on the command line.
 
 use std::path::Path;
 
 use hyphen_plans::Plan;
-use mock_driver::Log;
 
+use super::mock_driver::{self, Log};
 use crate::fixture::{Finished, Fixture, floats};
 use crate::tiny::{self, OTHER, SAMPLE, assert_right};
 use crate::{limits, three_rings};
@@ -20,6 +15,9 @@ const EVAL: &str = "eval plan.bin query --keys keys/eval.keys";
 fn run(fixture: &Fixture, folder: &Path, settings: &str, line: &str) -> Finished {
     let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_hyphen-run"));
     command.env("LD_LIBRARY_PATH", folder).env("MOCK_DRIVER", format!("log=log;{settings}"));
+    command
+        .env("HYPHEN_NVRTC", folder.join("libnvrtc.so.12"))
+        .env("XDG_CACHE_HOME", fixture.path("."));
     let output = command.current_dir(fixture.path(".")).args(line.split(' ')).output().unwrap();
     let [stdout, stderr] = [output.stdout, output.stderr].map(|x| String::from_utf8(x).unwrap());
     Finished { status: output.status.code().unwrap(), stdout, stderr }
@@ -73,10 +71,7 @@ fn the_answer_is_the_cpus_and_nothing_else_comes_back() {
         halves * (8 << tiny::bootstrapped().interface.rings[0].params.log_n)
     );
     let stretches = log.0.split("wait\n").filter(|stretch| stretch.contains("launch"));
-    assert_eq!(
-        stretches.map(|work| work.contains("download")).collect::<Vec<_>>(),
-        [false, true, true]
-    );
+    assert_eq!(stretches.map(|work| work.contains("download")).collect::<Vec<_>>(), [false, true]);
 }
 
 #[test]
@@ -94,7 +89,7 @@ fn three_rings_give_the_cpus_answer_and_never_leave_the_card() {
     }
     let log = Log::read(&fixture.path("log")).0;
     let log = Log(log.rsplit_once("launch expand_key").unwrap().1.into());
-    assert_eq!(log.events("launch import_words").len(), 2 * (1 + 4));
+    assert_eq!(log.events("launch import_words").len(), 2);
     assert_eq!(log.bytes("download"), 2 * 8 * ((1 << 10) + (1 << 11)));
 }
 
@@ -111,14 +106,17 @@ fn the_largest_instructions_give_the_cpus_answer() {
 fn a_missing_piece_stops_every_command_before_any_key() {
     let (fixture, empty, driver_only) = (with_query(), tempfile::tempdir(), tempfile::tempdir());
     let (empty, driver_only) = (empty.unwrap(), driver_only.unwrap());
-    std::fs::copy(mock_driver::folder().join("libcuda.so"), driver_only.path().join("libcuda.so"))
-        .unwrap();
+    std::fs::copy(
+        mock_driver::folder().join("libcuda.so.1"),
+        driver_only.path().join("libcuda.so.1"),
+    )
+    .unwrap();
     let mut cases = vec![
         (mock_driver::folder(), "devices=0", "found no GPU"),
         (mock_driver::folder(), "memory=100000", "too little memory"),
+        (driver_only.path(), "", "NVRTC"),
     ];
     cases.extend((!is_installed("libcuda.so")).then_some((empty.path(), "", "no NVIDIA driver")));
-    cases.extend((!is_installed("libnvrtc.so")).then_some((driver_only.path(), "", "NVRTC")));
     for (folder, settings, cause) in cases {
         for line in ["plan.bin --gpu", &format!("{EVAL} -o answer --gpu"), "bench --gpu"] {
             let Finished { status, stdout, stderr } = run(&fixture, folder, settings, line);

@@ -1,5 +1,7 @@
 //! Puts the pieces of a plan together.
 
+use std::collections::BTreeSet;
+
 use hyphen_kernels::{ParamSpec, Ring};
 use hyphen_plans::file::Version;
 use hyphen_plans::interface::{Feature, Input, Interface, Packed};
@@ -43,6 +45,7 @@ pub fn assemble(
         rings: schedule.rings.iter().map(ring).collect(),
         input: Input {
             view: network.input_view.clone(),
+            parts: network.input_parts.clone(),
             shape: network.patches.map_or(network[network.input()].shape, |patches| patches.image),
             mean: metadata.mean,
             std: metadata.std,
@@ -73,7 +76,16 @@ pub fn assemble(
 
     let tails = network.outputs.iter().filter_map(|output| {
         let steps = output.describe()?;
-        Some(format!("Output {}: {steps} runs on the client, after decryption.", output.name))
+        let seen = output.tensors().collect::<BTreeSet<_>>().into_iter().map(|tensor| {
+            let node = &network[network.results[tensor]];
+            let plural = if node.shape.volume() == 1 { "" } else { "s" };
+            format!("the {} value{plural} of {}", node.shape.volume(), node.name)
+        });
+        Some(format!(
+            "Output {}: {steps} runs on the client, after decryption. So the client sees {}.",
+            output.name,
+            seen.collect::<Vec<_>>().join(" and ")
+        ))
     });
     let lost = lost_groups(circuit.exploding, interface.batch());
     Plan {

@@ -1,7 +1,6 @@
 //! What the user says of a model beside its graph: its samples, pixels and labels.
 
-use hyphen_inputs::Reader;
-use hyphen_plans::interface::Feature;
+use hyphen_plans::interface::{Feature, Part};
 use hyphen_plans::tail::Output;
 
 use crate::approximate::Signs;
@@ -39,7 +38,7 @@ pub fn samples(
         return Err(CompileError::Sample { index, expected: view.volume() });
     }
     let (mean, mut std) = (metadata.mean.as_deref(), metadata.std.as_deref());
-    let reader = Reader::new(&view.dims, &view.strides).integers(network.takes_integers);
+    let reader = Part::reader(&network.input_parts, view, network.takes_integers);
     let reader = reader.normalize(mean, std)?;
     let mut given = options.samples.clone();
     for sample in reader.read(&options.calibrate) {

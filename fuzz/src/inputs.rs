@@ -1,4 +1,4 @@
-//! Arrays, pictures and labels. A sample that is accepted must suit the model.
+//! Arrays, pictures, tables and labels. A sample that is accepted must suit the model.
 
 use hyphen_inputs::{Reader, parse_labels, printable};
 
@@ -40,6 +40,11 @@ pub fn tensor_proto(bytes: &[u8]) {
 /// An image, through its decoder and our resizing.
 pub fn picture(bytes: &[u8]) {
     read("x.png", bytes.to_vec());
+}
+
+/// A `.csv` file.
+pub fn table(bytes: &[u8]) {
+    read("x.csv", bytes.to_vec());
 }
 
 /// A label file.

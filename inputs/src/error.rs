@@ -35,7 +35,9 @@ pub enum Problem {
         unit: &'static str,
     },
     /// A file of some other kind.
-    #[error("is {0}; give a PNG, JPEG, BMP or WebP image, or a .npy, .npz or .pb array")]
+    #[error(
+        "is {0}; give a PNG, JPEG, BMP or WebP image, a .npy, .npz or .pb array, or a .csv or .tsv table"
+    )]
     Format(&'static str),
     /// A file of a known kind that breaks its format.
     #[error("is not a valid {format} file: {cause}")]
@@ -53,6 +55,32 @@ pub enum Problem {
     /// An archive in which no one array stands out.
     #[error("holds the arrays {}; name the input `x`, or save it alone", .0.join(", "))]
     WhichArray(Vec<String>),
+    /// A file that does not hold an array for each of the model's inputs.
+    #[error("{cause}; give an .npz with one array for each of the model's inputs: {}", names.join(", "))]
+    SeveralInputs {
+        /// What is wrong with it.
+        cause: String,
+        /// The inputs.
+        names: Vec<String>,
+    },
+    /// A problem with the array for one of several inputs.
+    #[error("its array {name} {problem}")]
+    Part {
+        /// The input.
+        name: String,
+        /// The cause.
+        problem: Box<Problem>,
+    },
+    /// A place in a table that cannot be read, or not in one way alone.
+    #[error("row {row}, column {column}: {cause}")]
+    Cell {
+        /// The line of the file, from 1.
+        row: u64,
+        /// From 1, and with its name if it has one.
+        column: String,
+        /// What is wrong there, and what to do.
+        cause: String,
+    },
     /// An array whose shape fits the model in no way, or in more than one.
     #[error("has shape {found:?}, but the model takes {wanted:?}; {help}")]
     Shape {

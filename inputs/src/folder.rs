@@ -10,9 +10,10 @@ use crate::error::Problem;
 const IMAGES: [&str; 12] =
     ["png", "jpg", "jpeg", "jpe", "jfif", "bmp", "webp", "gif", "tif", "tiff", "heic", "avif"];
 const ARRAYS: [&str; 3] = ["npy", "npz", "pb"];
+pub(crate) const TABLES: [&str; 2] = ["csv", "tsv"];
 
 /// The path itself or, for a folder, the images under it in sorted order.
-/// A folder without images gives its arrays.
+/// A folder without images gives its arrays, and one without those its tables.
 pub(crate) fn files(path: &Path) -> Result<Vec<PathBuf>, Problem> {
     if !path.is_dir() {
         return Ok(vec![path.to_owned()]);
@@ -20,8 +21,9 @@ pub(crate) fn files(path: &Path) -> Result<Vec<PathBuf>, Problem> {
     let mut found = Vec::new();
     walk(path, &mut found)?;
     found.sort();
-    let has_images = found.iter().any(|file| has_extension(file, &IMAGES));
-    found.retain(|file| has_extension(file, if has_images { &IMAGES } else { &ARRAYS }));
+    let kinds: [&[&str]; 3] = [&IMAGES, &ARRAYS, &TABLES];
+    let kind = kinds.into_iter().find(|kind| found.iter().any(|file| has_extension(file, kind)));
+    found.retain(|file| kind.is_some_and(|kind| has_extension(file, kind)));
     if found.is_empty() { Err(Problem::Empty("images or arrays")) } else { Ok(found) }
 }
 

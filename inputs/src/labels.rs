@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::error::{InputError, Problem};
 use crate::folder::read_file;
+use crate::text::{decode, is_blank};
 
 const MAX_LABEL_BYTES: u64 = 64 << 20;
 
@@ -28,23 +29,4 @@ pub fn parse_labels(name: &str, bytes: &[u8]) -> Result<Vec<String>, InputError>
         }
     }
     if labels.is_empty() { Err(Problem::Empty("labels").of(name)) } else { Ok(labels) }
-}
-
-/// White space, byte-order marks, zero-width spaces and DOS's end-of-file mark.
-fn is_blank(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
-}
-
-/// Whatever does not decode becomes a replacement character.
-fn decode(bytes: &[u8]) -> String {
-    let unit = match bytes {
-        [0xff, 0xfe, ..] | [1..=255, 0, ..] => u16::from_le_bytes,
-        [0xfe, 0xff, ..] | [0, 1..=255, ..] => u16::from_be_bytes,
-        _ => return String::from_utf8_lossy(bytes).into_owned(),
-    };
-    let (pairs, rest) = bytes.as_chunks();
-    let units: Vec<u16> = pairs.iter().map(|&pair| unit(pair)).collect();
-    let mut text = String::from_utf16_lossy(&units);
-    text.extend(rest.iter().map(|_| char::REPLACEMENT_CHARACTER));
-    text
 }

@@ -1,11 +1,12 @@
-//! Reads images, arrays and label files for Hyphen.
+//! Reads images, arrays, tables and label files for Hyphen.
 //!
 //! This crate is a part of `hyphen-compiler` and `hyphen-runtime`, which pin its exact version.
 //! Only what those two re-export is a stable interface.
 //!
 //! A [`Reader`] knows one model's input and turns files into [`Sample`]s for it. Underneath,
 //! `array` parses `.npy`, `.npz` and `TensorProto` files, `picture` decodes and resizes images,
-//! `fit` matches an array's shape to the model's, and `folder` lists a folder's inputs.
+//! `table` reads `.csv` and `.tsv` files, `fit` matches an array's shape to the model's, and
+//! `folder` lists a folder's inputs.
 //! Every parser takes untrusted bytes and checks each length before it allocates.
 //!
 //! ```no_run
@@ -27,7 +28,9 @@ mod labels;
 mod limits;
 mod picture;
 mod reader;
+mod table;
 mod terminal;
+mod text;
 
 pub use error::{InputError, Problem};
 pub use labels::{parse_labels, read_labels};

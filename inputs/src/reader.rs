@@ -10,6 +10,7 @@ use crate::folder;
 use crate::limits::MAX_BYTES;
 use crate::picture::decode::decode;
 use crate::picture::{Picture, Raster};
+use crate::table::Table;
 
 /// One input of the model.
 #[derive(Clone, Debug, PartialEq)]
@@ -17,7 +18,7 @@ use crate::picture::{Picture, Raster};
 pub struct Sample {
     /// The file, with an index if it held a batch: `test.npz[7]`. It is the user's text.
     pub name: String,
-    /// Finite, and in the row-major order of the model's dimensions.
+    /// Finite, and in the row-major order of the model's dimensions. Several inputs lie end to end.
     pub values: Vec<f32>,
     /// What was done to make it fit, such as `resized from 64x64 to 32x32`.
     pub notes: Vec<String>,
@@ -30,6 +31,8 @@ pub struct Reader {
     /// The mean and the standard deviation, each with one value or one for each channel.
     normalization: Option<[Vec<f32>; 2]>,
     takes_integers: bool,
+    /// For a model of several inputs, the name and the reader of each.
+    parts: Vec<(String, Reader)>,
 }
 
 type Samples<'a> = Box<dyn Iterator<Item = Result<Sample, InputError>> + Send + 'a>;
@@ -41,7 +44,15 @@ impl Reader {
     /// unless `strides`, each axis's step in a channels-first tensor, says otherwise.
     /// It may be empty.
     pub fn new(dims: &[usize], strides: &[usize]) -> Self {
-        Self { target: Target::new(dims, strides), normalization: None, takes_integers: false }
+        let target = Target::new(dims, strides);
+        Self { target, normalization: None, takes_integers: false, parts: Vec::new() }
+    }
+
+    /// For a model of several inputs, from the name and the reader of each.
+    #[doc(hidden)]
+    pub fn several(parts: Vec<(String, Self)>) -> Self {
+        let volume = parts.iter().map(|(_, part)| part.target.volume()).sum();
+        Self { parts, ..Self::new(&[1, volume], &[]) }
     }
 
     /// States whether the model declares an integer input. Unless a mean or deviation is stated,
@@ -57,6 +68,9 @@ impl Reader {
         mean: Option<&[f32]>,
         std: Option<&[f32]>,
     ) -> Result<Self, InputError> {
+        if !self.parts.is_empty() {
+            return self.normalize_parts(mean, std);
+        }
         let channels = self.target.raster.map_or(1, |raster| raster.channels);
         let checked = |option, values: &[f32], floor: f32, rule| {
             let count = values.len();
@@ -77,6 +91,23 @@ impl Reader {
         Ok(self)
     }
 
+    /// The statement holds for each input that it fits, and must fit one.
+    fn normalize_parts(
+        mut self,
+        mean: Option<&[f32]>,
+        std: Option<&[f32]>,
+    ) -> Result<Self, InputError> {
+        let mut errors = Vec::new();
+        for (_, part) in &mut self.parts {
+            match part.clone().normalize(mean, std) {
+                Ok(_) if part.target.raster.is_none() && part.takes_integers => {}
+                Ok(normalized) => *part = normalized,
+                Err(error) => errors.push(error),
+            }
+        }
+        if errors.len() == self.parts.len() { Err(errors.remove(0)) } else { Ok(self) }
+    }
+
     /// The samples in these files and folders, in order. A file is opened when its turn comes,
     /// and a bad one gives an error in its place without ending the rest.
     pub fn read<'a>(
@@ -89,8 +120,8 @@ impl Reader {
         })
     }
 
-    /// The samples in one file's bytes. The content tells the format, except that a
-    /// `TensorProto`, which has no signature, needs a name that ends in `.pb`.
+    /// The samples in one file's bytes. The content tells the format, except for those with no
+    /// signature: a `TensorProto`'s name must end in `.pb`, and a table's in `.csv` or `.tsv`.
     pub fn read_bytes(
         &self,
         name: &str,
@@ -112,6 +143,12 @@ impl Reader {
             return Err(Problem::Empty("data"));
         } else if bytes.starts_with(b"version https://git-lfs") {
             return Err(Problem::Format("a Git LFS pointer (`git lfs pull` fetches the file)"));
+        } else if folder::has_extension(Path::new(name), &folder::TABLES)
+            && !bytes.starts_with(npy::MAGIC)
+        {
+            return self.rows(name.to_owned(), bytes);
+        } else if !self.parts.is_empty() {
+            return self.join(name.to_owned(), bytes);
         } else if bytes.starts_with(npy::MAGIC) {
             npy::read(bytes)?
         } else if bytes.starts_with(npz::MAGIC) {
@@ -125,6 +162,46 @@ impl Reader {
             return Err(Problem::Format("of no known format"));
         };
         self.split(name.to_owned(), array)
+    }
+
+    fn rows(&self, name: String, bytes: &[u8]) -> Result<Samples<'_>, Problem> {
+        let names: Vec<_> = self.parts.iter().map(|(name, _)| &**name).collect();
+        let table = Table::parse(bytes, self.target.volume(), &names)?;
+        Ok(Box::new((0..table.count()).map(move |index| {
+            let name = indexed(&name, index, table.count());
+            sample(
+                name.clone(),
+                table.sample(index).map_err(|problem| problem.of(name))?,
+                Vec::new(),
+            )
+        })))
+    }
+
+    /// The samples of an archive that has an array for each input.
+    fn join(&self, name: String, bytes: &[u8]) -> Result<Samples<'_>, Problem> {
+        let names = || self.parts.iter().map(|(name, _)| name.clone()).collect();
+        let fault = |cause: String| Problem::SeveralInputs { cause, names: names() };
+        if !bytes.starts_with(npz::MAGIC) {
+            return Err(fault("is one input".into()));
+        }
+        let (mut parts, mut counts) = (Vec::new(), Vec::new());
+        for (part, reader) in &self.parts {
+            let array =
+                npz::named(bytes, part)?.ok_or_else(|| fault(format!("has no array {part}")))?;
+            let own = |problem| Problem::Part { name: part.clone(), problem: Box::new(problem) };
+            counts.push(reader.fit(&array.shape, array.element).map_err(own)?.count);
+            parts.push(reader.split(name.clone(), array).map_err(own)?);
+        }
+        if counts.iter().any(|&count| count != counts[0]) {
+            return Err(fault(format!("has arrays of {counts:?} samples")));
+        }
+        Ok(Box::new((0..counts[0]).map(move |index| {
+            let samples: Vec<_> = parts.iter_mut().flat_map(Iterator::next).collect();
+            let samples = samples.into_iter().collect::<Result<Vec<_>, _>>()?;
+            let notes = samples.iter().flat_map(|sample| sample.notes.clone()).collect();
+            let values = samples.into_iter().flat_map(|sample| sample.values).collect();
+            Ok(Sample { name: indexed(&name, index, counts[0]), values, notes })
+        })))
     }
 
     fn takes_bytes(&self) -> bool {
@@ -147,7 +224,7 @@ impl Reader {
         }
         let length = raster.map_or(self.target.volume(), Raster::volume);
         Ok(Box::new((0..count).map(move |index| {
-            let name = if count == 1 { name.clone() } else { format!("{name}[{index}]") };
+            let name = indexed(&name, index, count);
             let values = array.values(index * length..(index + 1) * length);
             if !is_pixels {
                 return sample(name, values.collect(), Vec::new());
@@ -202,6 +279,10 @@ impl Reader {
         }
         Ok(values)
     }
+}
+
+fn indexed(name: &str, index: usize, count: usize) -> String {
+    if count == 1 { name.to_owned() } else { format!("{name}[{index}]") }
 }
 
 fn sample(name: String, values: Vec<f32>, notes: Vec<String>) -> Result<Sample, InputError> {

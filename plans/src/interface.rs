@@ -6,6 +6,7 @@ use zeroize::Zeroizing;
 
 pub use crate::feature::Feature;
 use crate::file::Version;
+pub use crate::part::Part;
 use crate::tail::Output;
 use crate::tensor::{Layout, Shape, View};
 use crate::weights::Window;
@@ -38,8 +39,10 @@ pub struct Interface {
 /// How the model's input becomes a query.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Input {
-    /// The model's input, as a view of a tensor of `shape`.
+    /// The model's input, as a view of a tensor of `shape`. With `parts`, it only counts them.
     pub view: View,
+    /// The model's inputs, if it has several.
+    pub parts: Vec<Part>,
     /// The input as channels, rows and columns.
     pub shape: Shape,
     /// Whether the model declares integers, so that bytes are its input as they stand.
@@ -94,6 +97,12 @@ impl Interface {
         self.input.packed.layout.sample_bits().batch()
     }
 
+    /// For a model of several inputs, each one's name and dimensions, and otherwise nothing.
+    /// A sample holds them end to end, and [`input_dims`](Self::input_dims) counts their values.
+    pub fn several_inputs(&self) -> impl Iterator<Item = (&str, &[usize])> {
+        self.input.parts.iter().map(|part| (part.name.as_str(), &part.view.dims[..]))
+    }
+
     /// The names of the model's outputs, in order. They are the user's text.
     pub fn output_names(&self) -> impl Iterator<Item = &str> {
         self.outputs.iter().map(|output| output.name.as_str())
@@ -101,6 +110,11 @@ impl Interface {
 }
 
 impl Input {
+    /// The flat index in `shape` of each value of a sample.
+    pub fn indices(&self) -> impl Iterator<Item = usize> + '_ {
+        Part::indices(&self.parts, &self.view)
+    }
+
     /// The feature of the element at this flat index of `shape`.
     pub fn feature(&self, index: usize) -> Feature {
         Feature::of(&self.packed.features, index / self.shape.plane())
@@ -131,7 +145,7 @@ impl Input {
     /// One input as a flat tensor of `shape`, in the slots' units.
     fn flat(&self, sample: &[f32]) -> Vec<f64> {
         let mut flat = vec![0.0; self.shape.volume()];
-        for (index, &value) in self.view.indices().zip(sample) {
+        for (index, &value) in self.indices().zip(sample) {
             flat[index] = self.feature(index).normalised(value) / f64::from(self.packed.unit);
         }
         flat

@@ -3,7 +3,8 @@
 import io
 import math
 import os
-from collections.abc import Sequence
+import zipfile
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -17,8 +18,10 @@ if TYPE_CHECKING:
 Path: TypeAlias = str | os.PathLike[str]
 Stored: TypeAlias = bytes | Path
 """A file's bytes, or its path."""
-Inputs: TypeAlias = ArrayLike | Path | Sequence[ArrayLike | Path]
-"""An array, a tensor, a file or a folder, or a list of those."""
+_Source: TypeAlias = ArrayLike | Path | Mapping[str, ArrayLike]
+Inputs: TypeAlias = _Source | Sequence[_Source]
+"""An array, a tensor, a file or a folder, or a list of those. For a model with several inputs,
+a mapping from each one's name to its array."""
 
 
 class Result:
@@ -79,6 +82,16 @@ def _source(value: Any, name: str) -> tuple[str, Stored]:
         return str(value), value
     if isinstance(value, bytes):
         return name, value
+    if isinstance(value, Mapping):
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w") as archive:
+            for key, part in value.items():
+                archive.writestr(f"{key}.npy", _npy(part, f"{name}[{key!r}]"))
+        return name, packed.getvalue()
+    return name, _npy(value, name)
+
+
+def _npy(value: Any, name: str) -> bytes:
     if hasattr(value, "detach"):  # A PyTorch tensor, which may need a gradient or be on a GPU.
         value = value.detach().cpu()
         value = value.float() if value.is_floating_point() else value
@@ -87,7 +100,7 @@ def _source(value: Any, name: str) -> tuple[str, Stored]:
         raise TypeError(f"{name} must be an array or a path, not {type(value).__name__}")
     stream = io.BytesIO()
     np.save(stream, array)
-    return name, stream.getvalue()
+    return stream.getvalue()
 
 
 def gib_as_bytes(gib: float | None, name: str = "memory") -> int | None:

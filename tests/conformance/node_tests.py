@@ -5,9 +5,10 @@
     cargo build --release
     python tests/conformance/node_tests.py
 
-A case's first input stays encrypted, and the others become constants. Every case of a supported
-operator passes, fails, or is listed with the reason why it is skipped. A case that the compiler
-refuses is a failure, unless the refusal is one of those in REFUSALS.
+A case's first input stays encrypted, and the others become constants. The client runs whatever
+ends a model, so a case that it took part in runs again with a layer after it. Every case of a
+supported operator passes, fails, or is listed with the reason why it is skipped. A case that the
+compiler refuses is a failure, unless the refusal is one of those in REFUSALS.
 """
 
 import argparse
@@ -40,12 +41,16 @@ REFUSALS = [
     ("BatchNormalization", "it is in training mode"),
     ("Dropout", "training_mode is set"),
     ("Dropout|MaxPool", "its output 2 is not supported"),
-    ("Erf", "it is supported only as part of GELU"),
+    ("Ceil|Floor|Mod|Round|Sign", "it runs only on the client"),
+    ("Pow", "its exponent must be one number"),
+    ("Reciprocal", "no polynomial follows that through zero"),
+    ("Mod", "fmod is set"),
+    ("GatherElements", "its indices must come from an ArgMax"),
     ("MatMul", "its weights are a stack of several matrices"),
-    ("Pow", "its exponent must be one whole number"),
-    ("ArrayFeatureExtractor", "its table of classes must be constant"),
     ("Shape|Size", "does not depend on the input"),
 ]
+#: Their expected values align corners with a size that is no whole number.
+DISPUTED = [f"test_resize_downsample_scales_{mode}_align_corners" for mode in ("linear", "cubic")]
 
 
 @dataclass(frozen=True)
@@ -86,6 +91,17 @@ def with_constants(model: onnx.ModelProto, inputs: list[Array]) -> onnx.ModelPro
     element = onnx.helper.np_dtype_to_tensor_dtype(inputs[0].dtype)
     fixed.graph.input[0].type.tensor_type.elem_type = element
     return fixed
+
+
+def with_last_layer(model: onnx.ModelProto, expected: Array) -> onnx.ModelProto:
+    """The model with an identity matrix after it, which keeps its operator on the server."""
+    longer = onnx.ModelProto()
+    longer.CopyFrom(model)
+    graph, identity = longer.graph, np.eye(expected.shape[-1], dtype=expected.dtype)
+    graph.initializer.append(onnx.numpy_helper.from_array(identity, "identity"))
+    graph.node.append(onnx.helper.make_node("MatMul", [graph.output[0].name, "identity"], ["last"]))
+    graph.output[0].name = "last"
+    return longer
 
 
 def compare(rows: Array, expected: list[Array], bound: float) -> Verdict:
@@ -135,23 +151,42 @@ class Programs:
         if reason := unsuitable(operator, inputs[0], expected):
             return Verdict("skipped", reason)
 
+        if case.name in DISPUTED:
+            return Verdict("skipped", "ONNX Runtime and PyTorch answer otherwise, and so do we")
+
+        model = with_constants(case.model, inputs)
+        if operator == "LayerNormalization":
+            del model.graph.output[1:], expected[1:]  # The statistics serve only for training.
+        verdict, on_client = self.simulate(model, inputs[0], expected)
+        is_tensor = len(expected) == 1 and expected[0].ndim and expected[0].dtype.name in FLOATS
+        if not (verdict.kind == "passed" and on_client and is_tensor):
+            return verdict
+        second, _ = self.simulate(with_last_layer(model, expected[0]), inputs[0], expected)
+        return verdict if second.kind == "skipped" else second
+
+    def simulate(
+        self, graph: onnx.ModelProto, sample: Array, expected: list[Array]
+    ) -> tuple[Verdict, bool]:
+        """The verdict, and whether the client took part."""
+        operator = graph.graph.node[0].op_type
         with tempfile.TemporaryDirectory() as folder:
             model, data, plan, out = (Path(folder, name) for name in ("m", "x.npy", "p", "y.npy"))
-            onnx.save(with_constants(case.model, inputs), model)
-            np.save(data, inputs[0])
+            onnx.save(graph, model)
+            np.save(data, sample)
             compiled, report = self.run(
                 "hyphenc", model, "-o", plan, "--relu", "approx", "--calibrate", data
             )
             if not compiled:
                 for operators, words in REFUSALS:
                     if re.fullmatch(operators, operator) and words in report:
-                        return Verdict("skipped", f"refused, {operator}: {words}")
-                return Verdict("failed", report)
+                        return Verdict("skipped", f"refused, {operator}: {words}"), False
+                return Verdict("failed", report), False
             ran, complaint = self.run("hyphen-run", plan, data, "--simulate", "--output", out)
             if not ran:
-                return Verdict("failed", complaint)
+                return Verdict("failed", complaint), False
             stated = re.search(r"Error bound: (\S+) ", report)
-            return compare(np.load(out), expected, float(stated[1]) if stated else 0.0)
+            verdict = compare(np.load(out), expected, float(stated[1]) if stated else 0.0)
+            return verdict, "runs on the client" in report
 
 
 def main() -> int:

@@ -3,6 +3,7 @@
 use hyphen_plans::interface::Feature;
 
 use super::approximation::Decisions;
+use super::interval::Intervals;
 use crate::algebra::reach;
 use crate::calibrate::{Profile, floored};
 use crate::ir::{Network, NodeId, Op};
@@ -11,7 +12,12 @@ use crate::ir::{Network, NodeId, Op};
 const MARGIN: f64 = 2.0;
 
 /// A bound on each result's absolute error, for inputs that keep every value in its range.
-pub fn error_bounds(network: &Network, profile: &Profile, decisions: &Decisions) -> Vec<f64> {
+pub fn error_bounds(
+    network: &Network,
+    profile: &Profile,
+    intervals: &Intervals,
+    decisions: &Decisions,
+) -> Vec<f64> {
     let mut errors = vec![vec![0.0; network[network.input()].shape.channels]];
     for id in network.ids().skip(1) {
         let (operands, shape) = (network.operands(id), network[id].shape);
@@ -37,7 +43,10 @@ pub fn error_bounds(network: &Network, profile: &Profile, decisions: &Decisions)
                 channels.map(|((terms, size), error)| slope(terms, size + error) * error).collect()
             }
             Op::Activation(function) => channels
-                .map(|c| function.lipschitz() * error(0)[c] + decisions[&id].worst[c])
+                .map(|c| {
+                    function.largest_change(intervals[&id][c], error(0)[c])
+                        + decisions[&id].worst[c]
+                })
                 .collect(),
             Op::Input | Op::Chebyshev(_) | Op::MaxPool(_) => {
                 unreachable!(

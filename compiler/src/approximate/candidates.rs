@@ -1,8 +1,8 @@
 //! The polynomials that could approximate one activation.
 
 use super::approximation::Approximation;
+use super::domain::Domain;
 use super::fit::{Fit, Point, anchors};
-use super::interval::Domain;
 use crate::ir::{Function, Op, chebyshev, horner};
 
 /// Each is the highest that its number of levels allows.
@@ -49,7 +49,7 @@ impl Site<'_> {
         let mut shrink = Vec::new();
         for (values, &[low, high]) in self.values.iter().zip(&self.bounds) {
             let (centre, width) = ((low + high) / 2.0, (high - low) / 2.0);
-            let curve = |t: f64| self.function.at(0, centre + width * t);
+            let curve = |t: f64| self.function.continued(centre + width * t);
             let weight = 1.0 / values.len() as f64;
             let data = values.iter().map(|&x| (f64::from(x) - centre) / width);
             let data: Vec<_> = data.map(|t| Point { t, value: curve(t), weight }).collect();
@@ -116,11 +116,11 @@ impl Site<'_> {
                 // Later sums average scattered errors away but add up a channel's mean error,
                 // so remove that, as far as these values can tell it.
                 let mean = errors.iter().sum::<f64>() / (errors.len() + MEAN_PRIOR) as f64;
-                let mean = if domain.has_own_heights() { mean } else { 0.0 };
+                let mean = if domain.removes_mean_error() { mean } else { 0.0 };
                 let height = domain.height(channel);
                 squares +=
                     errors.iter().map(|error| ((error - mean) * height).powi(2)).sum::<f64>();
-                worst.push((SLACK * largest + mean.abs()) * height);
+                worst.push((SLACK * largest + mean.abs()) * height.abs());
                 after.push(vec![-mean * height, height]);
             }
             let before =

@@ -1,8 +1,10 @@
 //! Where an approximation must hold. Just outside its interval a series explodes, so the interval
 //! must cover inputs that calibration never saw; but every widening costs accuracy.
 
-use crate::calibrate::{Profile, Samples, Span, floored_at};
-use crate::ir::{Function, NodeId};
+use std::collections::BTreeMap;
+
+use crate::calibrate::{Profile, RangeError, Samples, Span, floored_at};
+use crate::ir::{Function, Network, NodeId, Op};
 
 /// A channel's extent is at least this many times the mean, and this many times the deviation,
 /// of the samples' extremes. That widens just the channels with long tails.
@@ -15,11 +17,62 @@ const MARGIN: (f64, f64) = (1.3, 3.0);
 const MIN_EXTENT: f64 = 1e-3;
 /// No interval is narrower, so that its inverse is still an ordinary weight.
 const NARROWEST: f64 = 1e-9;
-/// The origin is tried at this many sixteenths either side of the middle.
-const ORIGINS: i32 = 12;
+/// Beside a pole, an interval reaches between these many times nearer, and further, than the samples.
+const POLE_ROOM: (f64, f64) = (2.0, 8.0);
+/// A root's interval starts at most this share of its length below zero.
+const BELOW_ROOT: f64 = 1.0 / 256.0;
+/// An exponential's interval ends this far past the samples, at the most. Its series errs by a
+/// share of its largest value.
+const PAST_EXP: f64 = 2.5;
 
-/// For each channel, the least and greatest input to allow for.
-pub fn bounds(profile: &Profile, id: NodeId, samples: &Samples) -> Vec<[f64; 2]> {
+/// For each activation and channel, the least and greatest input to allow for.
+pub type Intervals = BTreeMap<NodeId, Vec<[f64; 2]>>;
+
+/// Fails if the samples take a function across its pole.
+pub fn intervals(
+    network: &Network,
+    profile: &Profile,
+    samples: &Samples,
+) -> Result<Intervals, RangeError> {
+    let mut intervals = Intervals::new();
+    for id in network.ids() {
+        let Op::Activation(function) = &network[id].op else { continue };
+        let operand = network.operands(id)[0];
+        let mut all = bounds(profile, operand, samples);
+        for (channel, ends) in all.iter_mut().enumerate() {
+            let spans = profile.spans(operand, channel);
+            let low = spans.clone().map(|span| span.low).fold(f32::MAX, f32::min);
+            let high = spans.map(|span| span.high).fold(f32::MIN, f32::max);
+            if function.has_pole() {
+                if low <= 0.0 && high >= 0.0 {
+                    let (node, function) = (network[id].name.clone(), function.label());
+                    return Err(RangeError::Pole { node, function, low, high });
+                }
+                *ends = beside_pole([low.into(), high.into()], profile, samples);
+            } else if function.is_root() {
+                ends[0] = ends[0].max(-BELOW_ROOT * ends[1]);
+            } else if *function == Function::Exp {
+                ends[1] = ends[1].min(f64::from(high) + PAST_EXP * samples.margin());
+            }
+        }
+        intervals.insert(id, all);
+    }
+    Ok(intervals)
+}
+
+/// Widens a range of one sign by factors, so that it keeps clear of zero. The more that the
+/// samples differ, the more may other inputs.
+fn beside_pole([low, high]: [f64; 2], profile: &Profile, samples: &Samples) -> [f64; 2] {
+    let doubt = 1.0 + MARGIN.1 / (profile.kept.len() as f64).sqrt();
+    let doubt = if samples.is_synthetic() { SYNTHETIC_MARGIN.powi(2) } else { doubt };
+    let spread = (high / low).max(low / high).sqrt().clamp(POLE_ROOM.0, POLE_ROOM.1);
+    // The operand is often a variance, which grows with the square of the input.
+    let room = spread * doubt * samples.margin().powi(2);
+    if low > 0.0 { [low / room, high * room] } else { [low * room, high / room] }
+}
+
+/// What suits a function that is defined everywhere.
+fn bounds(profile: &Profile, id: NodeId, samples: &Samples) -> Vec<[f64; 2]> {
     let (count, is_synthetic) = (profile.kept.len() as f64, samples.is_synthetic());
     let margin =
         (MARGIN.0 + MARGIN.1 / count.sqrt()).max(if is_synthetic { SYNTHETIC_MARGIN } else { 0.0 });
@@ -48,67 +101,16 @@ pub fn bounds(profile: &Profile, id: NodeId, samples: &Samples) -> Vec<[f64; 2]>
     (0..peaks.len()).map(|at| [centres[at] - below[at], centres[at] + above[at]]).collect()
 }
 
-/// How each channel reaches -1..1, where all share one curve: `t = x / width + origin`.
-#[derive(Clone, Debug)]
-pub struct Domain {
-    /// Half the length of each channel's interval.
-    pub widths: Vec<f64>,
-    /// Where `x = 0` lands.
-    pub origin: f64,
-    function: Function,
-}
-
-impl Domain {
-    /// The tightest domain that holds the bounds.
-    pub fn new(function: &Function, bounds: &[[f64; 2]]) -> Self {
-        let function = function.clone();
-        // Only a homogeneous function lets each channel have its own width.
-        if !function.is_homogeneous() {
-            let low = bounds.iter().map(|bound| bound[0]).fold(f64::MAX, f64::min);
-            let high = bounds.iter().map(|bound| bound[1]).fold(f64::MIN, f64::max);
-            let width = (high - low) / 2.0;
-            return Self {
-                widths: vec![width; bounds.len()],
-                origin: -1.0 - low / width,
-                function,
-            };
-        }
-        let widths = |origin: f64| {
-            bounds.iter().map(move |[low, high]| (high / (1.0 - origin)).max(-low / (1.0 + origin)))
-        };
-        // A polynomial resolves detail at `t` in proportion to `1 / sqrt(1 - t^2)`.
-        let blur =
-            |origin: f64| widths(origin).map(|w| w * w).sum::<f64>() * (1.0 - origin * origin);
-        let origins = (-ORIGINS..=ORIGINS).map(|step| f64::from(step) / 16.0);
-        let origin = origins.min_by(|&a, &b| blur(a).total_cmp(&blur(b))).unwrap_or(0.0);
-        Self { widths: widths(origin).collect(), origin, function }
-    }
-
-    /// Where a channel's `x` lands.
-    pub fn place(&self, channel: usize, x: f32) -> f32 {
-        x * self.widths[channel].recip() as f32 + self.origin as f32
-    }
-
-    /// The shared curve. Times a channel's [`height`](Self::height), it is the function.
-    pub fn curve(&self, t: f64) -> f64 {
-        self.function.at(0, (t - self.origin) * self.widths[0]) / self.height(0)
-    }
-
-    /// What the curve is multiplied by in one channel.
-    pub fn height(&self, channel: usize) -> f64 {
-        if self.has_own_heights() { self.widths[channel] } else { 1.0 }
-    }
-
-    /// Whether channels differ in height, so that an affine map follows the series anyway.
-    pub fn has_own_heights(&self) -> bool {
-        self.function.is_homogeneous()
-    }
-
-    /// Points of -1..1 dense enough to find an approximation's worst error, the curve's corners included.
-    pub fn checkpoints(&self, count: usize) -> Vec<f32> {
-        let corners = self.function.corners();
-        let corners = corners.into_iter().map(|x| self.place(0, x)).filter(|t| t.abs() <= 1.0);
-        let angles = (0..=count).map(|step| std::f32::consts::PI * step as f32 / count as f32);
-        angles.map(f32::cos).chain(corners).collect()
-    }
+/// The same ends, moved out to hold these values with room to spare. None passes a pole.
+pub fn stretched(function: &Function, [low, high]: [f64; 2], span: Span) -> [f64; 2] {
+    /// The ends lie this many times as far from the middle as the values.
+    const ROOM: f64 = 2.0;
+    let middle = (low + high) / 2.0;
+    let end = |value: f32| {
+        let (value, nearest) = (f64::from(value), low.abs().min(high.abs()));
+        let far = middle + ROOM * (value - middle);
+        let near = (value * middle.signum()).max(nearest / ROOM) / ROOM;
+        if function.has_pole() { (far * middle.signum()).max(near).copysign(middle) } else { far }
+    };
+    [low.min(end(span.low)), high.max(end(span.high))]
 }

@@ -144,11 +144,12 @@ impl Yardstick {
 /// Whether the client's steps treat a result as scores.
 fn ends_in_classes(network: &Network, result: usize) -> bool {
     let is_lone = network[network.results[result]].shape.volume() == 1;
-    let outputs = network.outputs.iter().filter(|output| output.tensor == result);
+    let outputs = network.outputs.iter().filter(|output| output.tensors().any(|x| x == result));
     outputs.flat_map(|output| &output.steps).any(|step| match step {
         Step::Softmax(_) | Step::LogSoftmax(_) | Step::ArgMax { .. } | Step::ZipMap => true,
         Step::Sigmoid => is_lone,
-        Step::Pick(_) | Step::Lookup(_) => false,
+        Step::Rank { .. } => true,
+        _ => false,
     })
 }
 

@@ -5,6 +5,7 @@ mod bound;
 mod candidates;
 mod choose;
 mod decompose;
+mod domain;
 mod fit;
 mod interval;
 mod judge;
@@ -17,6 +18,7 @@ use approximation::substitute;
 use candidates::Site;
 use choose::Layer;
 pub use decompose::decompose;
+use interval::Intervals;
 use judge::Reference;
 pub use judge::Signs;
 use rayon::prelude::*;
@@ -28,6 +30,8 @@ use crate::rewrite::simplify;
 
 /// About how often a whole set of decisions is run, to correct the probes' estimate.
 const CHECKS: usize = 6;
+/// The degree of a series that no probe chooses.
+const PLAIN_DEGREE: usize = 31;
 
 /// A network with no [`Op::Activation`] or [`Op::MaxPool`] left.
 pub struct Approximated {
@@ -55,9 +59,13 @@ pub fn approximate(
     let profile = Profile::measure(&network, fitted.inputs())?;
     fitted.keep(&profile.kept);
 
-    let layers = candidates(&network, &fitted, &profile, relu);
+    let mut intervals = interval::intervals(&network, &profile, &fitted)?;
+    let layers = candidates(&network, &fitted, &intervals, relu);
     let chosen = if relu == Relu::Aespa {
-        vec![0; layers.len()]
+        // A root or a reciprocal is no activation, and a square is nothing like it.
+        let accurate =
+            |layer: &Layer| layer.candidates.iter().position(|x| x.degree >= PLAIN_DEGREE);
+        layers.iter().map(|layer| accurate(layer).unwrap_or(0)).collect()
     } else {
         let expected = judge::results(&network, fitted.few(&network, 2));
         let reference = Reference::new(&network, expected, signs, samples.is_synthetic());
@@ -76,11 +84,11 @@ pub fn approximate(
         tracing::info!(
             "earlier errors leave a later interval, so each layer is fitted again in turn"
         );
-        refitted = refit::refit(&network, &fitted, &profile, |id| decisions[&id].degree);
+        refitted = refit::refit(&network, &fitted, &mut intervals, |id| decisions[&id].degree);
         decisions = refitted.iter().map(|(&id, approximation)| (id, approximation)).collect();
         replaced = substitute(&network, &decisions);
     }
-    let error_bounds = bound::error_bounds(&network, &profile, &decisions);
+    let error_bounds = bound::error_bounds(&network, &profile, &intervals, &decisions);
     let mut notes = notes::replacements(&network, &decisions);
     notes.push(notes::error_bound(&error_bounds));
     notes.extend(notes::agreement(
@@ -93,14 +101,19 @@ pub fn approximate(
     Ok(Approximated { network: replaced, error_bounds, notes })
 }
 
-fn candidates(network: &Network, samples: &Samples, profile: &Profile, relu: Relu) -> Vec<Layer> {
+fn candidates(
+    network: &Network,
+    samples: &Samples,
+    intervals: &Intervals,
+    relu: Relu,
+) -> Vec<Layer> {
     let site = |id: NodeId, function, values| {
-        let bounds = interval::bounds(profile, network.operands(id)[0], samples);
+        let bounds = intervals[&id].clone();
         Site { function, bounds, values, margin: samples.margin() }
     };
     let (mut layers, mut sites) = (Vec::new(), Vec::new());
     observe::observe(network, samples.batch(network), |id, function, values| {
-        if relu != Relu::Aespa {
+        if relu != Relu::Aespa || function.lipschitz().is_none() {
             sites.push((id, site(id, function, values)));
             return None;
         }
@@ -114,5 +127,6 @@ fn candidates(network: &Network, samples: &Samples, profile: &Profile, relu: Rel
         let square = (relu == Relu::Auto).then(|| site.quadratic());
         Layer { id, candidates: square.into_iter().chain(site.series()).collect() }
     }));
+    layers.sort_by_key(|layer| layer.id);
     layers
 }

@@ -76,10 +76,11 @@ pub fn agreement(
     let (mut notes, mut is_poor) = (Vec::new(), false);
     for result in 0..original.results.len() {
         let found = reference.agreement(&actual, result);
-        let mut note = match original.outputs.iter().find(|output| output.tensor == result) {
-            Some(output) if original.results.len() > 1 => format!("Output {}", output.name),
-            _ => "The result".to_owned(),
-        };
+        let mut note =
+            match original.outputs.iter().find(|output| output.tensors().any(|x| x == result)) {
+                Some(output) if original.results.len() > 1 => format!("Output {}", output.name),
+                _ => "The result".to_owned(),
+            };
         note += &match found.same {
             Some(same) => {
                 let percent = 100.0 * same as f64 / count as f64;

@@ -9,13 +9,10 @@ use rayon::prelude::*;
 
 use super::approximation::Approximation;
 use super::candidates::Site;
-use super::interval::bounds;
+use super::interval::{Intervals, stretched};
 use super::observe::observe;
-use crate::calibrate::{Profile, Samples, Span};
+use crate::calibrate::{Samples, Span};
 use crate::ir::{Network, NodeId, Op};
-
-/// An interval reaches this many times as far from its middle as the values that were seen.
-const MARGIN: f64 = 2.0;
 
 /// Whether over a quarter of these inputs, which the fit was made for, leave a series' interval.
 pub fn is_needed(replaced: &Network, inputs: &[Vec<f32>]) -> bool {
@@ -36,18 +33,16 @@ pub fn is_needed(replaced: &Network, inputs: &[Vec<f32>]) -> bool {
 pub fn refit(
     network: &Network,
     samples: &Samples,
-    profile: &Profile,
+    intervals: &mut Intervals,
     degree: impl Fn(NodeId) -> usize,
 ) -> BTreeMap<NodeId, Approximation> {
     let mut fitted = BTreeMap::new();
     observe(network, samples.batch(network), |id, function, values| {
-        let mut bounds = bounds(profile, network.operands(id)[0], samples);
-        for ([low, high], values) in bounds.iter_mut().zip(&values) {
-            let (middle, span) = ((*low + *high) / 2.0, Span::of(values));
-            let stretched = |end: f32| middle + MARGIN * (f64::from(end) - middle);
-            (*low, *high) = (low.min(stretched(span.low)), high.max(stretched(span.high)));
+        let bounds = intervals.get_mut(&id).expect("every activation has its intervals");
+        for (ends, values) in bounds.iter_mut().zip(&values) {
+            *ends = stretched(function, *ends, Span::of(values));
         }
-        let site = Site { function, bounds, values, margin: samples.margin() };
+        let site = Site { function, bounds: bounds.clone(), values, margin: samples.margin() };
         let series = site.series().into_iter().find(|series| series.degree == degree(id));
         let approximation = series.unwrap_or_else(|| site.quadratic());
         let ops = approximation.ops.clone();

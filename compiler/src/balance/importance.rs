@@ -43,7 +43,10 @@ pub fn importances(network: &Network, extents: &[Vec<Extent>]) -> Vec<Vec<f64>> 
                             * if room.is_finite() { room.max(1.0).sqrt() } else { 1.0 }
                     }
                     Op::Polynomial(all) => secant(&all[channel % all.len()], extent(0), harmless),
-                    Op::Activation(function) => function.lipschitz(),
+                    Op::Activation(function) => function.lipschitz().unwrap_or_else(|| {
+                        (extents[id.index()][channel].spread / extent(0).spread)
+                            .min(f32::MAX.into())
+                    }),
                     _ => 1.0,
                 };
                 *sum += slope * slope * own;

@@ -9,6 +9,7 @@ mod extents;
 mod features;
 mod importance;
 mod rescale;
+mod softmax;
 
 use hyphen_plans::interface::Feature;
 
@@ -21,6 +22,7 @@ const THRIFT: usize = 16;
 
 /// The network on scaled features, and the samples as it takes them.
 pub fn balance(network: Network, mut samples: Samples) -> Result<(Network, Samples), RangeError> {
+    let network = softmax::temper(network, &samples);
     let count = samples.few(&network, THRIFT).len().max(MIN_TO_CENTRE).min(samples.inputs().len());
     let rough = Decision::on(&network, &samples, count);
     // What the client is told must hold for all samples.

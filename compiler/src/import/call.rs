@@ -9,13 +9,27 @@ use super::file::Source;
 use super::outcome::{Outcome, require};
 use super::values::{Constant, Encrypted, Tail, Value};
 
-/// A tensor of the model. After a Sigmoid it has both forms, and its readers decide which is used.
+/// What stands between a tensor and the model's outputs, on the worst of its paths.
+/// It decides whether the client may see the tensor.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Sight {
+    /// A learnt layer, or something else that only the server does.
+    #[default]
+    Hidden,
+    /// A sum over an axis.
+    Pooled,
+    /// Nothing that the client could not do.
+    Final,
+}
+
+/// A tensor of the model. Near the end it may have both forms, and its readers decide which is used.
 #[derive(Clone, Default)]
 pub struct Operand {
     /// How the server gets it, unless only the client can.
     pub value: Option<Value>,
     /// How the client gets it, if it follows one of the client's operators.
     pub tail: Option<Tail>,
+    pub sight: Sight,
 }
 
 /// What an operator's rule sees. Encrypted operands hold one sample of the batch.
@@ -33,6 +47,11 @@ pub struct Call<'a> {
 impl Operand {
     pub fn dims(&self) -> Option<&[usize]> {
         self.value.as_ref().map(Value::dims).or(self.tail.as_ref().map(|tail| &*tail.dims))
+    }
+
+    /// Whether the server cannot have it.
+    pub fn is_client_only(&self) -> bool {
+        self.tail.is_some() && self.value.is_none()
     }
 
     /// Whether it depends on the model's input.

@@ -1,5 +1,6 @@
 //! Why a model was refused.
 
+use std::collections::HashMap;
 use std::fmt::Write;
 use std::path::PathBuf;
 
@@ -52,10 +53,10 @@ pub enum Cause {
         /// Why.
         reason: String,
     },
-    /// It computes with integers.
+    /// It rounds values that depend on its input.
     #[error(
         "is quantised (it has {} nodes)\n\
-         help: export the float model; quantising saves nothing under encryption",
+         help: export the float model, or quantise only its weights; quantising saves nothing under encryption",
         printable(.0)
     )]
     Quantised(String),
@@ -87,15 +88,25 @@ pub struct RefusedNode {
     pub reason: String,
 }
 
+/// One line for each operator, with its first reason, the count of its nodes and the first of them.
 fn list(nodes: &[RefusedNode]) -> String {
-    let plural = if nodes.len() == 1 { "" } else { "s" };
-    let mut text = format!("has {} node{plural} that cannot run encrypted\n", nodes.len());
-    let width = nodes.iter().map(|node| node.name.chars().count()).max().unwrap_or(0).min(60);
+    const NAMED: usize = 3;
+    let counted = |count: usize| format!("{count} node{}", if count == 1 { "" } else { "s" });
+    let mut kinds: Vec<Vec<&RefusedNode>> = Vec::new();
+    let mut places = HashMap::new();
     for node in nodes {
-        let colon = if node.reason.is_empty() { "" } else { ": " };
-        let [name, operator, reason] =
-            [&node.name, &node.operator, &node.reason].map(|text| printable(text));
-        let _ = writeln!(text, "  {name:width$}   {operator}{colon}{reason}");
+        let place = *places.entry(&node.operator).or_insert(kinds.len());
+        kinds.resize_with(kinds.len().max(place + 1), Vec::new);
+        kinds[place].push(node);
+    }
+    let mut text = format!("has {} that cannot run encrypted\n", counted(nodes.len()));
+    for kind in kinds {
+        let mut names: Vec<_> = kind.iter().take(NAMED).map(|node| printable(&node.name)).collect();
+        names.extend((kind.len() > NAMED).then(|| "...".to_owned()));
+        let reason = kind.iter().map(|node| &node.reason).find(|reason| !reason.is_empty());
+        let reason = reason.map_or(String::new(), |reason| format!(": {}", printable(reason)));
+        let (operator, count) = (printable(&kind[0].operator), counted(kind.len()));
+        let _ = writeln!(text, "  {operator}{reason} ({count}: {})", names.join(", "));
     }
     text + "help: `hyphenc --help` lists the supported operators"
 }

@@ -1,5 +1,6 @@
-//! The type and dimensions of the model's input.
+//! The type and dimensions of the model's inputs.
 
+use tract_onnx::pb::ValueInfoProto;
 use tract_onnx::pb::tensor_proto::DataType;
 use tract_onnx::pb::tensor_shape_proto::dimension::Value::DimValue;
 use tract_onnx::pb::type_proto::Value::TensorType;
@@ -21,9 +22,15 @@ pub enum InputType {
     Integer,
 }
 
-/// The type of an input whose [`dims`] were found.
-pub fn input_type(source: &Source) -> InputType {
-    match source.input.r#type.as_ref().and_then(|t| t.value.as_ref()) {
+impl InputType {
+    pub(super) fn is_integer(self) -> bool {
+        matches!(self, Self::Byte | Self::Integer)
+    }
+}
+
+/// The type of an input whose dimensions were found.
+pub fn input_type(input: &ValueInfoProto) -> InputType {
+    match input.r#type.as_ref().and_then(|t| t.value.as_ref()) {
         Some(TensorType(tensor)) if tensor.elem_type == DataType::Double as i32 => {
             InputType::Double
         }
@@ -33,12 +40,24 @@ pub fn input_type(source: &Source) -> InputType {
     }
 }
 
-/// The input's dimensions with its batch, from the model and from what the user gave.
-pub fn dims(source: &Source, given: Option<&[usize]>) -> Result<Vec<usize>, Cause> {
-    let name = &source.input.name;
+/// Each input's dimensions with its batch. Of several inputs, those that the model fixes keep
+/// theirs, and the others take what the user gave.
+pub fn all_dims(source: &Source, given: Option<&[usize]>) -> Result<Vec<Vec<usize>>, Cause> {
+    let one = |input| match source.inputs.len() {
+        1 => dims(source, input, given),
+        _ => dims(source, input, None).or_else(|_| dims(source, input, given)),
+    };
+    source.inputs.iter().map(one).collect()
+}
+
+fn dims(
+    source: &Source,
+    input: &ValueInfoProto,
+    given: Option<&[usize]>,
+) -> Result<Vec<usize>, Cause> {
+    let name = &input.name;
     let refuse = |reason: String| Err(Cause::Input(format!("{name:?} {reason}")));
-    let Some(TensorType(tensor)) = source.input.r#type.as_ref().and_then(|t| t.value.as_ref())
-    else {
+    let Some(TensorType(tensor)) = input.r#type.as_ref().and_then(|t| t.value.as_ref()) else {
         return refuse("is not a tensor".into());
     };
     let mut readers = source.nodes.iter().filter(|node| node.input.contains(name));
@@ -58,7 +77,7 @@ pub fn dims(source: &Source, given: Option<&[usize]>) -> Result<Vec<usize>, Caus
     let mut fixed: Vec<_> = fixed.collect();
     let shown: Vec<_> = fixed.iter().map(|d| d.map_or("?".into(), |d| d.to_string())).collect();
     let shown = shown.join(",");
-    let batched = fixed.len() > 1;
+    let batched = fixed.len() > 1 || source.inputs.len() > 1;
 
     if let Some(given) = given {
         let agrees = |(axis, (fixed, &given)): (usize, (&Option<usize>, &usize))| {
@@ -70,8 +89,8 @@ pub fn dims(source: &Source, given: Option<&[usize]>) -> Result<Vec<usize>, Caus
         }
         return Ok(fixed.iter().zip(given).map(|(fixed, &given)| fixed.unwrap_or(given)).collect());
     }
-    if batched {
-        fixed[0].get_or_insert(1);
+    if let Some(batch) = fixed.first_mut().filter(|_| batched) {
+        batch.get_or_insert(1);
     }
     match fixed.into_iter().collect() {
         Some(dims) => Ok(dims),

@@ -6,6 +6,7 @@ pub const OLDEST_OPSET: i64 = 6;
 /// Protobuf's own limit.
 pub const MAX_FILE_BYTES: u64 = 2 << 30;
 pub const MAX_NODES: usize = 100_000;
+pub const MAX_INPUTS: usize = 1024;
 pub const MAX_RANK: usize = 8;
 /// Elements in one encrypted tensor. VGG's largest at 224x224 has a fifth of this.
 pub const MAX_ENCRYPTED: usize = 1 << 24;

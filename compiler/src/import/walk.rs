@@ -8,8 +8,9 @@ use tract_onnx::pb::NodeProto;
 
 use super::builder::Builder;
 use super::call::{Call, Operand};
+use super::ending::Ending;
 use super::error::{Cause, RefusedNode};
-use super::file::{Source, node_name};
+use super::file::{Source, is_quantised, node_name};
 use super::limits::MAX_TOTAL;
 use super::operators::{self, Operator};
 use super::outcome::{Outcome, require};
@@ -46,6 +47,7 @@ impl Stop {
 struct Walk<'a> {
     source: &'a Source,
     builder: Builder,
+    ending: Ending<'a>,
     /// Every tensor so far, except those that a refused node should have made.
     known: HashMap<&'a str, Operand>,
     /// The tensors whose values depend on the input, known or not.
@@ -60,16 +62,21 @@ struct Walk<'a> {
 }
 
 /// Imports one sample of a model that was exported for `batch` of them.
-pub fn run(source: &Source, input: &Placement, batch: usize) -> Result<Imported, Stop> {
-    let (builder, tensor) = Builder::new(&source.input.name, input);
-    let operand = |value| Operand { value: Some(value), tail: None };
+pub fn run(source: &Source, inputs: &[Placement], batch: usize) -> Result<Imported, Stop> {
+    let names: Vec<_> = source.inputs.iter().map(|input| &*input.name).collect();
+    let (builder, tensors) =
+        Builder::new(&names, inputs).map_err(|reason| Stop::Failed(Cause::Input(reason)))?;
+    let operand = |value| Operand { value: Some(value), ..Operand::default() };
     let stored = source.initializers.iter();
     let stored = stored.map(|(name, value)| (&**name, operand(Value::Constant(value.clone()))));
     let mut walk = Walk {
         source,
         builder,
-        known: stored.chain([(&*source.input.name, operand(tensor.into()))]).collect(),
-        secret: HashSet::from([&*source.input.name]),
+        ending: Ending::of(source),
+        known: stored
+            .chain(names.iter().copied().zip(tensors.into_iter().map(|x| operand(x.into()))))
+            .collect(),
+        secret: names.into_iter().collect(),
         client_only: HashMap::new(),
         refused: HashMap::new(),
         classes: Vec::new(),
@@ -95,6 +102,9 @@ impl<'a> Walk<'a> {
             self.secret.extend(node.output.iter().map(|name| &**name).filter(|n| !n.is_empty()));
         }
         let Some(operator) = operator else {
+            if secret && is_quantised(&node.op_type) {
+                return Err(Stop::Failed(Cause::Quantised(node.op_type.clone())));
+            }
             self.refused.insert(position, String::new());
             return Ok(());
         };
@@ -104,7 +114,9 @@ impl<'a> Walk<'a> {
         }
         let operand = |name: &String| match &**name {
             "" => Some(Operand::default()),
-            name => self.known.get(name).cloned(),
+            name => {
+                Some(Operand { sight: self.ending.sight(name), ..self.known.get(name)?.clone() })
+            }
         };
         // With an operand lost to an earlier refusal, nothing more can be said of this node.
         let Some(operands) = node.input.iter().map(operand).collect() else { return Ok(()) };
@@ -125,10 +137,11 @@ impl<'a> Walk<'a> {
     /// Works out the node's outputs for the server, for the client, or for both.
     fn import(&mut self, operator: &Operator, call: &Call<'a>, position: usize) -> Outcome<()> {
         let node = call.node;
-        let tails = operator.on_client(&mut self.builder, call)?;
         self.classes = operator.classes(call).unwrap_or(std::mem::take(&mut self.classes));
         let blocker = node.input.iter().find_map(|name| self.client_only.get(&**name).copied());
         let blocker = blocker.filter(|_| operator.reads_values());
+        let is_wanted = blocker.is_some() || self.ending.wants(&node.output);
+        let tails = operator.on_client(&mut self.builder, call, is_wanted)?;
         let values = match blocker {
             Some(blocker) if tails.is_empty() => {
                 let reader = node_name(node);
@@ -143,7 +156,8 @@ impl<'a> Walk<'a> {
 
         let (mut values, mut tails) = (values.into_iter(), tails.into_iter());
         for (index, name) in node.output.iter().enumerate() {
-            let mut operand = Operand { value: values.next(), tail: tails.next() };
+            let mut operand =
+                Operand { value: values.next(), tail: tails.next(), ..Operand::default() };
             if let Some(Value::Encrypted(tensor)) = &mut operand.value {
                 tensor.author.get_or_insert_with(|| node_name(node).into());
             }
@@ -181,10 +195,11 @@ impl<'a> Walk<'a> {
             outputs.push((name.clone(), tail));
         }
         let wanted_input = self.builder.take_wanted_input();
-        let network = self.builder.finish(&outputs).map_err(Cause::Nodes)?;
+        let network = self.builder.finish(&outputs);
+        let volumes: Vec<_> =
+            network.results.iter().map(|&id| network[id].shape.volume()).collect();
         for output in &network.outputs {
-            let volume = network[network.results[output.tensor]].shape.volume();
-            output.validate(volume).map_err(Cause::Graph)?;
+            output.validate(&volumes).map_err(Cause::Graph)?;
         }
         let sparse = network.ids().map(|id| match &network[id].op {
             Op::Linear { map: LinearMap::Sparse(sparse), .. } => sparse.starts.len(),

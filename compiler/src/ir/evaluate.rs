@@ -11,7 +11,7 @@ impl Network {
     /// The input node's flat tensor, from the model's input in row-major order.
     pub fn flatten(&self, sample: &[f32]) -> Vec<f32> {
         let mut flat = vec![0.0; self[self.input()].shape.volume()];
-        self.input_view.indices().zip(sample).for_each(|(index, &value)| flat[index] = value);
+        self.input_indices().zip(sample).for_each(|(index, &value)| flat[index] = value);
         flat
     }
 

@@ -4,7 +4,6 @@
 mod circuit;
 mod elementwise;
 mod evaluate;
-mod function;
 mod linear;
 mod matrix;
 mod network;
@@ -13,7 +12,7 @@ mod transpose;
 
 pub use circuit::{Circuit, Load, Sensitivity};
 pub use elementwise::{chebyshev, chebyshev_derivative, horner};
-pub use function::{Function, GELU_CUBIC};
+pub use hyphen_plans::function::{Function, GELU_CUBIC};
 pub use linear::{apply_linear, multiplications};
 pub use network::{Network, Node, NodeId, Op, Patches};
 pub use transpose::apply_transpose;

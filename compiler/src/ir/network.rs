@@ -1,6 +1,7 @@
 //! The graph and its operations.
 
-use hyphen_plans::interface::Feature;
+use hyphen_plans::function::Function;
+use hyphen_plans::interface::{Feature, Part};
 use hyphen_plans::tail::Output;
 use hyphen_plans::tensor::{Broadcast, Shape, View};
 use hyphen_plans::weights::{LinearMap, Window};
@@ -8,18 +9,18 @@ use petgraph::Direction;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 
-use super::function::Function;
-
 /// A node, and the tensor that it makes.
 pub type NodeId = NodeIndex;
 
-/// A network with one input. Passes build a new one, so node order is always topological.
+/// A network with one input node. Passes build a new one, so node order is always topological.
 #[derive(Clone, Debug)]
 pub struct Network {
     /// Each edge runs from an operand to its reader, and holds the operand's position.
     graph: DiGraph<Node, usize>,
     /// The model's input, as a view of the input node's tensor.
     pub input_view: View,
+    /// The model's inputs, if it has several. The view then only counts their values.
+    pub input_parts: Vec<Part>,
     /// Whether the model declares its input as integers or booleans.
     pub takes_integers: bool,
     /// How the client scales each channel of the input, or empty if it does not.
@@ -107,6 +108,7 @@ impl Network {
         Self {
             graph,
             input_view,
+            input_parts: Vec::new(),
             takes_integers: false,
             input_features: Vec::new(),
             result_features: Vec::new(),
@@ -121,6 +123,7 @@ impl Network {
         let Node { name, shape, .. } = self[self.input()].clone();
         Self {
             outputs: self.outputs.clone(),
+            input_parts: self.input_parts.clone(),
             takes_integers: self.takes_integers,
             input_features: self.input_features.clone(),
             result_features: self.result_features.clone(),
@@ -141,9 +144,34 @@ impl Network {
         network
     }
 
+    /// The same network without the nodes that lead to no result.
+    pub fn pruned(mut self) -> Self {
+        let mut is_live = vec![false; self.node_count()];
+        self.results.iter().for_each(|id| is_live[id.index()] = true);
+        for id in self.ids().rev() {
+            if is_live[id.index()] {
+                self.operands(id).iter().for_each(|operand| is_live[operand.index()] = true);
+            }
+        }
+        let mut network = self.emptied();
+        let mut ids = vec![network.input(); self.node_count()];
+        for id in self.ids().skip(1).filter(|id| is_live[id.index()]) {
+            let operands: Vec<_> = self.operands(id).iter().map(|old| ids[old.index()]).collect();
+            let op = std::mem::replace(&mut self[id].op, Op::Add);
+            ids[id.index()] = network.push(Node { op, ..self[id].clone() }, &operands);
+        }
+        network.results = self.results.iter().map(|old| ids[old.index()]).collect();
+        network
+    }
+
     /// How the client restores each channel of a result, or empty if it does not.
     pub fn result_features(&self, result: usize) -> &[Feature] {
         self.result_features.get(result).map_or(&[], Vec::as_slice)
+    }
+
+    /// The flat index in the input node of each value of a sample.
+    pub fn input_indices(&self) -> impl Iterator<Item = usize> + '_ {
+        Part::indices(&self.input_parts, &self.input_view)
     }
 
     /// The input node.

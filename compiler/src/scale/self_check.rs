@@ -35,7 +35,7 @@ pub fn record(circuit: &mut Circuit, samples: &Samples, kept: &[usize]) {
             tensor.iter_mut().for_each(|x| *x *= circuit.result_units[result]);
             Feature::restore(network.result_features(result), tensor);
         }
-        let input = network.input_view.indices().map(|index| input[index]).collect();
+        let input = network.input_indices().map(|index| input[index]).collect();
         (SelfCheck { input, tensors }, is_in_range)
     };
     let mut attempts = samples.lookalikes().map(run);

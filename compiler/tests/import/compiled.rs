@@ -4,12 +4,13 @@ use std::error::Error;
 use std::panic::catch_unwind;
 
 use clap::ValueEnum;
+use hyphen_compiler::import::supported_operators;
 use hyphen_compiler::{Options, Packing, ParamChoice, Relu, compile};
 use hyphen_plans::Plan;
 use hyphen_runtime::Simulator;
 use rayon::prelude::*;
 
-use crate::graph::Graph;
+use crate::graph::{Graph, X};
 use crate::random::{Generator, keep, seeds};
 
 /// As a fraction of an output's largest value, where that is above 1.
@@ -32,24 +33,34 @@ fn check(mut graph: Graph, exact: bool, options: &Options) -> Result<(), Box<dyn
     let bound = if exact { 0.0 } else { stated_bound(&plan).unwrap_or(0.0) };
 
     let input = &options.samples[0];
-    let actual = Simulator::new(&plan)?.run(input)?.prediction.outputs;
+    let prediction = Simulator::new(&plan)?.run(input)?.prediction;
+    let network = graph.import()?.network;
+    for (actual, expected) in
+        prediction.tensors.iter().zip(network.evaluate(&network.flatten(input)))
+    {
+        compare(actual, &expected, bound)?;
+    }
+    let actual = prediction.outputs;
     let expected = graph.expected(input)?;
     assert_eq!(actual.len(), expected.len());
     for ((actual, expected), output) in actual.iter().zip(expected).zip(&plan.interface.outputs) {
         assert_eq!(actual.len(), expected.len());
-        // The bound holds at decryption. LogSoftmax can double it, and it can turn an ArgMax.
-        if bound > 0.0 && !output.is_scores() {
-            continue;
-        }
-        let size = expected.iter().fold(1.0, |size, value| value.abs().max(size));
-        let allowed = TOLERANCE * size + if output.steps.is_empty() { bound } else { 2.0 * bound };
-        let errors = actual.iter().zip(&expected).map(|(a, b)| (a - b).abs());
-        let error = errors.max_by(f32::total_cmp).unwrap();
-        if error.is_nan() || error > allowed {
-            return Err(format!("off by {error}, where {allowed} is allowed").into());
+        // The bound holds at decryption, and the client's steps can magnify it.
+        if bound == 0.0 || output.steps.is_empty() {
+            compare(actual, &expected, bound)?;
         }
     }
     Ok(())
+}
+
+fn compare(actual: &[f32], expected: &[f32], bound: f32) -> Result<(), String> {
+    let size = expected.iter().fold(1.0, |size, value| value.abs().max(size));
+    let allowed = TOLERANCE * size + bound;
+    let errors = actual.iter().zip(expected).map(|(a, b)| (a - b).abs());
+    match errors.max_by(f32::total_cmp).unwrap() {
+        error if error <= allowed => Ok(()),
+        error => Err(format!("off by {error}, where {allowed} is allowed")),
+    }
 }
 
 fn check_under_every_packing(count: u64, exact: bool) {
@@ -77,5 +88,31 @@ fn exact_operators_match_tract() {
 
 #[test]
 fn approximated_operators_stay_within_the_stated_bound() {
-    check_under_every_packing(57, false);
+    check_under_every_packing(supported_operators().len() as u64, false);
+}
+
+#[test]
+fn a_softmax_of_large_scores_keeps_its_answers() {
+    let mut graph = Graph::new(&[1, 8]);
+    let scores = graph.by("Mul", X, 12.0);
+    let shares = graph.node("Softmax", &[&scores]);
+    graph.weighted("MatMul", &shares, &[8, 1]);
+    let mut options = Options::default();
+    options.params = ParamChoice::InsecureTest;
+    options.samples = (0..200).map(|_| graph.values(8, -2.0, 2.0)).collect();
+    let plan = compile(graph.save().path(), &options).unwrap();
+    for _ in 0..5 {
+        let input = graph.values(8, -2.0, 2.0);
+        let actual = Simulator::new(&plan).unwrap().run(&input).unwrap().prediction.outputs;
+        compare(&actual[0], &graph.expected(&input).unwrap()[0], 0.01).unwrap();
+    }
+}
+
+#[test]
+fn a_divisor_that_passes_zero_is_named() {
+    let mut graph = Graph::new(&[1, 4]);
+    let ratio = graph.node("Reciprocal", &[X]);
+    graph.weighted("MatMul", &ratio, &[4, 2]);
+    let error = compile(graph.save().path(), &Options::default()).unwrap_err().to_string();
+    assert!(error.contains("node \"Reciprocal_0\" needs Reciprocal of values from -"), "{error}");
 }

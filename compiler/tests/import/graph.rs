@@ -73,7 +73,8 @@ impl Graph {
     /// Adds a node, named as its output is.
     pub fn with(&mut self, operator: &str, inputs: &[&str], attrs: &[AttributeProto]) -> String {
         let name = format!("{operator}_{}", self.proto.node.len());
-        let ml = matches!(operator, "ArrayFeatureExtractor" | "Scaler" | "ZipMap");
+        let ml = matches!(operator, "ArrayFeatureExtractor" | "Normalizer" | "Scaler" | "ZipMap")
+            || operator.starts_with("Linear");
         self.proto.node.push(NodeProto {
             name: name.clone(),
             op_type: operator.into(),
@@ -179,8 +180,8 @@ impl Graph {
         outputs.iter().map(|output| flat(output)).collect()
     }
 
-    /// Writes out the definitions of the operators that tract lacks, and of Swish, whose
-    /// `alpha` it ignores.
+    /// Writes out the definitions of the operators that tract lacks, and of Celu and Swish,
+    /// whose `alpha` it gets wrong.
     fn spell_out_for_tract(&mut self) {
         // The old nodes stay for now, so that new names cannot clash with theirs.
         let old = self.proto.node.clone();
@@ -194,6 +195,11 @@ impl Graph {
                         text("nearest_mode", "floor"),
                     ];
                     self.with("Resize", &[&node.input[0], "", &node.input[1]], &attrs);
+                }
+                "Celu" => {
+                    let scaled = self.by("Div", &node.input[0], node.attribute[0].f);
+                    let curve = self.node("Elu", &[&scaled]);
+                    self.by("Mul", &curve, node.attribute[0].f);
                 }
                 "Swish" => {
                     let scaled = self.by("Mul", &node.input[0], node.attribute[0].f);
@@ -235,7 +241,7 @@ pub fn run(network: &Network, input: &[f32]) -> Vec<Vec<f32>> {
     for sample in input.chunks(network.input_view.volume()) {
         let results = network.evaluate(&network.flatten(sample));
         for (values, output) in outputs.iter_mut().zip(&network.outputs) {
-            values.extend(output.finish(&results[output.tensor]));
+            values.extend(output.finish(&results));
         }
     }
     outputs

@@ -12,18 +12,17 @@ pub fn assert_says(message: &str, words: &str) {
 }
 
 #[test]
-fn one_error_names_every_unsupported_node() {
+fn one_error_names_each_unsupported_operator_once() {
     let mut graph = Graph::new(&[1, 4]);
-    let x = graph.node("LSTM", &[X]);
-    graph.last().name = "/encoder/lstm".into();
+    let x = (0..5).fold(X.to_owned(), |x, _| graph.node("LSTM", &[&x]));
     let x = graph.node("Relu", &[&x]);
-    let ratio = graph.node("Div", &[X, X]);
-    graph.node("TopK", &[&x, &ratio]);
-    graph.last().name = "top\x1b[2J".into();
-    let expected = ".onnx has 3 nodes that cannot run encrypted
-  /encoder/lstm   LSTM
-  Div_2           Div: its divisor must be constant
-  top\\u{1b}[2J    TopK
+    let scores = graph.node("MatMul", &[X, X]);
+    graph.node("Einsum", &[&x, &scores]);
+    graph.last().name = "mix\x1b[2J".into();
+    let expected = ".onnx has 7 nodes that cannot run encrypted
+  LSTM (5 nodes: LSTM_0, LSTM_1, LSTM_2, ...)
+  MatMul: one of its two matrices must be constant (1 node: MatMul_6)
+  Einsum (1 node: mix\\u{1b}[2J)
 help: `hyphenc --help` lists the supported operators";
     assert_says(&graph.refusal(), expected);
 }
@@ -36,16 +35,22 @@ fn each_refusal_gives_its_reason() {
         ("the attribute leak is not supported", |graph| {
             graph.with("Relu", &[X], &[int("leak", 1)])
         }),
-        ("Softmax: it runs only on the client", |graph| {
-            let x = graph.node("Softmax", &[X]);
-            graph.node("Relu", &[&x])
+        ("Floor: it runs only on the client", |graph| {
+            let x = graph.node("Floor", &[X]);
+            graph.weighted("MatMul", &x, &[4, 2])
         }),
-        ("Erf: it is supported only as part of GELU", |graph| graph.node("Erf", &[X])),
-        ("Sqrt\n", |graph| graph.node("Sqrt", &[X])),
-        ("one whole number", |graph| graph.by("Pow", X, 0.5)),
+        ("ReduceProd (1 node", |graph| graph.node("ReduceProd", &[X])),
+        ("either scales or sizes", |graph| graph.node("Resize", &[X])),
+        ("must be one number", |graph| {
+            let x = graph.weighted("Pow", X, &[4]);
+            graph.weighted("MatMul", &x, &[4, 2])
+        }),
         ("divides by zero", |graph| graph.by("Div", X, 0.0)),
         ("must be constant", |graph| graph.node("MatMul", &[X, X])),
-        ("only to a float type", |graph| graph.with("Cast", &[X], &[int("to", 7)])),
+        ("only to a float type", |graph| {
+            let x = graph.with("Cast", &[X], &[int("to", 7)]);
+            graph.weighted("MatMul", &x, &[4, 2])
+        }),
         ("do not fit its input", |graph| graph.weighted("Conv", X, &[2, 3, 1, 1])),
         ("NaN", |graph| {
             let weights = graph.constant(&[1, 2, 1, 1], &[1.0, f32::NAN]);
@@ -78,14 +83,6 @@ fn each_refusal_gives_its_reason() {
         build(&mut graph);
         assert_says(&graph.refusal(), words);
     }
-}
-
-#[test]
-fn a_second_input_is_refused() {
-    let mut graph = Graph::new(&[1, 4]);
-    graph.proto.input.push(port("mask", &[1, 4]));
-    graph.node("Add", &[X, "mask"]);
-    assert_says(&graph.refusal(), r#"2 inputs ["x", "mask"]"#);
 }
 
 #[test]

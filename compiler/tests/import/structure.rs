@@ -5,8 +5,10 @@ use std::f32::consts::{FRAC_2_PI, SQRT_2};
 use hyphen_compiler::ir::{Function, Network, Op};
 use hyphen_plans::tensor::Shape;
 use hyphen_plans::weights::LinearMap;
+use tract_onnx::pb::TensorProto;
+use tract_onnx::pb::tensor_proto::DataType;
 
-use crate::graph::{Graph, X, float, int, ints, run, text};
+use crate::graph::{Graph, X, float, int, ints, port, run, text};
 
 const IMAGE: [usize; 4] = [1, 3, 6, 5];
 
@@ -22,6 +24,15 @@ fn outline(network: &Network) -> Vec<String> {
         other => format!("{other:?}"),
     };
     network.ids().skip(1).map(name).collect()
+}
+
+/// The same for a graph on an [`IMAGE`], once a learnt layer keeps all of it on the server.
+fn encrypted(graph: &mut Graph) -> Vec<String> {
+    let x = graph.last().output[0].clone();
+    graph.weighted("Conv", &x, &[2, 3, 1, 1]);
+    let mut outline = outline(&graph.checked());
+    outline.pop();
+    outline
 }
 
 fn batch_norm(graph: &mut Graph, x: &str) -> String {
@@ -157,7 +168,16 @@ fn tanh_form(graph: &mut Graph, x: &str, cubic: f32) -> String {
 
 #[test]
 fn spelled_out_activations_become_one_node() {
-    let spellings: [(Function, Spelling); 6] = [
+    let spellings: [(Function, Spelling); 8] = [
+        (Function::Mish, |graph, x| {
+            let soft = graph.node("Softplus", &[x]);
+            let gate = graph.node("Tanh", &[&soft]);
+            graph.node("Mul", &[x, &gate])
+        }),
+        (Function::Softplus, |graph, x| {
+            let (is_large, soft) = (graph.by("Greater", x, 20.0), graph.node("Softplus", &[x]));
+            graph.node("Where", &[&is_large, x, &soft])
+        }),
         (Function::Relu, |graph, x| graph.by("Max", x, 0.0)),
         (Function::Silu, |graph, x| {
             let gate = graph.node("Sigmoid", &[x]);
@@ -177,13 +197,60 @@ fn spelled_out_activations_become_one_node() {
     for (function, spell) in spellings {
         let mut graph = Graph::new(&IMAGE);
         spell(&mut graph, X);
-        assert_eq!(outline(&graph.checked()), [format!("{function:?}")]);
+        assert_eq!(encrypted(&mut graph), [format!("{function:?}")]);
 
         let mut graph = Graph::new(&IMAGE);
         let x = batch_norm(&mut graph, X);
         spell(&mut graph, &x);
-        assert_eq!(outline(&graph.checked()), ["Degree 1".into(), format!("{function:?}")]);
+        assert_eq!(encrypted(&mut graph), ["Degree 1".into(), format!("{function:?}")]);
     }
+}
+
+#[test]
+fn a_group_norm_as_pytorch_spells_it_sums_its_groups_where_they_lie() {
+    let mut graph = Graph::new(&[1, 3, 6, 5]);
+    let x = graph.weighted("Conv", X, &[6, 3, 1, 1]);
+    let x = graph.listed("Reshape", &x, &[&[0, 2, -1]]);
+    let [ones, zeros] = [1.0, 0.0].map(|value| graph.constant(&[2], &[value; 2]));
+    let x = graph.node("InstanceNormalization", &[&x, &ones, &zeros]);
+    let x = graph.listed("Reshape", &x, &[&[1, 6, 6, 5]]);
+    graph.weighted("Conv", &x, &[2, 6, 1, 1]);
+    let outline = outline(&graph.checked());
+    assert!(!outline.iter().any(|op| op == "Sparse" || op == "Stencil"), "{outline:?}");
+}
+
+#[test]
+fn dividing_by_a_root_is_one_function() {
+    let mut graph = Graph::new(&IMAGE);
+    let square = graph.node("Mul", &[X, X]);
+    let shifted = graph.by("Add", &square, 0.5);
+    let root = graph.node("Sqrt", &[&shifted]);
+    graph.node("Div", &[X, &root]);
+    assert_eq!(encrypted(&mut graph), ["Degree 2", "Power(-0.5)", "Product"]);
+}
+
+#[test]
+fn several_inputs_lie_end_to_end_in_a_sample() {
+    let mut graph = Graph::new(&[0, 1, 2, 2]);
+    graph.proto.input.push(port("extra", &[0, 2]));
+    let flat = graph.node("Flatten", &[X]);
+    let both = graph.with("Concat", &["extra", &flat], &[int("axis", 1)]);
+    let weights = graph.constant(&[6], &[1.0, 10.0, 100.0, 1e3, 1e4, 1e5]);
+    graph.node("MatMul", &[&both, &weights]);
+    let network = graph.import().unwrap().network;
+    assert_eq!(run(&network, &[1.0, 2.0, 3.0, 4.0, 5.0, 6.0]), [[432_165.0]]);
+}
+
+#[test]
+fn weights_may_be_stored_as_small_integers() {
+    let mut graph = Graph::new(&[1, 2]);
+    let bytes = |values: &[i32]| TensorProto { int32_data: values.into(), ..Default::default() };
+    let stored = graph.store(&[2, 2], DataType::Int8, bytes(&[-128, 3, 127, 5]));
+    let zeros = graph.store(&[2], DataType::Int8, bytes(&[0, 1]));
+    let scales = graph.constant(&[2], &[0.5, 10.0]);
+    let weights = graph.node("DequantizeLinear", &[&stored, &scales, &zeros]);
+    graph.node("MatMul", &[X, &weights]);
+    assert_eq!(run(&graph.import().unwrap().network, &[1.0, 2.0]), [[63.0, 100.0]]);
 }
 
 #[test]
@@ -192,7 +259,7 @@ fn lookalikes_stay_products() {
     for spell in spellings {
         let mut graph = Graph::new(&IMAGE);
         spell(&mut graph, X);
-        assert!(outline(&graph.checked()).contains(&"Product".into()));
+        assert!(encrypted(&mut graph).contains(&"Product".into()));
     }
 }
 
@@ -200,8 +267,8 @@ fn lookalikes_stay_products() {
 fn dead_nodes_are_dropped_even_if_unsupported() {
     let mut graph = Graph::new(&IMAGE);
     graph.node("LSTM", &[X]);
-    graph.node("Relu", &[X]);
-    assert_eq!(outline(&graph.import().unwrap().network), ["Relu"]);
+    graph.node("Neg", &[X]);
+    assert_eq!(outline(&graph.import().unwrap().network), ["Degree 1"]);
 }
 
 #[test]

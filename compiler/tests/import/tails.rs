@@ -1,6 +1,7 @@
 //! The steps that are left to the client.
 
-use hyphen_plans::tail::{Axis, Output, Step, Term};
+use hyphen_compiler::ir::Op;
+use hyphen_plans::tail::{Axis, Binary, Output, Step, Term};
 use hyphen_plans::tensor::View;
 use tract_onnx::pb::TensorProto;
 use tract_onnx::pb::tensor_proto::DataType;
@@ -54,6 +55,65 @@ fn a_sigmoid_is_encrypted_only_for_readers_that_need_it() {
     assert_eq!(described, [Some("Sigmoid".into()), None]);
 }
 
+/// The client's steps for the first output, and the number of tensors that it decrypts.
+fn ending(graph: &mut Graph) -> (Option<String>, usize) {
+    let network = graph.checked();
+    (network.outputs[0].describe(), network.results.len())
+}
+
+#[test]
+fn a_detector_decodes_its_boxes_on_the_client() {
+    let mut graph = Graph::new(&[1, 6, 4]);
+    let [shifts, scores] = [4, 3].map(|width| graph.weighted("MatMul", X, &[4, width]));
+    let half =
+        |graph: &mut Graph, at: i64| graph.listed("Slice", &shifts, &[&[at], &[at + 2], &[2]]);
+    let (centres, sizes) = (half(&mut graph, 0), half(&mut graph, 2));
+    let sizes = graph.node("Exp", &[&sizes]);
+    let sizes = graph.weighted("Mul", &sizes, &[6, 2]);
+    let corners = graph.node("Sub", &[&centres, &sizes]);
+    let scores = graph.node("Sigmoid", &[&scores]);
+    graph.with("Concat", &[&corners, &sizes, &scores], &[int("axis", 2)]);
+    let network = graph.checked();
+    assert!(network.ids().all(|id| !matches!(network[id].op, Op::Activation(_))));
+}
+
+#[test]
+fn learnt_weights_and_hidden_layers_stay_on_the_server() {
+    let start = || {
+        let mut graph = Graph::new(&[1, 4]);
+        let hidden = graph.weighted("MatMul", X, &[4, 4]);
+        let active = graph.node("Relu", &[&hidden]);
+        (graph, hidden, active)
+    };
+    assert_eq!(ending(&mut start().0), (Some("ReLU".into()), 1));
+
+    let (mut scaled, _, active) = start();
+    scaled.weighted("Mul", &active, &[4]);
+    assert_eq!(ending(&mut scaled), (None, 1));
+
+    let (mut pooled, _, active) = start();
+    pooled.listed("ReduceMean", &active, &[&[1]]);
+    assert_eq!(ending(&mut pooled), (None, 1));
+
+    let (mut gated, hidden, _) = start();
+    let gate = gated.weighted("MatMul", &hidden, &[4, 4]);
+    let gate = gated.node("Sigmoid", &[&gate]);
+    gated.node("Mul", &[&hidden, &gate]);
+    assert_eq!(ending(&mut gated), (None, 1));
+}
+
+#[test]
+fn the_best_of_a_top_k_is_the_main_class() {
+    let mut graph = Graph::new(&[1, 4]);
+    let values = graph.listed("TopK", X, &[&[2]]);
+    graph.last().output.push("classes".into());
+    graph.output(&values);
+    graph.output("classes");
+    let network = graph.checked();
+    assert_eq!(run(&network, &[0.0, 3.0, 5.0, 3.0]), [[5.0, 3.0], [2.0, 1.0]]);
+    assert_eq!(Output::main(&network.outputs), 1);
+}
+
 #[test]
 fn softmax_spans_the_trailing_axes_before_opset_13() {
     for (opset, share) in [(11, 1.0 / 8.0), (13, 1.0 / 2.0)] {
@@ -66,7 +126,7 @@ fn softmax_spans_the_trailing_axes_before_opset_13() {
 #[test]
 fn outputs_that_would_panic_are_invalid() {
     let good = Output::new("y".into(), 0, View::contiguous(vec![2, 3]));
-    assert_eq!(good.validate(6), Ok(()));
+    assert_eq!(good.validate(&[6]), Ok(()));
     let views = [
         (vec![2, 3], vec![4, 1]),
         (vec![2, 3], vec![3]),
@@ -76,7 +136,7 @@ fn outputs_that_would_panic_are_invalid() {
         (vec![3], vec![usize::MAX]),
     ];
     for (dims, strides) in views {
-        assert!(Output { view: View { dims, strides }, ..good.clone() }.validate(6).is_err());
+        assert!(Output { view: View { dims, strides }, ..good.clone() }.validate(&[6]).is_err());
     }
     let axis = |length, stride| Axis { length, stride };
     let past = |index| Step::Pick(vec![Term { index, scale: 1.0, offset: 0.0 }]);
@@ -88,8 +148,13 @@ fn outputs_that_would_panic_are_invalid() {
         vec![Step::ArgMax { axis: axis(3, 1), last: false }, past(2)],
         vec![past(6)],
         vec![Step::Sigmoid; 1000],
+        vec![Step::Recall(1)],
+        vec![past(0), Step::Zip(Binary::Add, 0)],
+        vec![Step::Read { tensor: 1, view: good.view.clone() }],
+        vec![Step::Rank { axis: axis(3, 1), count: 4 }],
+        (0..60).map(Step::Append).collect(),
     ];
     for steps in steps {
-        assert!(Output { steps, ..good.clone() }.validate(6).is_err());
+        assert!(Output { steps, ..good.clone() }.validate(&[6]).is_err());
     }
 }

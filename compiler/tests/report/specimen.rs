@@ -12,6 +12,7 @@ pub fn plan(first_name: &str) -> Plan {
     let program = program();
     let packed = Packed { features: Vec::new(), layout: layout(), unit: 1.0, scale: 36 };
     let input = Input {
+        parts: Vec::new(),
         integers: false,
         view: View::contiguous(vec![1, 2, 2, 2]),
         shape: packed.layout.shape,

@@ -36,3 +36,11 @@ pub(crate) fn read(bytes: &[u8], fits: impl Fn(&Header) -> bool) -> Result<Array
     names.truncate(MAX_NAMES_SHOWN);
     Err(Problem::WhichArray(names))
 }
+
+/// The array of this name, if there is one.
+pub(crate) fn named(bytes: &[u8], name: &str) -> Result<Option<Array>, Problem> {
+    let damaged = |cause| Problem::damaged(".npz", cause);
+    let mut archive = ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    let index = archive.index_for_name(&format!("{name}.npy"));
+    index.map(|index| npy::read(archive.by_index(index).map_err(damaged)?)).transpose()
+}

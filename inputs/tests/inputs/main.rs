@@ -5,6 +5,7 @@ mod damage;
 mod files;
 mod labels;
 mod pictures;
+mod tables;
 
 use hyphen_inputs::{Reader, Sample};
 

@@ -39,6 +39,11 @@ fn keys(interface: &Interface) -> Result<(), Problem> {
 fn input(input: &Input, interface: &Interface) -> Result<(), Problem> {
     tensors::shape(input.shape)?;
     tensors::view(&input.view, input.shape.volume())?;
+    for part in &input.parts {
+        tensors::view(&part.view, input.shape.volume().saturating_sub(part.offset))?;
+    }
+    let values: usize = input.parts.iter().map(|part| part.view.volume()).sum();
+    ensure!(input.parts.is_empty() || values == input.view.volume(), "its parts do not fill it");
     packed(&input.packed, input.level, interface)?;
     let top = interface.rings[interface.query_ring()].params.top_level;
     ensure!(input.level <= top, "its level, {}, is above the top level, {top}", input.level);
@@ -102,13 +107,13 @@ fn output(output: &Output, tensors: &[Packed]) -> Result<(), Problem> {
     let tensor = tensors.get(output.tensor).ok_or("it reads a tensor that does not exist")?;
     let volume = tensor.layout.shape.volume();
     tensors::view(&output.view, volume)?;
-    output.validate(volume)
+    output.validate(&tensors.iter().map(|tensor| tensor.layout.shape.volume()).collect::<Vec<_>>())
 }
 
 fn sizes(interface: &Interface) -> Result<(), Problem> {
     let total = interface.tensors.iter().map(slots).fold(0, usize::saturating_add);
     ensure!(total <= MAX_SLOTS, "it fills more than {MAX_SLOTS} slots");
-    let volumes = interface.outputs.iter().map(|output| output.view.volume());
+    let volumes = interface.outputs.iter().map(|output| output.view.volume().max(output.count()));
     let total = volumes.fold(0, usize::saturating_add);
     ensure!(total <= tensors::MAX_VOLUME, "its outputs hold {total} values, which is too many");
     Ok(())

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use hyphen_inputs::{InputError, Reader, Sample, printable};
-use hyphen_plans::interface::Interface;
+use hyphen_plans::interface::{Interface, Part};
 
 use super::outcome::Input;
 use crate::check_input;
@@ -27,8 +27,7 @@ impl<'a, F: FnMut(String)> Intake<'a, F> {
     /// A reader for this plan. `mean` and `std` each take the place of the plan's.
     pub fn reader(&self, mean: Option<&[f32]>, std: Option<&[f32]>) -> Result<Reader, InputError> {
         let input = &self.interface.input;
-        Reader::new(self.interface.input_dims(), &input.view.strides)
-            .integers(input.integers)
+        Part::reader(&input.parts, &input.view, input.integers)
             .normalize(mean.or(input.mean.as_deref()), std.or(input.std.as_deref()))
     }
 

@@ -69,7 +69,7 @@ impl Client {
     /// The middle of each feature's range.
     fn harmless_input(&self) -> Vec<f32> {
         let input = &self.interface.input;
-        input.view.indices().map(|index| input.feature(index).offset as f32).collect()
+        input.indices().map(|index| input.feature(index).offset as f32).collect()
     }
 
     /// One group's slots, and a few of its ciphertexts.

@@ -61,7 +61,7 @@ impl Prediction {
     }
 
     fn finish(interface: &Interface, tensors: Vec<Vec<f32>>) -> Self {
-        let outputs = interface.outputs.iter().map(|output| output.finish(&tensors[output.tensor]));
+        let outputs = interface.outputs.iter().map(|output| output.finish(&tensors));
         let outputs: Vec<Vec<f32>> = outputs.collect();
         let main = Output::main(&interface.outputs);
         let top = if let Some(threshold) = interface.outputs[main].threshold(interface.labels.len())
@@ -72,7 +72,8 @@ impl Prediction {
             let scores = outputs[main].iter().enumerate().rev();
             scores.max_by(|a, b| a.1.total_cmp(b.1)).map(|(index, _)| index)
         } else {
-            outputs[main].first().map(|&class| class as usize)
+            let classes = outputs[main].first().filter(|_| interface.outputs[main].is_classes());
+            classes.map(|&class| class as usize)
         };
         Self { tensors, outputs, top: top.unwrap_or(0) }
     }
@@ -95,7 +96,7 @@ fn rounded(tensors: &[Packed], mut slots: &[Vec<f64>]) -> Result<Vec<Vec<f32>>, 
 /// The memory that packing one group and unpacking its answer take, beside the slots.
 pub(crate) fn bytes(interface: &Interface) -> u64 {
     let tensors = interface.tensors.iter().map(|tensor| 20 * tensor.layout.shape.volume() as u64);
-    let outputs = interface.outputs.iter().map(|output| 8 * output.view.volume() as u64);
+    let outputs = interface.outputs.iter().map(|output| 8 * output.working_values() as u64);
     let each = 8 * interface.input.shape.volume() as u64 + tensors.chain(outputs).sum::<u64>();
     each * interface.batch() as u64
 }

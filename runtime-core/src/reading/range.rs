@@ -28,7 +28,7 @@ pub fn check_input(input: &Input, sample: &[f32]) -> Result<(), Rejection> {
         )));
     }
     let limit = LIMIT * f64::from(input.packed.unit);
-    for (position, (index, &value)) in input.view.indices().zip(sample).enumerate() {
+    for (position, (index, &value)) in input.indices().zip(sample).enumerate() {
         let feature = input.feature(index);
         if !within(feature.normalised(value), limit) {
             let [low, high] =

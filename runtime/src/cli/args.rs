@@ -55,7 +55,7 @@ pub struct Run {
     /// A plan from `hyphenc`
     #[arg(required = true)]
     pub plan: Option<PathBuf>,
-    /// Images, folders of images, .npy, .npz or .pb files. With none, the plan checks itself
+    /// Images, folders of images, arrays (.npy, .npz, .pb) or tables (.csv, .tsv). With none, the plan checks itself
     #[arg(value_name = "INPUT")]
     pub inputs: Vec<PathBuf>,
     /// Run the same instructions on plain slots, with no encryption
@@ -91,7 +91,7 @@ pub struct Keygen {
 pub struct Encrypt {
     #[command(flatten)]
     pub client: ClientFile,
-    /// Images, folders of images, .npy, .npz or .pb files
+    /// Images, folders of images, arrays (.npy, .npz, .pb) or tables (.csv, .tsv)
     #[arg(value_name = "INPUT", required = true)]
     pub inputs: Vec<PathBuf>,
     /// secret.key, or public.key for a data source that must not decrypt
@@ -184,8 +184,8 @@ pub struct Results {
     /// Print one JSON object
     #[arg(long)]
     pub json: bool,
-    /// Also write one float32 row for each input. An input with no answer gets NaN
-    #[arg(short, long, value_name = "OUT.npy")]
+    /// Also write the results: .npy or .csv with a row for each input, or .png for a picture or mask
+    #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
 }
 

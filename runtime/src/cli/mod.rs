@@ -6,7 +6,7 @@ mod bench;
 mod console;
 mod doctor;
 mod help;
-mod npy;
+mod output;
 mod parties;
 mod results;
 mod run;

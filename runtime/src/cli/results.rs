@@ -1,16 +1,14 @@
 //! Shows each input's result: as text when it arrives, and as JSON and rows at the end.
 
 use hyphen_inputs::printable;
-use hyphen_plans::file::{AtomicFile, write_atomic};
 use hyphen_plans::interface::Interface;
-use hyphen_plans::tail::Output;
 use serde::Serialize;
 
 use super::args::Results;
 use super::self_check::Verdict;
 use super::summary::Summary;
 use super::view::View;
-use super::{Failure, counted, npy, say, tell};
+use super::{Failure, counted, output, say, tell};
 use crate::Outcome;
 
 pub struct Report<'a> {
@@ -57,9 +55,7 @@ struct Named<'a> {
 impl<'a> Report<'a> {
     /// Fails now, before any long work, if `--output` cannot be written.
     pub fn new(interface: &'a Interface, args: &'a Results) -> Result<Self, Failure> {
-        if let Some(path) = args.output.as_ref().filter(|path| !is_stream(path)) {
-            AtomicFile::create(path)?;
-        }
+        args.output.as_ref().map(|path| output::check(path, interface)).transpose()?;
         Ok(Self { interface, args, outcomes: Vec::new() })
     }
 
@@ -92,7 +88,11 @@ impl<'a> Report<'a> {
         summary: Option<&Summary>,
         self_check: Option<&Verdict>,
     ) -> Result<(), Failure> {
-        let written = self.args.output.as_ref().map(|path| write_atomic(path, &self.rows()));
+        let written = self
+            .args
+            .output
+            .as_ref()
+            .map(|path| output::write(path, self.interface, &self.outcomes));
         if self.args.json {
             let results = self.outcomes.iter().map(|outcome| self.row(outcome)).collect();
             say(serde_json::to_string(&Json { results, summary, self_check })?)?;
@@ -129,18 +129,4 @@ impl<'a> Report<'a> {
             outputs: several.map(|(output, values)| Named { name: &output.name, values }).collect(),
         }
     }
-
-    fn rows(&self) -> Vec<u8> {
-        let width = self.interface.outputs.iter().map(Output::count).sum();
-        let row = |outcome: &Outcome| match &outcome.result {
-            Ok(prediction) => prediction.outputs.concat(),
-            Err(_) => vec![f32::NAN; width],
-        };
-        npy::matrix(&self.outcomes.iter().flat_map(row).collect::<Vec<_>>(), width)
-    }
-}
-
-/// A pipe must be opened only once, since its reader stops when it closes.
-fn is_stream(path: &std::path::Path) -> bool {
-    path.exists() && !path.is_file() && !path.is_dir()
 }

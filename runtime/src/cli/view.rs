@@ -43,7 +43,7 @@ impl<'a> View<'a> {
     fn ranking(&self) -> Vec<(String, f32)> {
         let output = &self.interface.outputs[self.main];
         let scores = &self.prediction.outputs[self.main];
-        let long_axes = output.view.dims.iter().filter(|&&dim| dim > 1).count();
+        let long_axes = output.dims().iter().filter(|&&dim| dim > 1).count();
         if !output.is_scores() || long_axes > 1 || scores.len() < 2 {
             return Vec::new();
         }
@@ -61,8 +61,13 @@ impl<'a> View<'a> {
         let outputs = self.interface.outputs.iter().zip(&self.prediction.outputs).enumerate();
         let unranked = outputs.filter(move |&(index, _)| !ranked || index != self.main);
         unranked.map(|(index, (output, values))| {
+            let is_classes = output.is_classes();
             let show = |&x: &f32| {
-                if output.is_scores() { Number(x).to_string() } else { format!("{x:.0}") }
+                if is_classes && x.fract() == 0.0 {
+                    format!("{x:.0}")
+                } else {
+                    Number(x).to_string()
+                }
             };
             let first: Vec<_> = values.iter().take(SHOWN).map(show).collect();
             let after = match self.label().filter(|_| index == self.main) {

@@ -85,3 +85,24 @@ fn a_chosen_class_is_named_only_by_its_position() {
     let alone = result(&class_only);
     assert_eq!((alone["top"].as_u64(), alone["label"].as_str()), (Some(2), None));
 }
+
+#[test]
+fn a_table_goes_in_and_one_whose_labels_are_text_comes_out() {
+    let mut plan = tiny::small();
+    plan.interface.labels = ["=1+1", "b", "say \"007\""].map(String::from).into();
+    let fixture = Fixture::new(&plan);
+    let line = |sample: [f32; 4]| sample.map(|x| format!("{x:.4}").replace('.', ",")).join(";");
+    let table = format!("a;b;c;d\n{}\n1;2;;4\n{}\n", line(SAMPLE), line(OTHER));
+    std::fs::write(fixture.path("x.csv"), table).unwrap();
+    assert_eq!(fixture.run("plan.bin x.csv --simulate --output out.csv").status, 1);
+
+    let written = std::fs::read_to_string(fixture.path("out.csv")).unwrap();
+    let rows: Vec<Vec<&str>> = written.lines().map(|line| line.split(',').collect()).collect();
+    assert_eq!(rows[0][..3], ["\"input\"", "\"top\"", "\"label\""]);
+    assert_eq!(rows[1][..3], ["\"x.csv[0]\"", "0", "\"'=1+1\""]);
+    assert_eq!(rows[3][2], "\"say \"\"007\"\"\"");
+    let scores: Vec<f32> = rows[3][3..6].iter().map(|cell| cell.parse().unwrap()).collect();
+    assert_right(&scores, &OTHER, 1e-4);
+    assert!(written.contains("\"x.csv[1]\",,,,,,\"row 3, column 3 (c): "), "{written}");
+    fixture.refuses("plan.bin --output out.png", "no output of this model is a picture");
+}

@@ -139,6 +139,7 @@ fn build(params: ParamSpec) -> Plan {
     let interface = Interface {
         rings: vec![Ring { params, keys: program.key_needs(params.log_n) }],
         input: Input {
+            parts: Vec::new(),
             integers: false,
             view: View::contiguous(vec![1, 4]),
             shape: layout(4).shape,

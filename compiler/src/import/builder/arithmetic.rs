@@ -8,7 +8,7 @@ use super::gather::sparse;
 use crate::import::limits::{self, MAX_DEGREE};
 use crate::import::outcome::{Outcome, require};
 use crate::import::values::{Constant, Encrypted, Polynomial, Value, index};
-use crate::ir::Op;
+use crate::ir::{Function, Op};
 
 /// Terms of this size that cancel to about 1 still leave single precision.
 const MOST_CANCELLATION: f64 = 1e8;
@@ -55,6 +55,22 @@ impl Builder {
                 }
             }
         })
+    }
+
+    /// The reciprocal is taken before a smaller divisor is repeated.
+    pub fn divide(&mut self, a: &Value, divisor: &Encrypted) -> Outcome<Value> {
+        let reciprocal = self.apply(divisor, Function::Power(-1.0));
+        self.multiply(a, &reciprocal.into())
+    }
+
+    /// The product of two tensors, which is always encrypted.
+    pub fn times(&mut self, a: &Encrypted, b: &Encrypted) -> Outcome<Encrypted> {
+        Ok(encrypted(self.multiply(&a.clone().into(), &b.clone().into())?))
+    }
+
+    /// Their difference.
+    pub fn minus(&mut self, a: &Encrypted, b: &Value) -> Outcome<Encrypted> {
+        Ok(encrypted(self.subtract(&a.clone().into(), b)?))
     }
 
     /// Repeats a tensor as far as broadcasting it against other dimensions needs.
@@ -155,6 +171,13 @@ fn stays_one_polynomial(a: &Polynomial, b: &Polynomial) -> bool {
     let degree = a.degree() + b.degree();
     let largest_constant = a.largest_constant() * b.largest_constant();
     degree <= 2 || (degree <= MAX_DEGREE && largest_constant <= MOST_CANCELLATION)
+}
+
+fn encrypted(value: Value) -> Encrypted {
+    match value {
+        Value::Encrypted(tensor) => tensor,
+        Value::Constant(_) => unreachable!("arithmetic on an encrypted tensor gives another"),
+    }
 }
 
 fn checked(tensor: Encrypted) -> Outcome<Encrypted> {

@@ -1,6 +1,6 @@
 //! Activations that exporters spell out as several nodes.
 //!
-//! SiLU, HardSwish and GELU are each `u * g(u)` for a gate `g` that rises from 0 to 1. The
+//! SiLU, HardSwish, Mish and GELU are each `u * g(u)` for a gate `g` that rises from 0 to 1. The
 //! arithmetic around the gate is already in polynomials, so one test on their coefficients
 //! finds every spelling, whatever the order of the nodes.
 
@@ -14,11 +14,22 @@ use crate::ir::{Function, GELU_CUBIC, NodeId, Op};
 const TOLERANCE: f64 = 1e-5;
 
 impl Builder {
-    /// Erf has no operation of its own, so this node must not outlive the import.
-    pub fn erf(&mut self, tensor: &Encrypted) -> Encrypted {
-        let placeholder = self.activation(tensor, Function::Gelu);
-        self.erfs.insert(placeholder.base);
-        placeholder
+    /// A function of each element, as the fewest nodes that give it.
+    pub fn apply(&mut self, tensor: &Encrypted, function: Function) -> Encrypted {
+        let inner = Some(&self.network[tensor.base].op).filter(|_| tensor.polynomial.is_identity());
+        match (&function, inner) {
+            (Function::Relu, _) => self.clip(tensor, 0.0, f32::INFINITY),
+            (&Function::Clip { min, max }, _) => self.clip(tensor, min, max),
+            // Dividing by a square root takes one series.
+            (Function::Power(outer), Some(Op::Activation(root @ Function::Power(inner))))
+                if root.is_root() && (outer * inner).fract() != 0.0 =>
+            {
+                let joined = Function::Power(outer * inner);
+                let base = self.network.operands(tensor.base)[0];
+                self.activation(&Encrypted { base, ..tensor.clone() }, joined)
+            }
+            _ => self.activation(tensor, function),
+        }
     }
 
     /// Clips a tensor. A clip of a clip, as in `Min(Max(x, 0), 6)`, is one clip.
@@ -48,12 +59,17 @@ impl Builder {
     /// The product `x * gate` as one activation, if it is one. Both have the same placement.
     pub(super) fn gated(&mut self, x: &Encrypted, gate: &Encrypted) -> Option<Encrypted> {
         let Op::Activation(function) = &self.network[gate.base].op else { return None };
-        let argument = self.in_terms_of(self.network.operands(gate.base)[0], x.base)?;
+        let mut operand = self.network.operands(gate.base)[0];
+        let is_mish = *function == Function::Tanh
+            && matches!(self.network[operand].op, Op::Activation(Function::Softplus));
+        if is_mish {
+            operand = self.network.operands(operand)[0];
+        }
+        let argument = self.in_terms_of(operand, x.base)?;
         // The gate's node holds `low + span * g(u)`.
         let (result, u, low, span) = match *function {
-            Function::Gelu if self.erfs.contains(&gate.base) => {
-                (Function::Gelu, argument.affine(SQRT_2, 0.0), -1.0, 2.0)
-            }
+            _ if is_mish => (Function::Mish, argument, 0.0, 1.0),
+            Function::Erf => (Function::Gelu, argument.affine(SQRT_2, 0.0), -1.0, 2.0),
             Function::Tanh => {
                 (Function::GeluTanh, gelu_argument(&argument, &x.polynomial)?, -1.0, 2.0)
             }

@@ -3,16 +3,16 @@
 mod arithmetic;
 mod gates;
 mod gather;
+mod inputs;
+pub mod reduce;
 mod shuffle;
 mod stencils;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
-use hyphen_plans::tail::Output;
 use hyphen_plans::tensor::{Broadcast, Shape};
 use hyphen_plans::weights::LinearMap;
 
-use super::error::RefusedNode;
 use super::outcome::{Outcome, require};
 use super::values::{Encrypted, Placement, Tail};
 use crate::ir::{Function, Network, Node, NodeId, Op};
@@ -25,8 +25,8 @@ pub struct Builder {
     pub name: String,
     /// For each node that only copies elements, its operand and its table.
     copies: HashMap<NodeId, (NodeId, Vec<u32>)>,
-    /// Placeholders for Erf, which must all become part of a GELU.
-    erfs: HashSet<NodeId>,
+    /// The result of each Concat of encrypted tensors, by its axis and its operands' names.
+    pub joined: HashMap<(usize, Vec<String>), Encrypted>,
     /// The placement of the input that would have suited the first window, once there was one.
     wanted_input: Option<Option<Placement>>,
     /// The number of weights emitted.
@@ -34,23 +34,6 @@ pub struct Builder {
 }
 
 impl Builder {
-    /// Starts a network, and returns its input too.
-    pub fn new(name: &str, input: &Placement) -> (Self, Encrypted) {
-        let view = input.view().expect("the input is placed by strides");
-        let network = Network::new(name.into(), input.shape, view);
-        let tensor = Encrypted::new(network.input(), input.clone());
-        let builder = Self {
-            network,
-            input: input.clone(),
-            name: name.into(),
-            copies: HashMap::new(),
-            erfs: HashSet::new(),
-            wanted_input: None,
-            weights: 0,
-        };
-        (builder, tensor)
-    }
-
     pub fn push(&mut self, op: Op, shape: Shape, operands: &[NodeId]) -> NodeId {
         self.network.push(Node { name: self.name.clone(), shape, op }, operands)
     }
@@ -105,42 +88,18 @@ impl Builder {
     }
 
     /// The network of the nodes that these outputs need.
-    pub fn finish(self, outputs: &[(String, Tail)]) -> Result<Network, Vec<RefusedNode>> {
-        let mut old = self.network;
-        let mut live: HashSet<_> = outputs.iter().map(|(_, tail)| tail.node).collect();
-        for id in old.ids().rev() {
-            if live.contains(&id) {
-                live.extend(old.operands(id));
-            }
-        }
-        let stray = old.ids().filter(|id| live.contains(id) && self.erfs.contains(id));
-        let stray = stray.map(|id| RefusedNode {
-            name: old[id].name.clone(),
-            operator: "Erf".into(),
-            reason: "it is supported only as part of GELU".into(),
-        });
-        let stray: Vec<_> = stray.collect();
-        if !stray.is_empty() {
-            return Err(stray);
-        }
-
-        let input = &old[old.input()];
-        let mut network = Network::new(input.name.clone(), input.shape, old.input_view.clone());
-        let mut ids = HashMap::from([(old.input(), network.input())]);
-        for id in old.ids().skip(1).filter(|id| live.contains(id)) {
-            let operands: Vec<_> = old.operands(id).iter().map(|operand| ids[operand]).collect();
-            let op = std::mem::replace(&mut old[id].op, Op::Add);
-            ids.insert(id, network.push(Node { op, ..old[id].clone() }, &operands));
-        }
+    pub fn finish(self, outputs: &[(String, Tail)]) -> Network {
+        let mut network = self.network;
         for (name, tail) in outputs {
-            let result = ids[&tail.node];
-            let tensor = network.results.iter().position(|&id| id == result).unwrap_or_else(|| {
-                network.results.push(result);
-                network.results.len() - 1
+            let results = &mut network.results;
+            let output = tail.output(name, |node| {
+                results.iter().position(|&id| id == node).unwrap_or_else(|| {
+                    results.push(node);
+                    results.len() - 1
+                })
             });
-            let (name, view, steps) = (name.clone(), tail.view.clone(), tail.steps());
-            network.outputs.push(Output { name, tensor, view, steps });
+            network.outputs.push(output);
         }
-        Ok(network)
+        network.pruned()
     }
 }

@@ -2,6 +2,7 @@
 
 mod order;
 mod sniff;
+mod spellings;
 mod tensor;
 
 use std::collections::{HashMap, HashSet};
@@ -14,7 +15,7 @@ use tract_onnx::pb::{NodeProto, StringStringEntryProto, ValueInfoProto};
 use tract_onnx::prelude::Framework;
 
 use super::error::Cause;
-use super::limits::{MAX_FILE_BYTES, MAX_NODES, MAX_TOTAL, OLDEST_OPSET};
+use super::limits::{MAX_FILE_BYTES, MAX_INPUTS, MAX_NODES, MAX_TOTAL, OLDEST_OPSET};
 use super::outcome::contain;
 use super::values::Constant;
 pub use order::node_name;
@@ -25,7 +26,8 @@ pub struct Source {
     /// Operands before their readers.
     pub nodes: Vec<NodeProto>,
     pub initializers: HashMap<String, Rc<Constant>>,
-    pub input: ValueInfoProto,
+    /// At least one.
+    pub inputs: Vec<ValueInfoProto>,
     pub outputs: Vec<String>,
     /// The tensors that a node or an output reads.
     pub used: HashSet<String>,
@@ -33,6 +35,8 @@ pub struct Source {
     /// Where side files must lie.
     pub folder: PathBuf,
     metadata: Vec<StringStringEntryProto>,
+    /// The element type of each initializer.
+    types: HashMap<String, i32>,
 }
 
 impl Source {
@@ -42,7 +46,7 @@ impl Source {
         let model = contain(|| tract_onnx::Onnx::default().proto_model_for_read(&mut &bytes[..]))
             .map_err(Cause::Undecodable)?;
         drop(bytes);
-        let graph = model.graph.ok_or_else(|| Cause::Undecodable("it has no graph".into()))?;
+        let mut graph = model.graph.ok_or_else(|| Cause::Undecodable("it has no graph".into()))?;
         let opset = model.opset_import.iter().find(|set| matches!(&*set.domain, "" | "ai.onnx"));
         let opset = match opset.map(|set| set.version) {
             Some(version) if version < OLDEST_OPSET => return Err(Cause::OldOpset(version)),
@@ -55,17 +59,16 @@ impl Source {
         if graph.node.len() > MAX_NODES {
             return Err(Cause::TooManyNodes(graph.node.len()));
         }
-        if let Some(node) = graph.node.iter().find(|node| is_quantised(&node.op_type)) {
-            return Err(Cause::Quantised(node.op_type.clone()));
-        }
 
+        let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty());
+        let folder = folder.unwrap_or(Path::new(".")).to_owned();
+        spellings::drop_softplus_guards(&mut graph, |it| load_tensor(it, &folder).ok()?.uniform());
         let nodes = order::live_nodes(&graph)?;
         let outputs: Vec<_> = graph.output.into_iter().map(|output| output.name).collect();
         let used: HashSet<_> =
             nodes.iter().flat_map(|node| &node.input).chain(&outputs).cloned().collect();
-        let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty());
-        let folder = folder.unwrap_or(Path::new(".")).to_owned();
 
+        let types = graph.initializer.iter().map(|it| (it.name.clone(), it.data_type)).collect();
         let (mut initializers, mut total) = (HashMap::new(), 0);
         for proto in graph.initializer.into_iter().filter(|proto| used.contains(&proto.name)) {
             let fault = |reason| Cause::Tensor { name: proto.name.clone(), reason };
@@ -79,16 +82,26 @@ impl Source {
 
         let is_input = |name: &String| used.contains(name) && !initializers.contains_key(name);
         let inputs: Vec<_> = graph.input.into_iter().filter(|port| is_input(&port.name)).collect();
-        let [input] = <[_; 1]>::try_from(inputs).map_err(|inputs| {
-            let names: Vec<_> = inputs.iter().map(|input| &input.name).collect();
-            Cause::Input(format!(
-                "the outputs depend on {} inputs {names:?}\n\
-                 help: export a model with exactly one input, and its weights as constants",
-                names.len()
-            ))
-        })?;
+        if !(1..=MAX_INPUTS).contains(&inputs.len()) {
+            return Err(Cause::Input(format!(
+                "the outputs depend on {} inputs, of 1 to {MAX_INPUTS}\n\
+                 help: export the model with its weights as constants",
+                inputs.len()
+            )));
+        }
         let metadata = model.metadata_props;
-        Ok(Self { nodes, initializers, input, outputs, used, opset, folder, metadata })
+        Ok(Self { nodes, initializers, inputs, outputs, used, opset, folder, metadata, types })
+    }
+
+    /// The element type of a tensor that the file stores.
+    pub fn element_type(&self, name: &str) -> Option<i32> {
+        self.types.get(name).copied().or_else(|| {
+            let node = self
+                .nodes
+                .iter()
+                .find(|node| node.op_type == "Constant" && node.output == [name])?;
+            Some(node.attribute.first()?.t.as_ref()?.data_type)
+        })
     }
 
     pub fn metadata(&self, key: &str) -> Option<&str> {
@@ -119,7 +132,8 @@ fn read(path: &Path) -> Result<Vec<u8>, Cause> {
     Ok(bytes)
 }
 
-fn is_quantised(operator: &str) -> bool {
+/// Whether an operator rounds values, or computes with rounded ones.
+pub fn is_quantised(operator: &str) -> bool {
     ["Quantize", "Dequantize", "QLinear", "Integer", "QGemm", "NBits"]
         .iter()
         .any(|mark| operator.contains(mark))

@@ -1,18 +1,16 @@
 //! Elementwise functions that are not polynomials.
 
+use hyphen_plans::tail::Binary;
+
+use super::client::seen;
 use super::elementwise::from_axis;
 use crate::import::builder::Builder;
-use crate::import::call::Call;
+use crate::import::call::{Call, Sight};
 use crate::import::outcome::{Outcome, require};
-use crate::import::values::{Value, index};
+use crate::import::values::{Tail, Value, index};
 use crate::ir::Function;
 
-pub fn relu(builder: &mut Builder, call: &Call) -> Outcome<Value> {
-    Ok(builder.clip(call.encrypted(0)?, 0.0, f32::INFINITY).into())
-}
-
-pub fn clip(builder: &mut Builder, call: &Call) -> Outcome<Value> {
-    let x = call.encrypted(0)?;
+pub fn clip(call: &Call) -> Outcome<Function> {
     // Older opsets write "no bound" as the largest float.
     let bound = |name, position, none: f32| -> Outcome<f32> {
         let bound = call.number(name, position)?.map_or(none, |bound| bound as f32);
@@ -20,17 +18,34 @@ pub fn clip(builder: &mut Builder, call: &Call) -> Outcome<Value> {
         Ok(if bound * none.signum() >= f32::MAX { none } else { bound })
     };
     let (min, max) = (bound("min", 1, f32::NEG_INFINITY)?, bound("max", 2, f32::INFINITY)?);
-    Ok(builder.clip(x, min, max).into())
+    Ok(Function::Clip { min, max })
 }
 
-pub fn erf(builder: &mut Builder, call: &Call) -> Outcome<Value> {
-    Ok(builder.erf(call.encrypted(0)?).into())
+pub fn elu(call: &Call) -> Outcome<Function> {
+    Ok(Function::Elu { gain: 1.0, alpha: call.float("alpha", 1.0)?, width: 1.0 })
+}
+
+pub fn selu(call: &Call) -> Outcome<Function> {
+    let (gain, alpha) = (call.float("gamma", 1.050_701)?, call.float("alpha", 1.673_263_2)?);
+    Ok(Function::Elu { gain, alpha, width: 1.0 })
+}
+
+pub fn celu(call: &Call) -> Outcome<Function> {
+    let alpha = call.float("alpha", 1.0)?;
+    require!(alpha > 0.0, "alpha is {alpha}");
+    Ok(Function::Elu { gain: 1.0, alpha, width: alpha })
 }
 
 pub fn swish(builder: &mut Builder, call: &Call) -> Outcome<Value> {
     let gate = call.encrypted(0)?.affine(call.float("alpha", 1.0)?.into(), 0.0);
     let gate = builder.activation(&gate, Function::Sigmoid);
     builder.multiply(call.value(0)?, &gate.into())
+}
+
+pub fn swish_on_client(builder: &mut Builder, call: &Call) -> Outcome<Option<Tail>> {
+    let alpha = call.float("alpha", 1.0)?;
+    let x = seen(builder, call, 0, Sight::Final);
+    Ok(x.map(|x| x.zip(Binary::Mul, &x.affine(alpha, 0.0).map(Function::Sigmoid))))
 }
 
 pub fn leaky_relu(call: &Call) -> Outcome<Function> {

@@ -1,148 +1,173 @@
-//! Operators that the client runs after decryption.
+//! Arithmetic that the client runs after decryption, and what it may decrypt for that.
 
-use hyphen_plans::tail::{Axis, Step, Term};
+use hyphen_plans::tail::{self, Rounding, Step};
 
-use super::elementwise::{self, Binary};
+use super::elementwise::{self, Binary, Variadic};
 use super::selection::Joint;
 use crate::import::builder::Builder;
-use crate::import::call::{self, Call, Operand};
+use crate::import::call::{Call, Operand, Sight};
 use crate::import::limits;
-use crate::import::outcome::{Outcome, require};
-use crate::import::values::{Kind, Tail, Value, index};
+use crate::import::outcome::Outcome;
+use crate::import::values::{Constant, Kind, Tail, Value, index};
+use crate::ir::Function;
 
-/// The first operand as the client has it, decrypted here if no step of the client's came before.
-fn operand(builder: &mut Builder, call: &Call) -> Outcome<Tail> {
-    match call.tail(0) {
-        Some(tail) => Ok(tail.clone()),
-        None => Ok(builder.decrypted(call.encrypted(0)?)),
+/// People write constants with this many digits at most. Training leaves more.
+const WRITTEN_DIGITS: usize = 5;
+
+/// An operand as the client would have it. An encrypted one is decrypted only if the client's
+/// sight of it is `needed` or better, or if the server cannot do this node anyway.
+pub fn seen(builder: &mut Builder, call: &Call, position: usize, needed: Sight) -> Option<Tail> {
+    let operand = call.operands.get(position)?;
+    let must = needed == Sight::Hidden || call.operands.iter().any(Operand::is_client_only);
+    match (&operand.tail, &operand.value) {
+        (Some(tail), _) => Some(tail.clone()),
+        (_, Some(Value::Encrypted(x))) => {
+            (must || operand.sight >= needed).then(|| builder.decrypted(x))
+        }
+        (_, Some(Value::Constant(constant))) => {
+            let is_decoded = call.operands.iter().flat_map(|it| &it.tail).any(Tail::is_decoded);
+            let values = || constant.values.iter().map(|&value| value as f32).collect();
+            let fits = limits::encrypted_volume(&constant.dims).is_ok();
+            (fits && (must || is_decoded || !looks_learnt(constant)))
+                .then(|| Tail::constant(constant.dims.clone(), values()))
+        }
+        _ => None,
     }
+}
+
+/// The same for an operator that shows the client its operand in any case.
+pub fn shown(builder: &mut Builder, call: &Call, position: usize) -> Outcome<Tail> {
+    call.dims(position)?;
+    let tail = seen(builder, call, position, Sight::Hidden);
+    tail.ok_or_else(|| format!("input {} is empty or too large", position + 1))
+}
+
+/// Whether a constant may be a layer's weights, which never go to the client.
+fn looks_learnt(constant: &Constant) -> bool {
+    let is_written = |&value: &f64| {
+        format!("{:.*e}", WRITTEN_DIGITS - 1, value as f32).parse() == Ok(value as f32)
+    };
+    constant.uniform().is_none() && !constant.values.iter().all(is_written)
+}
+
+/// All the operands, repeated to fill the dimensions that they broadcast to.
+pub fn aligned(builder: &mut Builder, call: &Call, needed: Sight) -> Outcome<Option<Vec<Tail>>> {
+    let tails = (0..call.operands.len()).map(|position| seen(builder, call, position, needed));
+    let Some(tails) = tails.collect::<Option<Vec<_>>>() else { return Ok(None) };
+    if elementwise::is_aligned_by_axis(call) {
+        return Ok(None);
+    }
+    call.broadcast_keeps_batch()?;
+    let dims =
+        tails.iter().try_fold(Vec::new(), |dims, x| index::broadcast_dims(&dims, &x.dims))?;
+    limits::encrypted_volume(&dims)?;
+    Ok(Some(tails.iter().map(|tail| tail.spread(&dims)).collect()))
+}
+
+fn has_begun(call: &Call) -> bool {
+    call.operands.iter().any(|operand| operand.tail.is_some())
+}
+
+pub fn activation(builder: &mut Builder, call: &Call, function: Function) -> Option<Tail> {
+    call.operands.first().filter(|operand| operand.is_secret())?;
+    seen(builder, call, 0, Sight::Final).map(|x| x.map(function))
 }
 
 pub fn sigmoid(builder: &mut Builder, call: &Call) -> Outcome<Option<Tail>> {
-    Ok(Some(operand(builder, call)?.then(Step::Sigmoid, call.dims(0)?.to_vec())))
+    Ok(Some(shown(builder, call, 0)?.then(Step::Sigmoid, call.dims(0)?.to_vec())))
 }
 
-pub fn zip_map(builder: &mut Builder, call: &Call) -> Outcome<Option<Tail>> {
-    Ok(Some(operand(builder, call)?.then(Step::ZipMap, call.dims(0)?.to_vec())))
+pub fn round(builder: &mut Builder, call: &Call, rounding: Rounding) -> Outcome<Option<Tail>> {
+    Ok(Some(shown(builder, call, 0)?.then(Step::Round(rounding), call.dims(0)?.to_vec())))
 }
 
-/// The class names in a ZipMap.
-pub fn map_classes(call: &Call) -> Option<Vec<String>> {
-    let text = |name: &Vec<u8>| String::from_utf8_lossy(name).into();
-    match call.attribute("classlabels_strings") {
-        Some(names) => Some(names.strings.iter().map(text).collect()),
-        None => Some(call.ints("classlabels_int64s")?.iter().map(i64::to_string).collect()),
+pub fn cast(builder: &mut Builder, call: &Call, kind: Kind) -> Outcome<Option<Tail>> {
+    if !call.operands.first().is_some_and(Operand::is_secret) {
+        return Ok(None);
     }
+    if kind == Kind::Float {
+        return Ok(call.tail(0).cloned());
+    }
+    Ok(seen(builder, call, 0, Sight::Final).and_then(|x| match kind {
+        Kind::Bool => Some(x.zip(tail::Binary::Equal, &x.affine(0.0, 0.0)).affine(-1.0, 1.0)),
+        _ if x.is_integral() => Some(x),
+        Kind::Integer => Some(x.then(Step::Round(Rounding::Trunc), x.dims.clone())),
+        _ => None,
+    }))
 }
 
-/// The class names in an ArrayFeatureExtractor.
-pub fn table_classes(call: &Call) -> Option<Vec<String>> {
-    let table = call.constant(0, "table").ok()?;
-    let name = |&value: &f64| match &table.kind {
-        Kind::Text(names) => names.get(value as usize).cloned(),
-        _ => Some(value.to_string()),
+pub fn arithmetic(builder: &mut Builder, call: &Call, operation: Binary) -> Outcome<Option<Tail>> {
+    let constants = [0, 1].map(|position| call.constant(position, "operand").ok());
+    let is_whole = |n: f64| n >= 0.0 && n.fract() == 0.0;
+    let is_dear = match operation {
+        Binary::Div => constants[1].is_none(),
+        Binary::Pow => !constants[1].and_then(Constant::uniform).is_some_and(is_whole),
+        _ => false,
     };
-    table.values.iter().map(name).collect()
-}
-
-fn along(call: &Call, dims: &[usize], default: i64) -> Outcome<(usize, Axis)> {
-    let axis = call::axis(call.int("axis", default), dims.len())?;
-    call.keeps_batch(axis != 0)?;
-    Ok((axis, Axis { length: dims[axis], stride: dims[axis + 1..].iter().product() }))
-}
-
-pub fn softmax(builder: &mut Builder, call: &Call) -> Outcome<Option<Tail>> {
-    normalised(call, &operand(builder, call)?, Step::Softmax).map(Some)
-}
-
-pub fn log_softmax(builder: &mut Builder, call: &Call) -> Outcome<Option<Tail>> {
-    normalised(call, &operand(builder, call)?, Step::LogSoftmax).map(Some)
-}
-
-fn normalised(call: &Call, tail: &Tail, step: fn(Axis) -> Step) -> Outcome<Tail> {
-    // Before opset 13, it spans the axis and all that follow.
-    let flattens = call.source.opset < 13;
-    let (_, mut axis) = along(call, &tail.dims, if flattens { 1 } else { -1 })?;
-    if flattens {
-        axis = Axis { length: axis.length * axis.stride, stride: 1 };
+    if !(is_dear || has_begun(call)) {
+        return Ok(None);
     }
-    Ok(tail.then(step(axis), tail.dims.clone()))
-}
-
-pub fn arg_max(builder: &mut Builder, call: &Call) -> Outcome<Option<Tail>> {
-    let tail = operand(builder, call)?;
-    let (position, axis) = along(call, &tail.dims, 0)?;
-    let mut dims = tail.dims.clone();
-    dims[position] = 1;
-    if call.int("keepdims", 1) == 0 {
-        dims.remove(position);
-    }
-    Ok(Some(tail.then(Step::ArgMax { axis, last: call.flag("select_last_index") }, dims)))
-}
-
-pub fn lookup(call: &Call) -> Outcome<Option<Tail>> {
-    let table = call.constant(0, "table of classes")?;
-    let indices = call.tail(1).filter(|tail| tail.is_integral());
-    let indices = indices.ok_or("its indices must come from an ArgMax")?;
-    require!(table.dims.len() == 1, "its table of classes must have one axis");
-    let exact = table.values.iter().all(|&class| f64::from(class as f32) == class);
-    require!(exact, "a class is too large a number for a float32 output");
-    let step = Step::Lookup(table.values.iter().map(|&class| class as f32).collect());
-    // ONNX makes this one row. With a batch it stays a column, which flattens to the same list.
-    let row = vec![1, indices.terms.len()];
-    Ok(Some(indices.then(step, row)))
-}
-
-pub fn cast(call: &Call, kind: Kind) -> Outcome<Option<Tail>> {
-    let Some(tail) = call.tail(0) else { return Ok(None) };
-    let unchanged = match kind {
-        Kind::Float => true,
-        Kind::Integer | Kind::Text(_) => tail.is_integral(),
-        Kind::Bool => false,
+    // A tensor that is divided by its own sum or norm is all but shown by the result.
+    let needed = if operation == Binary::Div { Sight::Pooled } else { Sight::Final };
+    let Some([a, b]) = aligned(builder, call, needed)?.and_then(|x| <[_; 2]>::try_from(x).ok())
+    else {
+        return Ok(None);
     };
-    Ok(unchanged.then(|| tail.clone()))
+    let lines = |x: &Tail, constant: &Constant, line: fn(f32) -> (f32, f32)| {
+        let result = x.lines(constant.spread(&x.dims).map(|value| line(value as f32)));
+        result.terms.iter().all(|term| (term.scale + term.offset).is_finite()).then_some(result)
+    };
+    Ok(match (operation, constants) {
+        (Binary::Add, [_, Some(c)]) => lines(&a, c, |c| (1.0, c)),
+        (Binary::Add, [Some(c), _]) => lines(&b, c, |c| (1.0, c)),
+        (Binary::Sub, [_, Some(c)]) => lines(&a, c, |c| (1.0, -c)),
+        (Binary::Sub, [Some(c), _]) => lines(&b, c, |c| (-1.0, c)),
+        (Binary::Mul, [_, Some(c)]) => lines(&a, c, |c| (c, 0.0)),
+        (Binary::Mul, [Some(c), _]) => lines(&b, c, |c| (c, 0.0)),
+        (Binary::Div, [_, Some(c)]) if c.kind == Kind::Float => lines(&a, c, |c| (c.recip(), 0.0)),
+        (Binary::Div, _) if constants.iter().flatten().any(|c| c.kind == Kind::Integer) => {
+            Some(a.zip(tail::Binary::Div, &b).then(Step::Round(Rounding::Trunc), a.dims.clone()))
+        }
+        (Binary::Add, _) => Some(a.zip(tail::Binary::Add, &b)),
+        (Binary::Sub, _) => Some(a.zip(tail::Binary::Add, &b.affine(-1.0, 0.0))),
+        (Binary::Mul, _) => Some(a.zip(tail::Binary::Mul, &b)),
+        (Binary::Div, _) => Some(a.zip(tail::Binary::Div, &b)),
+        (Binary::Pow, _) => Some(a.zip(tail::Binary::Pow, &b)),
+    })
 }
 
-/// Arithmetic between a tail and a constant.
-pub fn arithmetic(call: &Call, operation: Binary) -> Outcome<Option<Tail>> {
-    let (tail, constant, tail_first) = match &call.operands[..] {
-        _ if elementwise::is_aligned_by_axis(call) => return Ok(None),
-        [Operand { tail: Some(tail), .. }, Operand { value: Some(Value::Constant(c)), .. }] => {
-            (tail, c, true)
-        }
-        [Operand { value: Some(Value::Constant(c)), .. }, Operand { tail: Some(tail), .. }] => {
-            (tail, c, false)
-        }
+pub fn variadic(builder: &mut Builder, call: &Call, operation: Variadic) -> Outcome<Option<Tail>> {
+    let step = match operation {
+        Variadic::Max => tail::Binary::Max,
+        Variadic::Min => tail::Binary::Min,
+        _ if has_begun(call) => tail::Binary::Add,
         _ => return Ok(None),
     };
-    let line: fn(f32) -> (f32, f32) = match (operation, tail_first) {
-        (Binary::Add, _) => |c| (1.0, c),
-        (Binary::Sub, true) => |c| (1.0, -c),
-        (Binary::Sub, false) => |c| (-1.0, c),
-        (Binary::Mul, _) => |c| (c, 0.0),
-        (Binary::Div, true) if constant.kind == Kind::Float => |c| (c.recip(), 0.0),
-        _ => return Ok(None),
-    };
-    call.broadcast_keeps_batch()?;
-    let dims = index::broadcast_dims(&tail.dims, &constant.dims)?;
-    limits::encrypted_volume(&dims)?;
-    let spread = tail.gather(dims.clone(), &index::broadcast(&tail.dims, &dims));
-    let terms = spread.terms.iter().zip(constant.spread(&dims)).map(|(term, value)| {
-        let (scale, offset) = line(value as f32);
-        Term { index: term.index, scale: scale * term.scale, offset: scale * term.offset + offset }
-    });
-    let result = tail.with_terms(dims, terms);
-    let finite = result.terms.iter().all(|term| (term.scale + term.offset).is_finite());
-    Ok(finite.then_some(result))
+    if call.operands.len() > tail::MAX_STEPS {
+        return Ok(None);
+    }
+    let operands = aligned(builder, call, Sight::Final)?.unwrap_or_default();
+    let share = if operation == Variadic::Mean { 1.0 / operands.len() as f32 } else { 1.0 };
+    Ok(operands.into_iter().reduce(|a, b| a.zip(step, &b)).map(|total| total.affine(share, 0.0)))
 }
 
-pub fn concat(call: &Call) -> Outcome<Option<Tail>> {
-    let Some(first) = call.tail(0) else { return Ok(None) };
-    let terms = call.operands.iter().map(|operand| {
-        operand.tail.as_ref().filter(|tail| tail.shares_steps(first)).map(|tail| &*tail.terms)
-    });
-    let Some(parts) = terms.collect::<Option<Vec<_>>>() else { return Ok(None) };
+pub fn concat(builder: &mut Builder, call: &Call) -> Outcome<Option<Tail>> {
+    if !has_begun(call) {
+        return Ok(None);
+    }
+    let parts = (0..call.operands.len()).map(|at| seen(builder, call, at, Sight::Final));
+    let Some(parts) = parts.collect::<Option<Vec<_>>>() else { return Ok(None) };
     let joint = Joint::of(call)?;
-    limits::encrypted_volume(&joint.dims)?;
-    Ok(Some(first.with_terms(joint.dims.clone(), joint.join(&parts).into_iter())))
+    let mut positions = 0..limits::encrypted_volume(&joint.dims)? as u32;
+    let places: Vec<Vec<u32>> =
+        parts.iter().map(|part| positions.by_ref().take(part.terms.len()).collect()).collect();
+    let table = joint.join(&places.iter().map(Vec::as_slice).collect::<Vec<_>>());
+    let mut all = parts[0].clone();
+    for part in &parts[1..] {
+        all = all.followed_by(part);
+        if !all.fits() {
+            return Ok(None);
+        }
+    }
+    Ok(Some(all.gather(joint.dims, &table)))
 }

@@ -3,8 +3,8 @@
 use hyphen_plans::tensor::Broadcast;
 use hyphen_plans::weights::{Convolution, LinearMap, Window};
 
-use super::windows::covering;
 use crate::import::builder::Builder;
+use crate::import::builder::reduce::covering;
 use crate::import::call::Call;
 use crate::import::limits;
 use crate::import::outcome::{Outcome, require};
@@ -74,6 +74,16 @@ pub fn matmul(builder: &mut Builder, call: &Call) -> Outcome<Value> {
         product.reshaped(index::with_rank(product.dims(), weight_rank - usize::from(rank == 1)))
     }
     .into())
+}
+
+/// Maps a tensor's last axis by a matrix that has a row for each output.
+pub fn rows_times(
+    builder: &mut Builder,
+    x: &Encrypted,
+    weights: &Constant,
+    bias: Option<Vec<f32>>,
+) -> Outcome<Encrypted> {
+    Matrix::new(weights, true, 1.0).apply(builder, x, bias)
 }
 
 /// Swaps the last two axes, if asked to and if there are two.

@@ -6,11 +6,12 @@ use crate::import::builder::Builder;
 use crate::import::call::{self, Call};
 use crate::import::outcome::{Outcome, require};
 use crate::import::values::{Constant, Kind, Value, is_float};
+use crate::ir::Function;
 
 const MAX_EXPONENT: f64 = 64.0;
 
 /// An operator of two operands.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Binary {
     Add,
     Sub,
@@ -49,10 +50,16 @@ pub fn binary(builder: &mut Builder, call: &Call, operation: Binary) -> Outcome<
         (Binary::Div, _, Value::Constant(divisor)) => {
             builder.multiply(a, &divisor.map(f64::recip).into())
         }
-        (Binary::Div, ..) => Err("its divisor must be constant".into()),
+        (Binary::Div, _, Value::Encrypted(divisor)) => builder.divide(a, divisor),
         (_, Value::Constant(a), Value::Constant(b)) => Ok(a.zip(b, f64::powf)?.into()),
         (_, _, Value::Constant(exponent)) => power(builder, a, exponent),
-        _ => Err("its exponent must be constant".into()),
+        (_, Value::Constant(base), _) if base.values.iter().all(|&base| base > 0.0) => {
+            let Value::Encrypted(scaled) = builder.multiply(&b, &base.map(f64::ln).into())? else {
+                unreachable!("the exponent is encrypted")
+            };
+            Ok(builder.apply(&scaled, Function::Exp).into())
+        }
+        _ => Err("its exponent must be constant, or its base constant and above zero".into()),
     }
 }
 
@@ -69,11 +76,18 @@ pub fn from_axis(value: &Value, start: usize, rank: usize) -> Value {
 }
 
 fn power(builder: &mut Builder, base: &Value, exponent: &Constant) -> Outcome<Value> {
-    let whole = |n: &f64| n.fract() == 0.0 && (0.0..=MAX_EXPONENT).contains(n);
-    let Some(n) = exponent.uniform().filter(whole).map(|n| n as u32) else {
-        return Err(format!("its exponent must be one whole number from 0 to {MAX_EXPONENT}"));
+    let Some(n) = exponent.uniform().filter(|n| n.abs() <= MAX_EXPONENT) else {
+        return Err(format!(
+            "its exponent must be one number, from -{MAX_EXPONENT} to {MAX_EXPONENT}"
+        ));
     };
     let base = builder.multiply(base, &exponent.map(|_| 1.0).into())?;
+    let n = match &base {
+        Value::Encrypted(x) if n < 0.0 || n.fract() != 0.0 => {
+            return Ok(builder.apply(x, Function::Power(n as f32)).into());
+        }
+        _ => n as u32,
+    };
     let Some(top) = n.checked_ilog2() else {
         let zero = builder.scale(&base, 0.0)?;
         return builder.add(&zero, &Constant::scalar(1.0).into());
@@ -120,9 +134,7 @@ pub fn extreme(builder: &mut Builder, a: &Value, b: &Value, largest: bool) -> Ou
         let x = builder.expand(x, &constant.dims)?;
         return Ok(beyond(builder, x, bound).into());
     }
-    let Value::Encrypted(lead) = builder.subtract(&x.clone().into(), other)? else {
-        unreachable!("a difference with an encrypted tensor is encrypted")
-    };
+    let lead = builder.minus(x, other)?;
     let lead = beyond(builder, lead, 0.0);
     builder.add(&lead.into(), other)
 }
@@ -147,16 +159,6 @@ pub fn batch_normalization(builder: &mut Builder, call: &Call) -> Outcome<Value>
     let offset = statistic(2, "bias")?.zip(&shift, |bias, shift| bias - shift)?;
     let scaled = builder.multiply(x, &from_axis(&factor.into(), 1, rank))?;
     builder.add(&scaled, &from_axis(&offset.into(), 1, rank))
-}
-
-/// scikit-learn's `(x - offset) * scale`.
-pub fn scaler(builder: &mut Builder, call: &Call) -> Outcome<Value> {
-    let list = |name: &str| -> Outcome<Value> {
-        let floats = &call.attribute(name).ok_or(format!("it has no {name}"))?.floats;
-        Ok(Constant::floats(vec![floats.len()], floats.iter().map(|&f| f.into()).collect()).into())
-    };
-    let centred = builder.subtract(call.value(0)?, &list("offset")?)?;
-    builder.multiply(&centred, &list("scale")?)
 }
 
 /// The kind of element that a CastLike makes.

@@ -1,17 +1,22 @@
 //! What each ONNX operator means. `table` has one entry for each, which names its rules.
 
 mod activations;
+mod classes;
 mod client;
 mod constants;
 mod dense;
 mod elementwise;
 mod interpolation;
+mod logic;
 mod movement;
 mod moves;
+mod normalise;
 mod operator;
+mod quantised;
 mod reduce;
 mod resize;
 mod selection;
+mod sklearn;
 mod sweep;
 mod table;
 mod windows;

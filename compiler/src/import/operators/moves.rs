@@ -75,7 +75,7 @@ impl Move {
     fn on_tail(&self, tail: &Tail) -> Tail {
         let (dims, table) = match self {
             Self::Reshape(dims) => {
-                return tail.with_terms(dims.clone(), tail.terms.iter().copied());
+                return tail.reshaped(dims.clone());
             }
             Self::Transpose(order) => index::transpose(&tail.dims, order),
             Self::Select(picks, _) => (index::picked_dims(picks), index::select(&tail.dims, picks)),

@@ -2,10 +2,11 @@
 
 use tract_onnx::pb::NodeProto;
 
+use super::client;
 use super::constants::{self, Operands};
 use super::moves::{self, MoveRule};
 use crate::import::builder::Builder;
-use crate::import::call::{Call, Operand};
+use crate::import::call::{Call, Operand, Sight};
 use crate::import::outcome::Outcome;
 use crate::import::values::{Constant, Tail, Value};
 use crate::ir::Function;
@@ -30,6 +31,8 @@ pub enum Meaning {
     Measures(fn(&Call) -> Outcome<Value>),
     /// The server cannot do it.
     ClientOnly,
+    /// The same, for an operator with several outputs.
+    Ends(fn(&mut Builder, &Call) -> Outcome<Vec<Tail>>),
     /// It makes a constant, and may read only constants.
     Literal(fn(&Call) -> Outcome<Constant>),
     /// It may read only constants, and tract evaluates it.
@@ -46,6 +49,8 @@ pub struct Operator {
     folds: Option<Operands>,
     client: Option<ClientRule>,
     classes: Option<ClassesRule>,
+    /// The most that its operands can be seen through it.
+    sight: Sight,
 }
 
 /// An operator of ONNX's main domain, with the attributes that its rule understands.
@@ -54,7 +59,17 @@ pub const fn op(
     attributes: &'static [&'static str],
     meaning: Meaning,
 ) -> Operator {
-    Operator { name, is_ml: false, attributes, meaning, folds: None, client: None, classes: None }
+    let (folds, client, classes) = (None, None, None);
+    Operator {
+        name,
+        is_ml: false,
+        attributes,
+        meaning,
+        folds,
+        client,
+        classes,
+        sight: Sight::Final,
+    }
 }
 
 impl Operator {
@@ -71,6 +86,19 @@ impl Operator {
     /// The client can do it after decryption.
     pub const fn client(self, rule: ClientRule) -> Self {
         Self { client: Some(rule), ..self }
+    }
+
+    /// What it hides of its operands, though the client can do some or all of it.
+    pub const fn hides(self, sight: Sight) -> Self {
+        Self { sight, ..self }
+    }
+
+    /// What it hides of its operands.
+    pub fn sight(&self) -> Sight {
+        match (self.meaning, self.client) {
+            (Meaning::Arithmetic(_) | Meaning::Layer(_), None) => Sight::Hidden,
+            _ => self.sight,
+        }
     }
 
     /// Its nodes hold the model's class names.
@@ -117,8 +145,8 @@ impl Operator {
                 constants::with_tract(call, self.folds.ok_or(refusal)?)?.into()
             }
             Meaning::Layer(rule) => rule(builder, call)?,
-            Meaning::Activation(rule) => builder.activation(call.encrypted(0)?, rule(call)?).into(),
-            Meaning::ClientOnly => {
+            Meaning::Activation(rule) => builder.apply(call.encrypted(0)?, rule(call)?).into(),
+            Meaning::ClientOnly | Meaning::Ends(_) => {
                 return Err("it runs only on the client, at the end of a model".into());
             }
         };
@@ -126,15 +154,27 @@ impl Operator {
     }
 
     /// The node's outputs as the client would work them out, or none if it cannot or need not.
-    pub fn on_client(&self, builder: &mut Builder, call: &Call) -> Outcome<Vec<Tail>> {
-        if !call.operands.iter().any(Operand::is_secret) {
+    pub fn on_client(
+        &self,
+        builder: &mut Builder,
+        call: &Call,
+        is_wanted: bool,
+    ) -> Outcome<Vec<Tail>> {
+        let must = matches!(self.meaning, Meaning::ClientOnly | Meaning::Ends(_));
+        if !(is_wanted || must) || !call.operands.iter().any(Operand::is_secret) {
             return Ok(Vec::new());
         }
-        match (self.meaning, self.client) {
-            (Meaning::Moves(rule), _) => moves::on_client(call, rule),
-            (_, Some(rule)) => Ok(rule(builder, call)?.into_iter().filter(Tail::fits).collect()),
-            _ => Ok(Vec::new()),
-        }
+        let own = self.client.map(|rule| rule(builder, call)).transpose()?.flatten();
+        let tails = match (own, self.meaning) {
+            (Some(tail), _) => vec![tail],
+            (_, Meaning::Moves(rule)) => moves::on_client(call, rule)?,
+            (_, Meaning::Ends(rule)) => rule(builder, call)?,
+            (_, Meaning::Activation(rule)) => {
+                Vec::from_iter(client::activation(builder, call, rule(call)?))
+            }
+            _ => Vec::new(),
+        };
+        Ok(if tails.iter().all(Tail::fits) { tails } else { Vec::new() })
     }
 
     /// The class names that the node holds, if it does.

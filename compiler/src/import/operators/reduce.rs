@@ -1,80 +1,118 @@
-//! Means, sums and maxima over whole axes.
+//! Means, sums, extremes and norms over whole axes, on the server or on the client.
 
-use hyphen_plans::weights::{LinearMap, Window};
+use hyphen_plans::tail::{Axis, Binary, Step};
 
-use super::windows::{covering, pooled};
+use super::client::seen;
 use crate::import::builder::Builder;
-use crate::import::call::{self, Call};
+use crate::import::builder::reduce::Reduction;
+use crate::import::call::{self, Call, Sight};
 use crate::import::outcome::{Outcome, require};
-use crate::import::values::{Axes, Encrypted, Value};
-use crate::ir::Op;
+use crate::import::values::{Encrypted, Tail, Value};
+use crate::ir::Function;
 
 /// What is made of the elements along the axes.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Reduction {
-    Sum,
-    Mean,
-    Max,
+pub enum Statistic {
+    Plain(Reduction),
+    L1,
+    L2,
+    SumSquare,
+}
+
+impl Statistic {
+    pub const SUM: Self = Self::Plain(Reduction::Sum);
+    pub const MEAN: Self = Self::Plain(Reduction::Mean);
+    pub const MAX: Self = Self::Plain(Reduction::Max);
+    pub const MIN: Self = Self::Plain(Reduction::Min);
+
+    /// Reduces these axes to size 1.
+    pub fn on_server(
+        self,
+        builder: &mut Builder,
+        x: &Encrypted,
+        axes: &[usize],
+    ) -> Outcome<Encrypted> {
+        let terms = match self {
+            Self::Plain(reduction) => return builder.reduce(reduction, x, axes),
+            Self::L1 => builder.apply(x, Function::abs()),
+            Self::L2 | Self::SumSquare => builder.times(x, x)?,
+        };
+        let sum = builder.reduce(Reduction::Sum, &terms, axes)?;
+        Ok(if self == Self::L2 { builder.apply(&sum, Function::Power(0.5)) } else { sum })
+    }
+
+    /// The same.
+    pub fn on_client(self, x: &Tail, axes: &[usize]) -> Tail {
+        let count: usize = axes.iter().map(|&axis| x.dims[axis]).product();
+        match self {
+            Self::Plain(Reduction::Sum) => fold(x, Binary::Add, axes),
+            Self::Plain(Reduction::Mean) => {
+                fold(x, Binary::Add, axes).affine(1.0 / count as f32, 0.0)
+            }
+            Self::Plain(Reduction::Max) => fold(x, Binary::Max, axes),
+            Self::Plain(Reduction::Min) => fold(x, Binary::Min, axes),
+            Self::L1 => fold(&x.map(Function::abs()), Binary::Add, axes),
+            Self::L2 => Self::SumSquare.on_client(x, axes).map(Function::Power(0.5)),
+            Self::SumSquare => fold(&x.zip(Binary::Mul, x), Binary::Add, axes),
+        }
+    }
+
+    /// Whether it takes a series, so that the client had better do it.
+    fn is_dear(self) -> bool {
+        !matches!(self, Self::SUM | Self::MEAN | Self::SumSquare)
+    }
+}
+
+/// One axis of a row-major tensor.
+pub fn lane(dims: &[usize], axis: usize) -> Axis {
+    Axis { length: dims[axis], stride: dims[axis + 1..].iter().product() }
+}
+
+fn fold(x: &Tail, operation: Binary, axes: &[usize]) -> Tail {
+    axes.iter().fold(x.clone(), |x, &axis| {
+        let mut dims = x.dims.clone();
+        dims[axis] = 1;
+        x.then(Step::Reduce(operation, lane(&x.dims, axis)), dims)
+    })
 }
 
 pub fn global_pool(builder: &mut Builder, call: &Call, reduction: Reduction) -> Outcome<Value> {
     let x = call.encrypted(0)?;
     require!(x.dims().len() > 2, "its input {:?} has no spatial axis", x.dims());
     let axes: Vec<_> = (2..x.dims().len()).collect();
-    Ok(reduce(builder, reduction, x, &axes)?.into())
+    Ok(builder.reduce(reduction, x, &axes)?.into())
 }
 
-pub fn named_axes(builder: &mut Builder, call: &Call, reduction: Reduction) -> Outcome<Value> {
-    let x = call.encrypted(0)?;
-    let rank = x.dims().len();
+/// The axes that a node reduces, and the dimensions that it leaves.
+fn named_axes(call: &Call) -> Outcome<(Vec<usize>, Vec<usize>)> {
+    let dims = call.dims(0)?;
     let axes = match call.list("axes", 1)?.filter(|axes| !axes.is_empty()) {
-        Some(axes) => call::axes(&axes, rank)?,
+        Some(axes) => call::axes(&axes, dims.len())?,
         None if call.flag("noop_with_empty_axes") => Vec::new(),
-        None => (0..rank).collect(),
+        None => (0..dims.len()).collect(),
     };
     call.keeps_batch(!axes.contains(&0))?;
-    let result = reduce(builder, reduction, x, &axes)?;
-    if call.int("keepdims", 1) != 0 {
-        return Ok(result.into());
-    }
-    let kept = (0..rank).filter(|axis| !axes.contains(axis));
-    Ok(result.reshaped(kept.map(|axis| x.dims()[axis]).collect()).into())
+    let keeps = call.int("keepdims", 1) != 0;
+    let size = |axis| if axes.contains(&axis) { keeps.then_some(1) } else { Some(dims[axis]) };
+    let dims = (0..dims.len()).filter_map(size).collect();
+    Ok((axes, dims))
 }
 
-/// Reduces these axes to size 1.
-fn reduce(
-    builder: &mut Builder,
-    reduction: Reduction,
-    x: &Encrypted,
-    over: &[usize],
-) -> Outcome<Encrypted> {
-    let mut dims = x.dims().to_vec();
-    let count: usize = over.iter().map(|&axis| std::mem::replace(&mut dims[axis], 1)).product();
-    if count == 1 {
-        return Ok(x.clone());
-    }
-    // A window can take the rows or the columns whole, and a sum can take the channels too.
-    let is_max = reduction == Reduction::Max;
-    let mut axes = x.placement.axes();
-    let (mut before, mut after) = (axes.place(x.dims()), axes.place(&dims));
-    let mut sizes = before.shape.sizes().into_iter().zip(after.shape.sizes());
-    let across_channels = before.shape.channels != after.shape.channels;
-    if !sizes.all(|(from, to)| to == from || to == 1) || (is_max && across_channels) {
-        let kept = (0..dims.len()).filter(|axis| !over.contains(axis));
-        axes = Axes::of(kept.collect(), over.to_vec());
-        (before, after) = (axes.place(x.dims()), axes.place(&dims));
-    }
+pub fn on_server(builder: &mut Builder, call: &Call, statistic: Statistic) -> Outcome<Value> {
+    let (axes, dims) = named_axes(call)?;
+    Ok(statistic.on_server(builder, call.encrypted(0)?, &axes)?.reshaped(dims).into())
+}
 
-    let operand = builder.arrange_for_window(x, &before)?;
-    let (from, to) = (before.shape, after.shape);
-    let window = |from, to| if from == to { Window::POINT } else { covering(from) };
-    let windows = [window(from.rows, to.rows), window(from.columns, to.columns)];
-    let node = if is_max {
-        builder.push(Op::MaxPool(windows), to, &[operand])
-    } else {
-        let weight = if reduction == Reduction::Sum { 1.0 } else { 1.0 / count as f32 };
-        let map = pooled(vec![weight; from.channels], to.channels, windows);
-        builder.linear(operand, to, LinearMap::Convolution(map), None)?
-    };
-    Ok(Encrypted::new(node, after))
+pub fn on_client(
+    builder: &mut Builder,
+    call: &Call,
+    statistic: Statistic,
+) -> Outcome<Option<Tail>> {
+    // The largest of a map is a pooling, whose operand stays hidden.
+    let is_list = call.dims(0)?.iter().filter(|&&dim| dim > 1).count() <= 1;
+    let starts = statistic.is_dear() && (is_list || !matches!(statistic, Statistic::Plain(_)));
+    let x = if starts { seen(builder, call, 0, Sight::Pooled) } else { call.tail(0).cloned() };
+    let Some(x) = x else { return Ok(None) };
+    let (axes, dims) = named_axes(call)?;
+    Ok(Some(statistic.on_client(&x, &axes).reshaped(dims)))
 }

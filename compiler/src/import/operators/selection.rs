@@ -8,6 +8,9 @@ use crate::import::outcome::{Outcome, require};
 use crate::import::values::index::{self, NONE, Picks};
 use crate::import::values::{Constant, Encrypted, Value};
 
+/// A Concat builds on an earlier one that lacks at most this many of its last operands.
+const MOST_ADDED: usize = 4;
+
 /// The axes that an optional list names, or the first `count`.
 fn named_axes(call: &Call, position: usize, count: usize, rank: usize) -> Outcome<Vec<usize>> {
     let axes = call.list("axes", position)?.unwrap_or_else(|| (0..count as i64).collect());
@@ -74,8 +77,21 @@ pub fn pad(call: &Call, dims: &[usize]) -> Outcome<Outputs> {
 }
 
 pub fn gather(call: &Call, dims: &[usize]) -> Outcome<Outputs> {
-    let indices = call.constant(1, "indices")?;
     let axis = call::axis(call.int("axis", 0), dims.len())?;
+    gather_along(call.constant(1, "indices")?, dims, axis)
+}
+
+/// scikit-learn's ArrayFeatureExtractor, where it picks columns.
+pub fn columns(call: &Call, dims: &[usize]) -> Outcome<Outputs> {
+    let indices = call.constant(1, "indices")?;
+    let dims = index::with_rank(dims, 2);
+    let mut outputs =
+        gather_along(&indices.reshaped(vec![indices.values.len()]), &dims, dims.len() - 1)?;
+    outputs[0].insert(0, Move::Reshape(dims));
+    Ok(outputs)
+}
+
+fn gather_along(indices: &Constant, dims: &[usize], axis: usize) -> Outcome<Outputs> {
     let position = |index: i64| match call::axis(index, dims[axis]) {
         Ok(position) => Ok(position as u32),
         Err(_) => Err(format!("index {index} is outside an axis of {}", dims[axis])),
@@ -166,12 +182,12 @@ impl Joint {
         joined
     }
 
-    /// The picks that put one operand in its place, with zeros around it.
-    fn picks(&self, part: usize) -> Picks {
+    /// The picks that put a tensor of this length in an operand's place, with zeros around it.
+    fn picks(&self, part: usize, length: usize) -> Picks {
         let start: usize = self.lengths[..part].iter().sum();
         let mut picks = index::whole(&self.dims);
         picks[self.axis].fill(NONE);
-        (0..self.lengths[part]).for_each(|at| picks[self.axis][start + at] = at as u32);
+        (0..length).for_each(|at| picks[self.axis][start + at] = at as u32);
         picks
     }
 }
@@ -200,10 +216,21 @@ pub fn concat(builder: &mut Builder, call: &Call) -> Outcome<Value> {
     limits::constant_volume(&[limits::encrypted_volume(&joint.dims)?, encrypted.len()])?;
     let target = largest.placement.axes().place(&joint.dims);
     let mut sum = Constant::floats(joint.dims.clone(), known).into();
-    for (position, tensor) in encrypted {
-        let table = index::select(tensor.dims(), &joint.picks(position));
+    // DenseNet joins one more tensor each time. To start from the last result keeps that linear.
+    let names = |count: usize| (joint.axis, call.node.input[..count].to_vec());
+    let earlier = |count| Some((count, builder.joined.get(&names(count))?.clone()));
+    let earlier = (2..parts.len()).rev().take(MOST_ADDED).find_map(earlier);
+    let first = earlier.as_ref().map_or(0, |(count, _)| *count);
+    let rest = encrypted.iter().copied().filter(|(position, _)| *position >= first);
+    for (position, tensor) in earlier.iter().map(|(_, tensor)| (0, tensor)).chain(rest) {
+        let table = index::select(tensor.dims(), &joint.picks(position, tensor.dims()[joint.axis]));
         let placed = Encrypted::new(builder.gather(tensor, &table, &target)?, target.clone());
         sum = builder.add(&sum, &placed.into())?;
+    }
+    if let Value::Encrypted(tensor) = &sum
+        && encrypted.len() == parts.len()
+    {
+        builder.joined.insert(names(parts.len()), tensor.clone());
     }
     Ok(sum)
 }

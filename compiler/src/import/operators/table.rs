@@ -1,19 +1,31 @@
 //! Every operator that the importer knows, in one entry each.
 
+use hyphen_plans::tail::{Rounding, Step};
 use tract_onnx::pb::NodeProto;
 
 use super::constants::Operands::{AnyNumber, Exactly, Matrices, Reduced};
 use super::elementwise::{Binary, Variadic, binary, variadic};
 use super::operator::Meaning::{
-    Activation, Arithmetic, ClientOnly, ConstantOnly, Layer, Literal, Measures, Moves,
+    Activation, Arithmetic, ClientOnly, ConstantOnly, Ends, Layer, Literal, Measures, Moves,
 };
 use super::operator::{Operator, op};
-use super::reduce::{Reduction, global_pool, named_axes};
+use super::reduce::{Statistic, global_pool};
 use super::{
-    activations, client, constants, dense, elementwise, movement, resize, selection, windows,
+    activations, classes, client, constants, dense, elementwise, logic, movement, normalise,
+    quantised, reduce, resize, selection, sklearn, windows,
 };
+use crate::import::builder::reduce::Reduction;
+use crate::import::call::Sight;
 use crate::ir::Function;
 
+const ARG: &[&str] = &["axis", "keepdims", "select_last_index"];
+#[rustfmt::skip]
+const CLASSIFIER: &[&str] = &[
+    "classlabels_ints", "classlabels_strings", "coefficients", "intercepts", "multi_class",
+    "post_transform",
+];
+const REGRESSOR: &[&str] = &["coefficients", "intercepts", "post_transform", "targets"];
+const LAYER_NORM: &[&str] = &["axis", "epsilon", "stash_type"];
 const BINARY: &[&str] = &["axis", "broadcast"];
 const CAST: &[&str] = &["round_mode", "saturate", "to"];
 const CONV: &[&str] = &["auto_pad", "dilations", "group", "kernel_shape", "pads", "strides"];
@@ -39,41 +51,62 @@ const RESIZE: &[&str] = &[
 #[rustfmt::skip]
 static OPERATORS: &[Operator] = &[
     // Activations.
-    op("Abs", &[], Activation(|_| Ok(Function::Leaky(vec![-1.0])))).folds(Exactly(1)),
-    op("Clip", &["max", "min"], Layer(activations::clip)).folds(AnyNumber),
-    op("Erf", &[], Layer(activations::erf)).folds(Exactly(1)),
+    op("Abs", &[], Activation(|_| Ok(Function::abs()))).folds(Exactly(1)),
+    op("Celu", &["alpha"], Activation(activations::celu)),
+    op("Clip", &["max", "min"], Activation(activations::clip)).folds(AnyNumber),
+    op("Elu", &["alpha"], Activation(activations::elu)),
     op("Gelu", &["approximate"], Activation(activations::gelu)),
     op("HardSigmoid", &["alpha", "beta"], Activation(activations::hard_sigmoid)),
     op("HardSwish", &[], Activation(|_| Ok(Function::HardSwish))),
     op("LeakyRelu", &["alpha"], Activation(activations::leaky_relu)),
+    op("Mish", &[], Activation(|_| Ok(Function::Mish))),
     op("PRelu", &[], Layer(activations::prelu)),
-    op("Relu", &[], Layer(activations::relu)).folds(Exactly(1)),
+    op("Relu", &[], Activation(|_| Ok(Function::Relu))).folds(Exactly(1)),
+    op("Selu", &["alpha", "gamma"], Activation(activations::selu)),
     op("Sigmoid", &[], Activation(|_| Ok(Function::Sigmoid)))
         .folds(Exactly(1)).client(client::sigmoid),
-    op("Swish", &["alpha"], Layer(activations::swish)),
+    op("Softplus", &[], Activation(|_| Ok(Function::Softplus))).folds(Exactly(1)),
+    op("Softsign", &[], Activation(|_| Ok(Function::Softsign))).folds(Exactly(1)),
+    op("Swish", &["alpha"], Layer(activations::swish)).client(activations::swish_on_client),
     op("Tanh", &[], Activation(|_| Ok(Function::Tanh))).folds(Exactly(1)),
+
+    // Other smooth functions.
+    op("Asinh", &[], Activation(|_| Ok(Function::Asinh))).folds(Exactly(1)),
+    op("Atan", &[], Activation(|_| Ok(Function::Atan))).folds(Exactly(1)),
+    op("Cos", &[], Activation(|_| Ok(Function::Cos))).folds(Exactly(1)),
+    op("Erf", &[], Activation(|_| Ok(Function::Erf))).folds(Exactly(1)),
+    op("Exp", &[], Activation(|_| Ok(Function::Exp))).folds(Exactly(1)),
+    op("Log", &[], Activation(|_| Ok(Function::Log))).folds(Exactly(1)),
+    op("Reciprocal", &[], Activation(|_| Ok(Function::Power(-1.0)))).folds(Exactly(1)),
+    op("Sin", &[], Activation(|_| Ok(Function::Sin))).folds(Exactly(1)),
+    op("Sqrt", &[], Activation(|_| Ok(Function::Power(0.5)))).folds(Exactly(1)),
 
     // Arithmetic.
     op("Add", BINARY, Arithmetic(|b, c| binary(b, c, Binary::Add)))
-        .client(|_, c| client::arithmetic(c, Binary::Add)),
+        .client(|b, c| client::arithmetic(b, c, Binary::Add)),
     op("Sub", BINARY, Arithmetic(|b, c| binary(b, c, Binary::Sub)))
-        .client(|_, c| client::arithmetic(c, Binary::Sub)),
+        .client(|b, c| client::arithmetic(b, c, Binary::Sub)),
     op("Mul", BINARY, Arithmetic(|b, c| binary(b, c, Binary::Mul)))
-        .client(|_, c| client::arithmetic(c, Binary::Mul)),
+        .client(|b, c| client::arithmetic(b, c, Binary::Mul)),
     op("Div", BINARY, Arithmetic(|b, c| binary(b, c, Binary::Div)))
-        .client(|_, c| client::arithmetic(c, Binary::Div)),
-    op("Pow", BINARY, Arithmetic(|b, c| binary(b, c, Binary::Pow))),
-    op("Neg", &[], Arithmetic(|b, c| b.scale(c.value(0)?, -1.0))),
-    op("Sum", &[], Arithmetic(|b, c| variadic(b, c, Variadic::Sum))),
-    op("Mean", &[], Arithmetic(|b, c| variadic(b, c, Variadic::Mean))),
-    op("Max", &[], Arithmetic(|b, c| variadic(b, c, Variadic::Max))),
-    op("Min", &[], Arithmetic(|b, c| variadic(b, c, Variadic::Min))),
+        .client(|b, c| client::arithmetic(b, c, Binary::Div)),
+    op("Pow", BINARY, Arithmetic(|b, c| binary(b, c, Binary::Pow)))
+        .client(|b, c| client::arithmetic(b, c, Binary::Pow)),
+    op("Neg", &[], Arithmetic(|b, c| b.scale(c.value(0)?, -1.0)))
+        .client(|_, c| Ok(c.tail(0).map(|x| x.affine(-1.0, 0.0)))),
+    op("Sum", &[], Arithmetic(|b, c| variadic(b, c, Variadic::Sum)))
+        .client(|b, c| client::variadic(b, c, Variadic::Sum)),
+    op("Mean", &[], Arithmetic(|b, c| variadic(b, c, Variadic::Mean)))
+        .client(|b, c| client::variadic(b, c, Variadic::Mean)),
+    op("Max", &[], Arithmetic(|b, c| variadic(b, c, Variadic::Max)))
+        .client(|b, c| client::variadic(b, c, Variadic::Max)),
+    op("Min", &[], Arithmetic(|b, c| variadic(b, c, Variadic::Min)))
+        .client(|b, c| client::variadic(b, c, Variadic::Min)),
     op("BatchNormalization", NORM, Arithmetic(elementwise::batch_normalization)),
-    op("Scaler", &["offset", "scale"], Layer(elementwise::scaler)).ml(),
     op("Cast", CAST, Arithmetic(|_, c| elementwise::cast(c, elementwise::stated_kind(c)?)))
-        .client(|_, c| client::cast(c, elementwise::stated_kind(c)?)),
+        .client(|b, c| client::cast(b, c, elementwise::stated_kind(c)?)),
     op("CastLike", CAST, Arithmetic(|_, c| elementwise::cast(c, elementwise::like_kind(c)?)))
-        .client(|_, c| client::cast(c, elementwise::like_kind(c)?)),
+        .client(|b, c| client::cast(b, c, elementwise::like_kind(c)?)),
 
     // Linear layers and pooling.
     op("Conv", CONV, Layer(|b, c| windows::convolution(b, c, false))),
@@ -86,17 +119,53 @@ static OPERATORS: &[Operator] = &[
     op("MaxPool", POOL, Layer(|b, c| windows::pool(b, c, true))),
     op("GlobalAveragePool", &[], Layer(|b, c| global_pool(b, c, Reduction::Mean))),
     op("GlobalMaxPool", &[], Layer(|b, c| global_pool(b, c, Reduction::Max))),
-    op("ReduceMax", REDUCE, Layer(|b, c| named_axes(b, c, Reduction::Max))).folds(Reduced),
-    op("ReduceMean", REDUCE, Layer(|b, c| named_axes(b, c, Reduction::Mean))).folds(Reduced),
-    op("ReduceSum", REDUCE, Layer(|b, c| named_axes(b, c, Reduction::Sum))).folds(Reduced),
+    op("ReduceL1", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::L1))).folds(Reduced)
+        .client(|b, c| reduce::on_client(b, c, Statistic::L1)),
+    op("ReduceL2", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::L2))).folds(Reduced)
+        .client(|b, c| reduce::on_client(b, c, Statistic::L2)),
+    op("ReduceMax", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::MAX))).folds(Reduced)
+        .client(|b, c| reduce::on_client(b, c, Statistic::MAX)).hides(Sight::Pooled),
+    op("ReduceMean", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::MEAN))).folds(Reduced)
+        .client(|b, c| reduce::on_client(b, c, Statistic::MEAN)).hides(Sight::Pooled),
+    op("ReduceMin", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::MIN))).folds(Reduced)
+        .client(|b, c| reduce::on_client(b, c, Statistic::MIN)).hides(Sight::Pooled),
+    op("ReduceSum", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::SUM))).folds(Reduced)
+        .client(|b, c| reduce::on_client(b, c, Statistic::SUM)).hides(Sight::Pooled),
+    op("ReduceSumSquare", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::SumSquare))).folds(Reduced)
+        .client(|b, c| reduce::on_client(b, c, Statistic::SumSquare)).hides(Sight::Pooled),
+
+    // Normalisation.
+    op("GroupNormalization", &["epsilon", "num_groups", "stash_type"], Layer(normalise::groups)),
+    op("InstanceNormalization", &["epsilon"], Layer(normalise::groups)),
+    op("LayerNormalization", LAYER_NORM, Layer(|b, c| normalise::layer(b, c, true))),
+    op("RMSNormalization", LAYER_NORM, Layer(|b, c| normalise::layer(b, c, false))),
+    op("LpNormalization", &["axis", "p"], Layer(normalise::unit_on_server))
+        .client(normalise::unit_on_client),
+    op("LogSoftmax", &["axis"], Layer(|b, c| normalise::softmax(b, c, true)))
+        .client(|b, c| classes::softmax(b, c, Step::LogSoftmax)),
+    op("Softmax", &["axis"], Layer(|b, c| normalise::softmax(b, c, false)))
+        .client(|b, c| classes::softmax(b, c, Step::Softmax)),
+
+    // scikit-learn.
+    op("ArrayFeatureExtractor", &[], Moves(selection::columns))
+        .ml().client(|_, c| classes::lookup(c)).names_classes(classes::table_classes),
+    op("LinearClassifier", CLASSIFIER, Ends(sklearn::classifier))
+        .ml().hides(Sight::Hidden).names_classes(classes::stated_classes),
+    op("LinearRegressor", REGRESSOR, Layer(sklearn::regressor)).ml(),
+    op("Normalizer", &["norm"], Layer(normalise::unit_on_server))
+        .ml().client(normalise::unit_on_client),
+    op("Scaler", &["offset", "scale"], Layer(sklearn::scaler)).ml(),
+    op("ZipMap", &["classlabels_int64s", "classlabels_strings"], ClientOnly)
+        .ml().client(classes::zip_map).names_classes(classes::stated_classes),
 
     // Shapes.
-    op("Concat", &["axis"], Arithmetic(selection::concat)).client(|_, c| client::concat(c)),
+    op("Concat", &["axis"], Arithmetic(selection::concat)).client(client::concat),
     op("DepthToSpace", &["blocksize", "mode"], Moves(movement::depth_to_space)),
     op("Dropout", &["is_test", "ratio", "seed"], Moves(movement::dropout)),
     op("Expand", &[], Moves(selection::expand)),
     op("Flatten", &["axis"], Moves(movement::flatten)),
-    op("Gather", &["axis"], Moves(selection::gather)),
+    op("Gather", &["axis"], Moves(selection::gather))
+        .client(classes::gather).names_classes(classes::table_classes),
     op("Identity", &[], Moves(|_, _| Ok(vec![Vec::new()]))),
     op("Pad", &["mode", "pads", "value"], Moves(selection::pad)),
     op("Reshape", &["allowzero", "shape"], Moves(movement::reshape)),
@@ -111,45 +180,37 @@ static OPERATORS: &[Operator] = &[
     op("Unsqueeze", &["axes"], Moves(movement::unsqueeze)),
 
     // After decryption.
-    op("ArgMax", &["axis", "keepdims", "select_last_index"], ClientOnly).client(client::arg_max),
-    op("ArrayFeatureExtractor", &[], ClientOnly)
-        .ml().client(|_, c| client::lookup(c)).names_classes(client::table_classes),
-    op("LogSoftmax", &["axis"], ClientOnly).client(client::log_softmax),
-    op("Softmax", &["axis"], ClientOnly).client(client::softmax),
-    op("ZipMap", &["classlabels_int64s", "classlabels_strings"], ClientOnly)
-        .ml().client(client::zip_map).names_classes(client::map_classes),
+    op("ArgMax", ARG, ClientOnly).client(|b, c| classes::arg_max(b, c, 1.0)),
+    op("ArgMin", ARG, ClientOnly).client(|b, c| classes::arg_max(b, c, -1.0)),
+    op("GatherElements", &["axis"], ClientOnly).client(classes::gather_elements),
+    op("TopK", &["axis", "k", "largest", "sorted"], Ends(classes::top_k)),
+    op("Ceil", &[], ClientOnly).folds(Exactly(1))
+        .client(|b, c| client::round(b, c, Rounding::Ceil)),
+    op("Floor", &[], ClientOnly).folds(Exactly(1))
+        .client(|b, c| client::round(b, c, Rounding::Floor)),
+    op("Round", &[], ClientOnly).folds(Exactly(1))
+        .client(|b, c| client::round(b, c, Rounding::Nearest)),
+    op("Sign", &[], ClientOnly).folds(Exactly(1))
+        .client(|b, c| client::round(b, c, Rounding::Sign)),
+    op("And", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
+    op("Equal", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
+    op("Greater", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
+    op("GreaterOrEqual", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
+    op("Less", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
+    op("LessOrEqual", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
+    op("Or", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
+    op("Xor", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
+    op("Mod", &["fmod"], ClientOnly).folds(Exactly(2)).client(logic::binary),
+    op("Not", &[], ClientOnly).folds(Exactly(1)).client(logic::not),
+    op("Where", &[], ClientOnly).folds(Exactly(3)).client(logic::choose),
 
     // On constants alone.
     op("Constant", &[], Literal(constants::literal)),
     op("ConstantOfShape", &[], Literal(constants::filled)),
+    op("DequantizeLinear", &[], Literal(quantised::dequantise)),
+    op("QuantizeLinear", &[], Literal(quantised::quantise)),
     op("Range", &[], Literal(constants::range)),
-    op("Ceil", &[], ConstantOnly(Exactly(1))),
-    op("Cos", &[], ConstantOnly(Exactly(1))),
-    op("Exp", &[], ConstantOnly(Exactly(1))),
-    op("Floor", &[], ConstantOnly(Exactly(1))),
-    op("Log", &[], ConstantOnly(Exactly(1))),
-    op("Not", &[], ConstantOnly(Exactly(1))),
-    op("Reciprocal", &[], ConstantOnly(Exactly(1))),
-    op("Round", &[], ConstantOnly(Exactly(1))),
-    op("Sign", &[], ConstantOnly(Exactly(1))),
-    op("Sin", &[], ConstantOnly(Exactly(1))),
-    op("Softplus", &[], ConstantOnly(Exactly(1))),
-    op("Sqrt", &[], ConstantOnly(Exactly(1))),
-    op("And", &[], ConstantOnly(Exactly(2))),
-    op("Equal", &[], ConstantOnly(Exactly(2))),
-    op("Greater", &[], ConstantOnly(Exactly(2))),
-    op("GreaterOrEqual", &[], ConstantOnly(Exactly(2))),
-    op("Less", &[], ConstantOnly(Exactly(2))),
-    op("LessOrEqual", &[], ConstantOnly(Exactly(2))),
-    op("Mod", &[], ConstantOnly(Exactly(2))),
-    op("Or", &[], ConstantOnly(Exactly(2))),
-    op("Xor", &[], ConstantOnly(Exactly(2))),
-    op("Where", &[], ConstantOnly(Exactly(3))),
-    op("ReduceL1", &[], ConstantOnly(Reduced)),
-    op("ReduceL2", &[], ConstantOnly(Reduced)),
-    op("ReduceMin", &[], ConstantOnly(Reduced)),
     op("ReduceProd", &[], ConstantOnly(Reduced)),
-    op("ReduceSumSquare", &[], ConstantOnly(Reduced)),
 ];
 
 /// The node's operator, if it has a rule for a node that does or does not read secret data.

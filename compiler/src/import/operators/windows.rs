@@ -1,11 +1,12 @@
 //! Convolution, its transpose, and pooling. A volume's depth is folded into its rows.
 
 use hyphen_plans::tensor::Broadcast;
-use hyphen_plans::weights::{Convolution, LinearMap, Window};
+use hyphen_plans::weights::{Convolution, LinearMap};
 
 use super::elementwise::extreme;
 use super::sweep::{Sweep, sweeps, transposed_sweeps};
 use crate::import::builder::Builder;
+use crate::import::builder::reduce::pooled;
 use crate::import::call::{self, Call};
 use crate::import::limits;
 use crate::import::outcome::{Outcome, require};
@@ -148,14 +149,4 @@ fn largest(builder: &mut Builder, x: &Value, axis: usize, sweep: &Sweep) -> Outc
         round = winners.collect::<Outcome<_>>()?;
     }
     Ok(round.remove(0))
-}
-
-/// A convolution whose taps share one weight.
-pub fn pooled(weights: Vec<f32>, groups: usize, [rows, columns]: [Window; 2]) -> Convolution {
-    Convolution { pooled: true, ..Convolution::new(weights, groups, rows, columns) }
-}
-
-/// The window that reads a whole axis at once.
-pub fn covering(size: usize) -> Window {
-    Window { size, ..Window::POINT }
 }

@@ -44,6 +44,21 @@ impl Generator {
                 let [min, max] = [-1.0, 0.2].map(|low| self.graph.random(&[], low, low + 1.0));
                 self.graph.node(operator, &[name, &min, &max])
             }
+            "Erf" | "Asinh" | "Atan" | "Cos" | "Sin" if operator != "Erf" || self.chance(0.5) => {
+                self.graph.node(operator, &[name])
+            }
+            "Exp" => {
+                let small = self.graph.by("Mul", name, 0.25);
+                self.graph.node(operator, &[&small])
+            }
+            "Log" | "Reciprocal" | "Sqrt" => {
+                let positive = self.positive(name);
+                match (operator, self.size(0..=2)) {
+                    ("Reciprocal", 0) => self.graph.node("Div", &[name, &positive]),
+                    ("Sqrt", 0) => self.graph.by("Pow", &positive, -0.75),
+                    _ => self.graph.node(operator, &[&positive]),
+                }
+            }
             "Erf" => {
                 let scaled = self.graph.by("Div", name, std::f32::consts::SQRT_2);
                 let erf = self.graph.node(operator, &[&scaled]);
@@ -55,13 +70,14 @@ impl Generator {
                 let form = text("approximate", self.pick(&["none", "tanh"]));
                 self.graph.with(operator, &[name], &[form])
             }
-            "HardSigmoid" | "LeakyRelu" | "Swish" => {
+            "Celu" | "Elu" | "HardSigmoid" | "LeakyRelu" | "Selu" | "Swish" => {
                 let alpha = float("alpha", self.real(0.1..0.9));
                 self.graph.with(operator, &[name], &[alpha])
             }
             "Abs" | "Dropout" | "HardSwish" | "Identity" | "Neg" | "Relu" | "Sigmoid" | "Tanh" => {
                 self.graph.node(operator, &[name])
             }
+            "Mish" | "Softplus" | "Softsign" => self.graph.node(operator, &[name]),
             _ => panic!("no random {operator} is written yet"),
         })
     }

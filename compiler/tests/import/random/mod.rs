@@ -1,8 +1,10 @@
 //! Seeded random graphs of every supported operator, against tract.
 
 mod elementwise;
+mod endings;
 pub mod extremes;
 mod layers;
+mod norms;
 mod shapes;
 mod upsampling;
 
@@ -14,31 +16,26 @@ use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::graph::{Graph, X, difference, int, ints, run, signed};
+use crate::graph::{Graph, X, difference, run};
 use extremes::Extreme;
 
 /// Operators that the compiler replaces with a polynomial.
+#[rustfmt::skip]
 const APPROXIMATED: &[&str] = &[
-    "Abs",
-    "Clip",
-    "Erf",
-    "Gelu",
-    "GlobalMaxPool",
-    "HardSigmoid",
-    "HardSwish",
-    "LeakyRelu",
-    "Max",
-    "MaxPool",
-    "Min",
-    "PRelu",
-    "ReduceMax",
-    "Relu",
-    "Sigmoid",
-    "Swish",
-    "Tanh",
+    "Abs", "Asinh", "Atan", "Celu", "Clip", "Cos", "Elu", "Erf", "Exp", "Gelu", "GlobalMaxPool",
+    "GroupNormalization", "HardSigmoid", "HardSwish", "InstanceNormalization",
+    "LayerNormalization", "LeakyRelu", "Log", "LogSoftmax", "LpNormalization", "Max", "MaxPool",
+    "Min", "Mish", "Normalizer", "PRelu", "RMSNormalization", "Reciprocal", "ReduceL1", "ReduceL2",
+    "ReduceMax", "ReduceMin", "Relu", "Selu", "Sigmoid", "Sin", "Softmax", "Softplus", "Softsign",
+    "Sqrt", "Swish", "Tanh",
 ];
 /// Operators that can only end a model.
-const LAST: &[&str] = &["ArgMax", "ArrayFeatureExtractor", "LogSoftmax", "Softmax", "ZipMap"];
+#[rustfmt::skip]
+const LAST: &[&str] = &[
+    "And", "ArgMax", "ArgMin", "ArrayFeatureExtractor", "Ceil", "Equal", "Floor", "GatherElements",
+    "Greater", "GreaterOrEqual", "Less", "LessOrEqual", "LinearClassifier", "Mod", "Not", "Or",
+    "Round", "Sign", "TopK", "Where", "Xor", "ZipMap",
+];
 
 /// The lengths of the input's spatial axes.
 const SMALL_SIDES: RangeInclusive<usize> = 1..=9;
@@ -81,8 +78,8 @@ impl Generator {
     pub fn extreme(seed: u64) -> Extreme {
         let sides = if seed % 23 == 22 { LARGE_SIDES } else { SMALL_SIDES };
         let generator = Self::grown(seed, seed.is_multiple_of(2), sides);
-        let ends_on_client = generator.graph.proto.node.iter().any(|x| LAST.contains(&&*x.op_type));
-        let last = generator.tensors.last().filter(|_| !ends_on_client).map(|x| x.dims.clone());
+        let last =
+            generator.tensors.last().filter(|_| !generator.is_closed()).map(|x| x.dims.clone());
         Extreme::new(generator.finish(), last.as_deref(), seed)
     }
 
@@ -108,6 +105,11 @@ impl Generator {
                 })
             });
             if complete {
+                // Otherwise the client would run it, and no polynomial would be tried.
+                let may_be_last = APPROXIMATED.contains(&featured) && !generator.is_closed();
+                if may_be_last && rng.random_bool(0.7) {
+                    generator.grow("MatMul");
+                }
                 return generator;
             }
         }
@@ -125,6 +127,11 @@ impl Generator {
         let graph = Graph { rng, opset: 24, ..Graph::new(&dims) };
         let max_volume = MAX_VOLUME.max(2 * dims.iter().product::<usize>());
         Self { graph, tensors: vec![Tensor { name: X.into(), dims }], max_volume }
+    }
+
+    /// Whether it has an operator that nothing encrypted can follow.
+    fn is_closed(&self) -> bool {
+        self.graph.proto.node.iter().any(|node| LAST.contains(&&*node.op_type))
     }
 
     fn finish(mut self) -> Graph {
@@ -150,7 +157,13 @@ impl Generator {
             _ if operator.starts_with("Global") || operator.starts_with("Reduce") => {
                 self.reduce(operator, &x)
             }
-            _ if LAST.contains(&operator) => Some(self.tail(operator, &x)),
+            _ if LAST.contains(&operator) => Some(self.ending(operator, &x)),
+            _ if operator.ends_with("Softmax")
+                || operator.contains("Normaliz") && operator != "BatchNormalization" =>
+            {
+                self.norm(operator, &x).map(|name| x.renamed(name))
+            }
+            "LinearRegressor" => Some(self.linear_model(operator, &x)),
             "Concat" | "Expand" | "Gather" | "Pad" | "Slice" | "Split" | "Tile" => {
                 self.selection(operator, &x)
             }
@@ -165,29 +178,6 @@ impl Generator {
             self.graph.proto.initializer.truncate(sizes.1);
         }
         result.map(|result| self.tensors.push(result)).is_some()
-    }
-
-    fn tail(&mut self, operator: &str, x: &Tensor) -> Tensor {
-        let axis = int("axis", self.size(1..=x.dims.len() - 1) as i64);
-        if operator.ends_with("Softmax") {
-            return x.renamed(self.graph.with(operator, &[&x.name], &[axis]));
-        }
-        // Distinct offsets break the ties that padding and clipping leave.
-        let offsets = self.graph.random(&x.dims, -3.0, 3.0);
-        let scores = self.graph.node("Add", &[&x.name, &offsets]);
-        if operator == "ArgMax" {
-            return x.renamed(self.graph.with(operator, &[&scores], &[axis]));
-        }
-        let scores = self.graph.node("Flatten", &[&scores]);
-        let classes: Vec<_> = (0..x.volume()).map(|class| 3 * class + 1).collect();
-        let classes = signed(&classes);
-        x.renamed(if operator == "ZipMap" {
-            self.graph.with(operator, &[&scores], &[ints("classlabels_int64s", &classes)])
-        } else {
-            let best = self.graph.with("ArgMax", &[&scores], &[int("axis", 1)]);
-            let classes = self.graph.integers(&classes);
-            self.graph.node(operator, &[&classes, &best])
-        })
     }
 
     fn size(&mut self, range: RangeInclusive<usize>) -> usize {
@@ -223,7 +213,7 @@ pub fn keep(graph: &Graph, name: &str) -> String {
 #[test]
 fn imported_graphs_match_tract() {
     let (mut seen, mut failures) = (BTreeSet::new(), Vec::new());
-    for seed in seeds(600) {
+    for seed in seeds(1000) {
         let mut graph = Generator::generate(seed, false);
         seen.extend(graph.proto.node.iter().map(|node| node.op_type.clone()));
         let input = graph.values(graph.dims.iter().product(), -2.0, 2.0);

@@ -27,13 +27,14 @@ crate::frozen! {
         packed: Packed,
         level: u8;
         integers = false,
+        parts = Vec::new(),
     }
 
     struct Packed for interface::Packed { layout: Layout, unit: f32, scale: u8; features = Vec::new() }
 
     struct Guard for interface::Guard { log_n: ImpliedRing, scale: u8, limit: f64 }
 
-    struct Output for tail::Output { name: String, tensor: usize, view: View, steps: Vec<Step> }
+    struct Output for tail::Output { name: String, tensor: usize, view: View, steps: Vec<Step>; dims = Vec::new() }
 
     enum Step for tail::Step {
         Softmax(axis: Axis),

@@ -7,6 +7,7 @@ import torch
 import torch.nn.functional as F
 from PIL import Image
 from torch import nn
+from torch.nn.utils import parametrizations, prune
 
 import hyphen.torch
 from hyphen.torch import Aespa
@@ -73,6 +74,67 @@ def test_swap_fits_the_best_quadratic():
     best = np.polyval(np.polyfit(x[:, 0], x[:, 0].relu(), 2), x[:, 0])
     fitted = hyphen.torch.swap(nn.Sequential(nn.ReLU()), x)(x)[:, 0].detach()
     np.testing.assert_allclose(fitted, best, atol=0.05)
+
+
+class Calls(nn.Module):
+    def __init__(self, function):
+        super().__init__()
+        self.function = function
+
+    def forward(self, x):
+        return self.function(x)
+
+
+@pytest.mark.parametrize(
+    "layer",
+    [
+        nn.ReLU6(inplace=True),
+        nn.LeakyReLU(0.3),
+        nn.SiLU(inplace=True),
+        nn.GELU("tanh"),
+        nn.Hardswish(),
+        Calls(lambda x: F.leaky_relu(x, 0.3, inplace=True)),
+        Calls(lambda x: F.gelu(x, approximate="tanh")),
+        Calls(F.silu),
+    ],
+)
+def test_swap_fits_the_best_quadratic_to_other_activations(layer):
+    x = torch.randn(4096, 1) * 3 + 1
+    best = np.polyval(np.polyfit(x[:, 0], layer(x.clone())[:, 0], 2), x[:, 0])
+    fitted = hyphen.torch.swap(nn.Sequential(layer), x)(x)[:, 0].detach()
+    np.testing.assert_allclose(fitted, best, atol=0.05)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_pruned_and_normalised_weights_compile_and_stay_as_they_are():
+    layers = [nn.Linear(6, 6) for _ in range(3)]
+    prune.l1_unstructured(layers[0], "weight", 0.5)
+    nn.utils.weight_norm(layers[1])
+    parametrizations.weight_norm(layers[2])
+    model, x = nn.DataParallel(nn.Sequential(*layers)), torch.randn(64, 6)
+    (result,) = hyphen.torch.compile(model, x).simulate(x[0])
+    np.testing.assert_allclose(result.output, model(x)[0].detach(), atol=1e-4)
+    assert prune.is_pruned(model)
+    assert nn.utils.parametrize.is_parametrized(layers[2])
+
+
+def test_several_inputs_go_by_name():
+    class Distance(nn.Module):
+        def __init__(self):
+            super().__init__()
+            self.embed = nn.Linear(6, 3)
+
+        def forward(self, probe, known):
+            return (self.embed(probe) - 2 * self.embed(known)).square().sum(1)
+
+    model, pairs = Distance(), {"known": torch.randn(64, 6), "probe": torch.randn(64, 6)}
+    plan = hyphen.torch.compile(model, pairs)
+    client = hyphen.Client(plan.client_file())
+    keys = client.keygen()
+    query = client.encrypt({name: rows[:2] for name, rows in pairs.items()}, keys.secret)
+    results = client.decrypt(hyphen.Server(plan, keys.evaluation).evaluate(query), keys.secret)
+    found = [result.output[0] for result in results]
+    np.testing.assert_allclose(found, model(**pairs)[:2].detach(), atol=1e-2)
 
 
 def test_control_flow_is_refused_with_a_remedy():

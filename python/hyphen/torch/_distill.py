@@ -29,6 +29,7 @@ _STRESSED_SHARE = 0.25
 _MOST_CONTRAST = 1.6
 """Inputs that are more extreme than the loader's leave a margin for those that it lacks."""
 _MOST_SKIPPED = 20
+_LINEAR = (nn.Linear, nn.Conv1d, nn.Conv2d, nn.Conv3d)
 
 
 class Loader(Protocol):
@@ -61,7 +62,7 @@ def distill(
     student = start_handovers(teacher, first).requires_grad_().train()
     layers = handovers(student)
     if not layers:
-        raise HyphenError(f"{type(teacher).__name__} has no ReLU or max pooling to replace")
+        raise HyphenError(f"{type(teacher).__name__} has no activation or max pooling to replace")
     guide, pupil = _Tapped(trace(teacher)), _Tapped(student)
     optimizer = _optimizer(student, learning_rate)
     schedule = torch.optim.lr_scheduler.LambdaLR(optimizer, lambda step: _rate(step / steps))
@@ -99,7 +100,7 @@ class _Tapped:
     def __init__(self, network: fx.GraphModule) -> None:
         self.network = network
         modules = (module_of(network, node) for node in reversed(network.graph.nodes))
-        last = next((m for m in modules if isinstance(m, nn.Linear | nn.Conv1d | nn.Conv2d)), None)
+        last = next((module for module in modules if isinstance(module, _LINEAR)), None)
         if last is None:
             raise HyphenError("the teacher has no `Linear` or convolution module to train")
         self.hook = last.register_forward_pre_hook(self._keep)

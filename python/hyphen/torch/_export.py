@@ -1,9 +1,9 @@
 """From a PyTorch model to ONNX, and on to a plan."""
 
-import copy
+import inspect
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Unpack
 
@@ -13,9 +13,13 @@ from torch import Tensor, nn
 
 from .. import _compile
 from .._plan import Plan
+from ._copy import plain_copy
+
+Batch = Tensor | Mapping[str, Tensor]
+"""For a model with several inputs, a tensor for each argument of `forward`, by its name."""
 
 
-def compile(model: nn.Module, samples: Tensor, **options: Unpack[_compile.CompileOptions]) -> Plan:
+def compile(model: nn.Module, samples: Batch, **options: Unpack[_compile.CompileOptions]) -> Plan:
     """Exports and compiles `model`, with `hyphen.compile`'s options.
 
     The batch `samples` gives the input's shape and, unless `calibrate` does, each layer's range.
@@ -31,7 +35,7 @@ def compile(model: nn.Module, samples: Tensor, **options: Unpack[_compile.Compil
 
 def export(
     model: nn.Module,
-    example: Tensor,
+    example: Batch,
     path: str | os.PathLike[str],
     *,
     mean: float | Sequence[float] | None = None,
@@ -50,9 +54,17 @@ def export(
     if labels is not None:
         metadata["hyphen.labels"] = _compile.label_lines(labels)
 
-    model = copy.deepcopy(model).cpu().eval()
-    inputs = (example[:1].detach().cpu().contiguous(),)
-    program = torch.onnx.export(model, inputs, dynamo=True, verbose=False)
+    model = plain_copy(model).cpu()
+    if isinstance(example, Tensor):
+        program = torch.onnx.export(model, (_first(example),), dynamo=True, verbose=False)
+    else:
+        order = [name for name in inspect.signature(model.forward).parameters if name in example]
+        if unknown := example.keys() - order:
+            raise TypeError(f"the model's `forward` has no argument {min(unknown)!r}")
+        inputs = {name: _first(example[name]) for name in order}
+        program = torch.onnx.export(
+            model, kwargs=inputs, input_names=order, dynamo=True, verbose=False
+        )
     assert program is not None
     proto = program.model_proto
     _drop_stack_traces(proto.graph)
@@ -61,6 +73,10 @@ def export(
         whole = Path(folder, "model.onnx")
         onnx.save(proto, whole)
         whole.replace(path)
+
+
+def _first(batch: Tensor) -> Tensor:
+    return batch[:1].detach().cpu().contiguous()
 
 
 def _drop_stack_traces(graph: onnx.GraphProto) -> None:

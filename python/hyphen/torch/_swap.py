@@ -1,6 +1,5 @@
-"""Finds a model's ReLUs and max pools, and puts what is cheap under encryption in their place."""
+"""Finds a model's activations and max pools, and puts what is cheap under encryption in their place."""
 
-import copy
 from collections.abc import Callable
 from typing import Any
 
@@ -9,17 +8,28 @@ import torch.nn.functional as F
 from torch import Tensor, fx, nn
 
 from .._errors import HyphenError
+from ._activations import activation
 from ._aespa import Aespa
+from ._copy import plain_copy
 
-_NORMS = (nn.BatchNorm1d, nn.BatchNorm2d)
-_RELUS = (F.relu, F.relu_, torch.relu, torch.relu_, "relu", "relu_")
+_NORMS = (nn.BatchNorm1d, nn.BatchNorm2d, nn.BatchNorm3d)
 _POOL_FUNCTIONS: dict[Any, Callable[..., nn.Module]] = {
     F.max_pool1d: nn.MaxPool1d,
     F.max_pool2d: nn.MaxPool2d,
+    F.max_pool3d: nn.MaxPool3d,
     torch.max_pool1d: nn.MaxPool1d,
     torch.max_pool2d: nn.MaxPool2d,
     F.adaptive_max_pool1d: nn.AdaptiveMaxPool1d,
     F.adaptive_max_pool2d: nn.AdaptiveMaxPool2d,
+    F.adaptive_max_pool3d: nn.AdaptiveMaxPool3d,
+}
+_AVERAGES: dict[type, Callable[..., nn.Module]] = {
+    nn.MaxPool1d: nn.AvgPool1d,
+    nn.MaxPool2d: nn.AvgPool2d,
+    nn.MaxPool3d: nn.AvgPool3d,
+    nn.AdaptiveMaxPool1d: nn.AdaptiveAvgPool1d,
+    nn.AdaptiveMaxPool2d: nn.AdaptiveAvgPool2d,
+    nn.AdaptiveMaxPool3d: nn.AdaptiveAvgPool3d,
 }
 
 
@@ -51,8 +61,8 @@ class Handover(nn.Module):
 
 
 def swap(model: nn.Module, samples: Tensor) -> fx.GraphModule:
-    """A copy of `model` with `Aespa` for each ReLU and the BatchNorm before it, and average pooling
-    for max pooling. Each `Aespa` is fitted to what it replaces on the batch `samples`.
+    """A copy of `model` with `Aespa` for each activation and the BatchNorm before it, and average
+    pooling for max pooling. Each `Aespa` is fitted to what it replaces on the batch `samples`.
 
     The copy needs training before its answers are good, which `distill` does.
     """
@@ -61,7 +71,7 @@ def swap(model: nn.Module, samples: Tensor) -> fx.GraphModule:
 
 def trace(model: nn.Module) -> fx.GraphModule:
     """A copy of `model` as a graph, in evaluation mode."""
-    model = copy.deepcopy(model).eval()
+    model = plain_copy(model)
     try:
         return fx.GraphModule(model, _Tracer().trace(model)).eval()
     except (fx.proxy.TraceError, TypeError, RuntimeError) as error:
@@ -75,8 +85,8 @@ def start_handovers(model: nn.Module, samples: Tensor) -> fx.GraphModule:
     """A copy that still gives the model's answers, with a `Handover` at each replacement."""
     traced = trace(model)
     for node in list(traced.graph.nodes):
-        if _is_relu(traced, node):
-            _replace_relu(traced, node)
+        if (found := activation(node, module_of(traced, node))) is not None:
+            _replace_activation(traced, node, *found)
         elif (pool := _max_pool(traced, node)) is not None:
             _replace(traced, node, _source(node), Handover(pool, _average(pool, node.name)))
     traced.delete_all_unused_submodules()
@@ -128,29 +138,21 @@ def _source(node: fx.Node) -> fx.Node:
     return node.all_input_nodes[0]
 
 
-def _is_relu(traced: fx.GraphModule, node: fx.Node) -> bool:
-    if node.op in ("call_function", "call_method"):
-        return node.target in _RELUS
-    return isinstance(module_of(traced, node), nn.ReLU)
-
-
-def _replace_relu(traced: fx.GraphModule, node: fx.Node) -> None:
+def _replace_activation(
+    traced: fx.GraphModule, node: fx.Node, old: nn.Module, is_in_place: bool
+) -> None:
     source = _source(node)
-    if (
-        getattr(module_of(traced, node), "inplace", False)
-        or node.kwargs.get("inplace")
-        or node.target in (F.relu_, torch.relu_, "relu_")
-    ):
-        # Later readers of the input see the ReLU's result.
+    if is_in_place:
+        # Later readers of the input see the activation's result.
         source.replace_all_uses_with(node, lambda user: user > node)
     norm = module_of(traced, source)
     # `Identity` holds the place until a sample shows the number of channels.
     if isinstance(norm, _NORMS) and len(source.users) == 1:
-        handover = Handover(nn.Sequential(norm, nn.ReLU()), nn.Identity())
+        handover = Handover(nn.Sequential(norm, old), nn.Identity())
         _replace(traced, node, _source(source), handover)
         traced.graph.erase_node(source)
     else:
-        _replace(traced, node, source, Handover(nn.ReLU(), nn.Identity()))
+        _replace(traced, node, source, Handover(old, nn.Identity()))
 
 
 def _replace(traced: fx.GraphModule, node: fx.Node, source: fx.Node, handover: Handover) -> None:
@@ -174,14 +176,12 @@ def _max_pool(traced: fx.GraphModule, node: fx.Node) -> nn.Module | None:
 
 
 def _average(pool: Any, name: str) -> nn.Module:
-    if pool.return_indices or getattr(pool, "dilation", 1) not in (1, (1,), (1, 1), [1], [1, 1]):
+    if pool.return_indices or (torch.tensor(getattr(pool, "dilation", 1)) != 1).any():
         raise HyphenError(
             f"{name} is dilated or returns indices, which average pooling cannot do\n"
             "help: replace it by hand"
         )
-    if isinstance(pool, nn.AdaptiveMaxPool1d):
-        return nn.AdaptiveAvgPool1d(pool.output_size)
-    if isinstance(pool, nn.AdaptiveMaxPool2d):
-        return nn.AdaptiveAvgPool2d(pool.output_size)
-    average = nn.AvgPool1d if isinstance(pool, nn.MaxPool1d) else nn.AvgPool2d
+    average = _AVERAGES[type(pool)]
+    if hasattr(pool, "output_size"):
+        return average(pool.output_size)
     return average(pool.kernel_size, pool.stride or pool.kernel_size, pool.padding, pool.ceil_mode)

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use hyphen_plans::tensor::{Bit, Layout};
 use rayon::prelude::*;
 
+use super::breadth;
 use super::bsgs::{Bsgs, Order};
 use super::format::{Alignment, describe, gap_size, is_channel, is_spatial, layouts};
 use super::method::{Algorithm, Method, in_place, on_copies};
@@ -46,6 +47,8 @@ pub struct Candidate {
 pub struct Candidates {
     pub layouts: Vec<Vec<Layout>>,
     pub methods: Vec<Arc<Vec<Candidate>>>,
+    /// Whether the network is so large that its tensors have only some of their layouts.
+    pub is_thinned: bool,
 }
 
 /// Why a network has no candidates.
@@ -65,10 +68,12 @@ struct Task {
 }
 
 impl Candidates {
+    /// For a smaller ring, `largest` has the candidates of the largest.
     pub fn new(
         network: &Network,
         placement: InputPlacement,
         rules: Rules,
+        largest: Option<&Self>,
     ) -> Result<Self, Obstacle> {
         let spatial = spatial_layouts(network, placement);
         let occurs = |size| spatial.iter().any(|layout| gap_size(layout) == Some(size));
@@ -82,7 +87,15 @@ impl Candidates {
             let cut = whole.into_iter().map(|layout| segmented(layout, placement.segments));
             cut.map(|layout| layout.with_samples(placement.samples)).collect()
         };
-        let layouts: Vec<_> = network.ids().map(layouts_of).collect();
+        let mut layouts: Vec<_> = network.ids().map(layouts_of).collect();
+        let is_thinned = match largest {
+            Some(largest) if largest.is_thinned => {
+                breadth::follow(&mut layouts, &largest.layouts);
+                true
+            }
+            None if rules.packing == Packing::Auto => breadth::thin(network, &mut layouts),
+            _ => false,
+        };
         let wrappings = wrappings(network);
         let mut known = HashMap::new();
         let mut methods = Vec::new();
@@ -108,7 +121,7 @@ impl Candidates {
             methods.push(Arc::clone(candidates));
         }
         drop(known);
-        Ok(Self { layouts, methods })
+        Ok(Self { layouts, methods, is_thinned })
     }
 }
 

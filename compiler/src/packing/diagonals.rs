@@ -4,6 +4,7 @@
 //! for each axis, so the diagonals are all the sums of one member from each of a few small sets.
 
 use hyphen_plans::tensor::{Axis, Bit, Layout};
+use rustc_hash::FxHashSet;
 
 use super::pattern::{Pattern, Read};
 use super::term::distinct;
@@ -14,7 +15,7 @@ const REPEATS_IN_SUMS: usize = 4;
 const REPEATS_IN_CHANNELS: usize = 8;
 
 /// A diagonal of the block between two ciphertexts.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Diagonal {
     pub source: u32,
     pub target: u32,
@@ -76,22 +77,35 @@ impl<'a> Diagonals<'a> {
     pub fn of(&self, pattern: &Pattern) -> Option<Vec<Diagonal>> {
         let mut sets = match pattern {
             Pattern::Separable { channels: Some(channels), rows, columns } => vec![
-                self.along(Axis::Column, columns.iter().copied()),
+                self.along(Axis::Column, columns.iter().copied())?,
                 self.along_rows_and_channels(rows, channels)?,
             ],
             Pattern::Separable { channels: None, rows, columns } => vec![
-                self.along(Axis::Column, columns.iter().copied()),
-                self.along(Axis::Row, rows.iter().copied()),
+                self.along(Axis::Column, columns.iter().copied())?,
+                self.along(Axis::Row, rows.iter().copied())?,
                 self.between_all_channels()?,
             ],
-            Pattern::Listed(reads) => vec![self.between_elements(reads)],
+            Pattern::Listed(reads) => vec![self.between_elements(reads)?],
         };
         sets.extend(self.new_copies());
         sets.sort_by_key(Vec::len);
-        sets.iter().try_fold(vec![Diagonal::default()], |so_far, set| {
-            let sums = distinct(self.sums(&so_far, set)?);
-            (sums.len() <= self.limit).then_some(sums)
-        })
+        let all = sets
+            .iter()
+            .try_fold(vec![Diagonal::default()], |so_far, set| self.few(self.sums(&so_far, set)?));
+        all.map(distinct)
+    }
+
+    /// Each once, in no order, or `None` as soon as they pass the limit. No sum of sets is
+    /// smaller than one of them, so that holds for each set too.
+    fn few(&self, diagonals: impl IntoIterator<Item = Diagonal>) -> Option<Vec<Diagonal>> {
+        let (mut seen, mut kept) = (FxHashSet::default(), Vec::new());
+        for diagonal in diagonals.into_iter().filter(|&diagonal| seen.insert(diagonal)) {
+            kept.push(diagonal);
+            if kept.len() > self.limit {
+                return None;
+            }
+        }
+        Some(kept)
     }
 
     fn between(&self, read: Place, written: Place) -> Diagonal {
@@ -102,9 +116,9 @@ impl<'a> Diagonals<'a> {
         }
     }
 
-    fn along(&self, axis: Axis, reads: impl Iterator<Item = Read>) -> Vec<Diagonal> {
+    fn along(&self, axis: Axis, reads: impl Iterator<Item = Read>) -> Option<Vec<Diagonal>> {
         let diagonal = |(i, o)| self.between(self.from.place(axis, i), self.to.place(axis, o));
-        distinct(reads.map(diagonal).collect())
+        self.few(reads.map(diagonal))
     }
 
     /// Where a channel sits depends on the row's segment, so these two axes go together.
@@ -117,25 +131,25 @@ impl<'a> Diagonals<'a> {
                 (from.holder(i as usize, read) as u32, to.holder(o as usize, written) as u32)
             };
             let within = rows.iter().copied().filter(|row| segments(row) == (read, written));
-            let rows = self.along(Axis::Row, within);
-            let channels = self.along(Axis::Channel, channels.iter().map(holders));
+            let rows = self.along(Axis::Row, within)?;
+            let channels = self.along(Axis::Channel, channels.iter().map(holders))?;
             both.extend(self.sums(&rows, &channels)?);
         }
-        Some(distinct(both))
+        self.few(both)
     }
 
     fn between_all_channels(&self) -> Option<Vec<Diagonal>> {
         let places = |side: &Side| distinct(side.places[Axis::Channel as usize].clone());
         let most = self.limit.saturating_mul(REPEATS_IN_CHANNELS);
         let between = |read, written| self.between(read, written);
-        every_pair(&places(&self.from), &places(&self.to), most, between).map(distinct)
+        self.few(every_pair(&places(&self.from), &places(&self.to), most, between)?)
     }
 
-    fn between_elements(&self, reads: &[Read]) -> Vec<Diagonal> {
+    fn between_elements(&self, reads: &[Read]) -> Option<Vec<Diagonal>> {
         let diagonal = |&(i, o): &Read| {
             self.between(self.from.place_of_element(i), self.to.place_of_element(o))
         };
-        distinct(reads.iter().map(diagonal).collect())
+        self.few(reads.iter().map(diagonal))
     }
 
     /// Where the source has no copies to match them, each copy in the target is computed anew.
@@ -148,7 +162,11 @@ impl<'a> Diagonals<'a> {
         })
     }
 
-    fn sums(&self, left: &[Diagonal], right: &[Diagonal]) -> Option<Vec<Diagonal>> {
+    fn sums(
+        &self,
+        left: &[Diagonal],
+        right: &[Diagonal],
+    ) -> Option<impl Iterator<Item = Diagonal>> {
         every_pair(left, right, self.limit.saturating_mul(REPEATS_IN_SUMS), |a, b| Diagonal {
             source: a.source | b.source,
             target: a.target | b.target,
@@ -157,8 +175,12 @@ impl<'a> Diagonals<'a> {
     }
 }
 
-fn every_pair<T: Copy, U>(a: &[T], b: &[T], most: usize, f: impl Fn(T, T) -> U) -> Option<Vec<U>> {
-    let f = &f;
-    let pairs = a.iter().flat_map(|&a| b.iter().map(move |&b| f(a, b)));
-    (a.len() * b.len() <= most).then(|| pairs.collect())
+fn every_pair<T: Copy, U>(
+    a: &[T],
+    b: &[T],
+    most: usize,
+    f: impl Fn(T, T) -> U + Copy,
+) -> Option<impl Iterator<Item = U>> {
+    let pairs = a.iter().flat_map(move |&a| b.iter().map(move |&b| f(a, b)));
+    (a.len() * b.len() <= most).then_some(pairs)
 }

@@ -4,6 +4,7 @@
 //! with channels or copies. A [`Method`] runs a map between two layouts by its diagonals; the
 //! paper's CAConv, RAConv and MP-Conv are the cases in which only filter taps give diagonals.
 
+mod breadth;
 mod bsgs;
 mod candidates;
 mod diagonals;

@@ -63,7 +63,9 @@ impl<'a> CostedCandidates<'a> {
                 is_smaller_ring: ring > 0,
             };
             let placement = InputPlacement { log_slots: rates.spec.log_n - 1, ..placement };
-            costed.add_ring(Candidates::new(network, placement, rules)?, rates, packing, hoists);
+            let largest = costed.rings.first().map(|(_, candidates)| candidates);
+            let candidates = Candidates::new(network, placement, rules, largest)?;
+            costed.add_ring(candidates, rates, packing, hoists);
         }
         costed.deliveries = network.ids().map(|id| costed.deliveries_of(id)).collect();
         Ok(costed)

@@ -5,8 +5,8 @@
 
 use rayon::prelude::*;
 
-use super::approximation::{Approximation, Decisions, substitute};
-use super::judge::{Reference, results};
+use super::approximation::{Approximation, Decisions};
+use super::judge::{Reference, Results};
 use crate::ir::{Network, NodeId};
 
 /// A probe's squared error is at most this share of the crudest series'.
@@ -56,8 +56,7 @@ pub fn choose(
             break;
         }
         chosen = next;
-        let replaced = substitute(network, &decisions(layers, &chosen));
-        let loss = reference.loss(&results(&replaced, inputs));
+        let loss = reference.loss(&results_under(network, &decisions(layers, &chosen), inputs));
         if loss <= 1.0 {
             best = Some(chosen.clone());
             if loss > ENOUGH {
@@ -76,6 +75,18 @@ pub fn decisions<'a>(layers: &'a [Layer], chosen: &[usize]) -> Decisions<'a> {
     layers.iter().zip(chosen).map(|(layer, &at)| (layer.id, &layer.candidates[at])).collect()
 }
 
+/// Runs every input with these activations replaced. It copies no weights, as a new network would.
+fn results_under(network: &Network, decisions: &Decisions, inputs: &[Vec<f32>]) -> Results {
+    let step = |id: NodeId, operands: &[&[f32]]| match decisions.get(&id) {
+        Some(approximation) => {
+            let (ops, shape) = (approximation.ops.iter(), network[id].shape);
+            ops.fold(operands[0].to_vec(), |x, op| op.apply(shape, shape, &[&x]))
+        }
+        None => network.apply(id, operands),
+    };
+    inputs.par_iter().map(|input| network.evaluate_with(input, step)).collect()
+}
+
 /// The loss that each candidate would cause by itself.
 fn losses(
     network: &Network,
@@ -87,8 +98,8 @@ fn losses(
     let limit = PROBE_SHARE * series.clone().next().map_or(0.0, |crudest| crudest.mean_square);
     let finest = &layer.candidates[layer.candidates.len() - 1];
     let probe = series.find(|candidate| candidate.mean_square <= limit).unwrap_or(finest);
-    let probed = substitute(network, &[(layer.id, probe)].into());
-    let loss = reference.loss(&results(&probed, inputs)).min(MAX_LOSS);
+    let probed = results_under(network, &[(layer.id, probe)].into(), inputs);
+    let loss = reference.loss(&probed).min(MAX_LOSS);
     let gain = loss / probe.mean_square.max(1e-30);
     layer.candidates.iter().map(|candidate| gain * candidate.mean_square).collect()
 }

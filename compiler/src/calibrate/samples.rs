@@ -56,12 +56,13 @@ impl Samples {
     ) -> Self {
         let shape = network[network.input()].shape;
         let channels: usize = network.ids().map(|id| network[id].shape.channels).sum();
-        let affordable = ((PASS_WORK / network.work()) as usize).min(CHANNEL_RECORDS / channels);
+        let recordable = CHANNEL_RECORDS / channels;
+        let affordable = ((PASS_WORK / network.work()) as usize).min(recordable);
         if given.is_empty() {
             let count = (affordable / 4).clamp(SYNTHETIC_COUNTS.0, SYNTHETIC_COUNTS.1);
             return Self::synthetic(network, count, mean, std);
         }
-        let affordable = affordable.max((3 * affordable).min(WORTH_WAITING));
+        let affordable = affordable.max((3 * affordable).min(WORTH_WAITING).min(2 * recordable));
         let count = given.len().min(affordable.clamp(REAL_COUNTS.0, REAL_COUNTS.1));
         let inputs = (0..count).map(|at| network.flatten(&given[at * given.len() / count]));
         let mut notes = Vec::new();

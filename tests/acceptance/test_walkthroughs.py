@@ -36,6 +36,7 @@ def follow(page: str, folder: Path) -> str:
 @pytest.mark.long
 def test_denoising(tmp_path: Path, record: Callable[[str], None]) -> None:
     (tmp_path / "cifar.npz").symlink_to(SHARED / "images" / "cifar_train.npz")
+    (tmp_path / "cat.png").symlink_to(ROOT / "testdata" / "cat.png")
     noisy, denoised, agreement = map(float, follow("denoising.md", tmp_path).split())
     record(f"from {noisy} to {denoised} dB; {agreement} dB against ONNX Runtime")
     assert denoised > noisy + 5

@@ -43,14 +43,20 @@ REFUSALS = [
     ("Dropout|MaxPool", "its output 2 is not supported"),
     ("Ceil|Floor|Mod|Round|Sign", "it runs only on the client"),
     ("Pow", "its exponent must be one number"),
+    ("LogSoftmax|LpNormalization", "or has no value there"),
     ("Reciprocal", "no polynomial follows that through zero"),
     ("Mod", "fmod is set"),
     ("GatherElements", "its indices must come from an ArgMax"),
     ("MatMul", "its weights are a stack of several matrices"),
     ("Shape|Size", "does not depend on the input"),
 ]
-#: Their expected values align corners with a size that is no whole number.
-DISPUTED = [f"test_resize_downsample_scales_{mode}_align_corners" for mode in ("linear", "cubic")]
+#: Their expected values align corners with a size that is no whole number, or divide by taps that
+#: lie beyond the padding.
+DISPUTED = [
+    "test_resize_downsample_scales_linear_align_corners",
+    "test_resize_downsample_scales_cubic_align_corners",
+    "test_averagepool_3d_dilations_large_count_include_pad_is_1_ceil_mode_is_True",
+]
 
 
 @dataclass(frozen=True)
@@ -152,7 +158,7 @@ class Programs:
             return Verdict("skipped", reason)
 
         if case.name in DISPUTED:
-            return Verdict("skipped", "ONNX Runtime and PyTorch answer otherwise, and so do we")
+            return Verdict("skipped", "we answer as ONNX Runtime does, which is not as expected")
 
         model = with_constants(case.model, inputs)
         if operator == "LayerNormalization":

@@ -103,6 +103,18 @@ fn learnt_weights_and_hidden_layers_stay_on_the_server() {
 }
 
 #[test]
+fn a_softmax_that_is_spelled_out_ends_on_the_client() {
+    let mut graph = Graph::new(&[1, 4]);
+    let scores = graph.weighted("MatMul", X, &[4, 3]);
+    let largest = graph.listed("ReduceMax", &scores, &[&[1]]);
+    let shifted = graph.node("Sub", &[&scores, &largest]);
+    let shares = graph.node("Exp", &[&shifted]);
+    let sum = graph.listed("ReduceSum", &shares, &[&[1]]);
+    graph.node("Div", &[&shares, &sum]);
+    assert_eq!(graph.checked().node_count(), 2);
+}
+
+#[test]
 fn the_best_of_a_top_k_is_the_main_class() {
     let mut graph = Graph::new(&[1, 4]);
     let values = graph.listed("TopK", X, &[&[2]]);

@@ -98,7 +98,11 @@ impl Grid {
         // Under the header, a name with nothing but gaps beside it is a sample, and no title.
         let is_sample = |&at: &usize| !rows[at].cells().skip(1).any(is_text);
         let start = header.and_then(|at| (at + 1..headings).find(is_sample)).unwrap_or(headings);
-        let header = rows.drain(..start).nth(header.unwrap_or(start));
+        let mut header = rows.drain(..start).nth(header.unwrap_or(start));
+        // NumPy starts its header with a comment's mark, which a space then makes a cell.
+        if let Some(row) = header.as_mut().filter(|row| row.cell(0) == "#" && row.width() > width) {
+            row.cells = row.cells.iter().skip(1).collect();
+        }
         Self { delimiter, header, rows }
     }
 

@@ -70,7 +70,9 @@ fn has_begun(call: &Call) -> bool {
 
 pub fn activation(builder: &mut Builder, call: &Call, function: Function) -> Option<Tail> {
     call.operands.first().filter(|operand| operand.is_secret())?;
-    seen(builder, call, 0, Sight::Final).map(|x| x.map(function))
+    // An exponential or a root before a sum is part of a Softmax or a norm, and no hidden layer.
+    let needed = if function.lipschitz().is_none() { Sight::Pooled } else { Sight::Final };
+    seen(builder, call, 0, needed).map(|x| x.map(function))
 }
 
 pub fn sigmoid(builder: &mut Builder, call: &Call) -> Outcome<Option<Tail>> {
@@ -107,8 +109,9 @@ pub fn arithmetic(builder: &mut Builder, call: &Call, operation: Binary) -> Outc
     if !(is_dear || has_begun(call)) {
         return Ok(None);
     }
-    // A tensor that is divided by its own sum or norm is all but shown by the result.
-    let needed = if operation == Binary::Div { Sight::Pooled } else { Sight::Final };
+    // A tensor that is shifted or divided by its own statistic is all but shown by the result.
+    let needed =
+        if matches!(operation, Binary::Sub | Binary::Div) { Sight::Pooled } else { Sight::Final };
     let Some([a, b]) = aligned(builder, call, needed)?.and_then(|x| <[_; 2]>::try_from(x).ok())
     else {
         return Ok(None);

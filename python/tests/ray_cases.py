@@ -119,23 +119,25 @@ def test_a_missing_or_failing_gpu_fails_no_query(cluster, model, samples, expect
         assert before != ask(pool, lambda _: ray.get_runtime_context().get_actor_id(), 1)
 
 
+@pytest.fixture(scope="class")
+def sizes():
+    """Of all that is put in the object store, where a piece stands for 64 MiB."""
+    sizes, put = [], ray.put
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_actor, "PIECE_BYTES", 1 << 20)
+        patch.setattr(ray, "put", lambda piece: sizes.append(len(piece)) or put(piece))
+        yield sizes
+
+
+@pytest.fixture(scope="class")
+def pool(cluster, plan, keys, sizes):
+    cluster.grow()
+    (cluster.private / "eval.keys").write_bytes(keys.evaluation)
+    with Pool(plan, cluster.private / "eval.keys", workers=3) as pool:
+        yield pool
+
+
 class TestThreeWorkers:
-    @pytest.fixture(scope="class")
-    def sizes(self):
-        """Of all that is put in the object store, where a piece stands for 64 MiB."""
-        sizes, put = [], ray.put
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(_actor, "PIECE_BYTES", 1 << 20)
-            patch.setattr(ray, "put", lambda piece: sizes.append(len(piece)) or put(piece))
-            yield sizes
-
-    @pytest.fixture(scope="class")
-    def pool(self, cluster, plan, keys, sizes):
-        cluster.grow()
-        (cluster.private / "eval.keys").write_bytes(keys.evaluation)
-        with Pool(plan, cluster.private / "eval.keys", workers=3) as pool:
-            yield pool
-
     def test_nodes_that_share_no_files_answer_in_order(self, cluster, pool, queries, check):
         assert len(set(ask(pool, address(), 3))) == 2
         path = cluster.private / "eval.keys"

@@ -9,6 +9,8 @@ from pathlib import Path
 
 OWN, HEAD = "10.99.0.1", "10.99.0.2"
 
+# With gRPC's handlers for `fork`, the server that Ray starts for each client can crash at once.
+SETTINGS = {"PYTHONUNBUFFERED": "1", "GRPC_ENABLE_FORK_SUPPORT": "0"}
 ISOLATED = ["unshare", "--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc"]
 SET_UP = """
 mount -t tmpfs none /dev/shm && mount -t tmpfs none {private}
@@ -46,7 +48,7 @@ class Node:
         )
         self._process = process = subprocess.Popen(
             [*ISOLATED, "sh", "-ec", script],
-            env=os.environ | environment | {"PYTHONUNBUFFERED": "1"},
+            env=os.environ | environment | SETTINGS,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,

@@ -5,10 +5,19 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+import onnx
 import pytest
-from cifar import DEMO, SHARED, images, reference
+from cifar import DEMO, images, reference
 from programs import ROOT, Array, Plan, call, compile_plan
 from resnet import write_resnet
+
+TABLE_MODEL = """
+<ir_version: 8, opset_import: ["" : 17]>
+table (float[1,24] x) => (float[1,6] scores) {
+    hidden = MatMul(x, first)
+    squared = Mul(hidden, hidden)
+    scores = MatMul(squared, second)
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -48,28 +57,34 @@ def check(plan: Plan, model: Path, inputs: Array, tolerance: float) -> Counter[s
     return Counter(event[1] for event in events if event[0] == "launch")
 
 
+@pytest.mark.long
 def test_the_gpu_writes_the_cpus_answer(tmp_path: Path) -> None:
     model = write_resnet(14, tmp_path / "model.onnx", side=16)
     samples = np.random.default_rng(0).normal(size=(32, 3, 16, 16)).astype(np.float32)
     np.save("samples.npy", samples)
     options = ["--calibrate", "samples.npy", "--params", "insecure-test"]
     plan = compile_plan(model, tmp_path / "plan.bin", *options)
-    assert len(plan.figures["params"]["rings"]) > 1 and plan.totals["bootstraps"] > 0
+    assert plan.totals["bootstraps"] > 0
     check(plan, model, samples[:1], 0.02)
 
 
 def test_so_it_does_for_a_batch(tmp_path: Path) -> None:
-    model = SHARED / "models/mnist_mlp.onnx"
-    pixels = np.load(SHARED / "images/mnist_test.npz")["x"][:300]
-    samples = (pixels.reshape(-1, 1, 28, 28) / 255).astype(np.float32)
+    random, proto = np.random.default_rng(0), onnx.parser.parse_model(TABLE_MODEL)
+    for name, shape in [("first", (24, 12)), ("second", (12, 6))]:
+        values = random.normal(0, 0.2, shape).astype(np.float32)
+        proto.graph.initializer.append(onnx.numpy_helper.from_array(values, name))
+    onnx.save(proto, model := tmp_path / "model.onnx")
+    samples = random.normal(size=(300, 24)).astype(np.float32)
     np.save("samples.npy", samples)
-    options = ["--calibrate", "samples.npy", "--batch", "256"]
+    options = ["--calibrate", "samples.npy", "--batch", "4096"]
     plan = compile_plan(model, tmp_path / "plan.bin", *options)
     assert plan.figures["params"]["batch"] > 1
     # The self-check launches it once in each ring.
-    assert check(plan, model, samples[:100], 3)["matrix"] > len(plan.figures["params"]["rings"])
+    assert check(plan, model, samples, 0.02)["matrix"] > len(plan.figures["params"]["rings"])
 
 
 @pytest.mark.long
 def test_so_it_does_for_resnet_20_at_128_bits(tmp_path: Path) -> None:
-    check(compile_plan(DEMO, tmp_path / "plan.bin"), DEMO, images(1), 0.05)
+    plan = compile_plan(DEMO, tmp_path / "plan.bin")
+    assert len(plan.figures["params"]["rings"]) > 1 and plan.totals["bootstraps"] > 0
+    check(plan, DEMO, images(1), 0.05)

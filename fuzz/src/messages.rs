@@ -5,7 +5,7 @@ use std::io;
 use std::sync::{Arc, LazyLock};
 
 use hyphen_plans::Plan;
-use hyphen_plans::file::{Kind, Reader};
+use hyphen_plans::file::{Extent, Kind, Reader};
 use hyphen_runtime_core::{
     Answer, Client, Error, EvalKeys, Input, Key, Options, Query, SecretKey, Server,
 };
@@ -50,6 +50,7 @@ pub fn container(bytes: &[u8]) {
     for file in [bytes, &seal(bytes)] {
         black_box(Reader::new(file, &Kind::ALL).and_then(Reader::check_records).is_ok());
     }
+    black_box(Kind::ALL.map(|kind| Extent::read(bytes, kind).is_ok()));
 }
 
 /// A secret or public key encrypts, and a secret one decrypts.

@@ -33,4 +33,4 @@ mod verify;
 pub mod weights;
 
 pub use plan::{Layer, Plan, Prediction, SelfCheck};
-pub use verify::{VerifyError, missing_key};
+pub use verify::{VerifyError, missing_key, missing_needed_key};

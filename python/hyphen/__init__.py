@@ -1,7 +1,8 @@
 """Runs convolutional networks on encrypted data.
 
 `compile` turns an ONNX model into a `Plan`. A `Client` makes keys, encrypts and decrypts, and a
-`Server` evaluates. `hyphen.torch` starts from a PyTorch model, and `hyphen.ray` uses a cluster.
+`Server` evaluates. `Remote` is the client of `hyphen-run serve`. `hyphen.torch` starts from a
+PyTorch model, and `hyphen.ray` uses a cluster.
 """
 
 from ._compile import CompileOptions, compile
@@ -9,6 +10,7 @@ from ._errors import HyphenError, HyphenWarning, RejectedInput
 from ._native import SecretKey
 from ._parties import Client, Keys, Server
 from ._plan import Plan
+from ._remote import Remote
 from ._values import Result
 
 __all__ = [
@@ -19,6 +21,7 @@ __all__ = [
     "Keys",
     "Plan",
     "RejectedInput",
+    "Remote",
     "Result",
     "SecretKey",
     "Server",

@@ -63,6 +63,24 @@ class QueryPieces:
     def take(self, most: int) -> bytes: ...
     def join(self, answers: list[bytes]) -> bytes: ...
 
+@type_check_only
+class RemoteSettings(TypedDict):
+    url: str
+    keys: Path
+    model: str | None
+    token: str | None
+    token_file: Path | None
+    ca_cert: Path | None
+    allow_insecure: bool
+    max_key_size: int | None
+
+@final
+class Remote:
+    def __new__(cls, settings: RemoteSettings) -> Remote: ...
+    def query(
+        self, sources: list[tuple[str, Stored]], quiet: bool
+    ) -> tuple[list[Row], list[str], bool]: ...
+
 def check_keys(plan: Plan, keys: Stored) -> None: ...
 def hyphenc(arguments: list[str]) -> int: ...
 def hyphen_run(arguments: list[str]) -> int: ...

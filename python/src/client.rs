@@ -102,17 +102,13 @@ impl Client {
                 }
             };
             let (inputs, notes) = values::read(self.0.interface(), &sources, stop)?;
+            values::check_readable(&inputs)?;
             let mut query = Vec::new();
             let refused = self.0.encrypt(key, &inputs, &mut query, &mut stop)?;
             let message = |(index, rejection): (usize, _)| {
                 printable(&format!("{}: {rejection}", inputs[index].name)).to_string()
             };
             let messages: Vec<String> = refused.into_iter().map(message).collect();
-            // The server chose the range, so an input outside it still makes a query.
-            if inputs.iter().all(|input| input.values.is_err()) {
-                let lines = [&["there is nothing to encrypt".to_owned()], &messages[..]].concat();
-                return Err(lines.join("\n").into());
-            }
             Ok((query, [notes, messages].concat()))
         })
     }

@@ -6,6 +6,7 @@
 mod client;
 mod pieces;
 mod plan;
+mod remote;
 mod server;
 mod source;
 mod values;
@@ -33,6 +34,8 @@ mod _native {
     use super::pieces::QueryPieces;
     #[pymodule_export]
     use super::plan::Plan;
+    #[pymodule_export]
+    use super::remote::Remote;
     #[pymodule_export]
     use super::server::{Server, check_keys};
     #[pymodule_export]

@@ -46,6 +46,17 @@ pub fn read(
     Ok((inputs, notes))
 }
 
+/// Refuses inputs of which none could be read. Their range is the server's choice, and so must
+/// not decide whether a query is made.
+pub fn check_readable(inputs: &[Input]) -> Result<(), Failure> {
+    let mut lines = vec!["there is nothing to encrypt".to_owned()];
+    for Input { name, values, .. } in inputs {
+        let Err(reason) = values else { return Ok(()) };
+        lines.push(printable(&format!("{name}: {reason}")).into());
+    }
+    Err(lines.join("\n").into())
+}
+
 impl Row {
     pub fn new(interface: &Interface, Outcome { name, result, .. }: Outcome) -> Self {
         let mut row = Self { name, error: None, outputs: Vec::new(), top: 0, label: None };

@@ -18,6 +18,12 @@ pub enum Stage {
     Encrypt,
     /// Running the program, on one input or on all of a query.
     Evaluate,
+    /// Sending keys or a query to a service.
+    Upload,
+    /// Waiting for a service, or in its queue.
+    Wait,
+    /// Fetching an answer from a service.
+    Download,
 }
 
 /// Hears of progress, on the calling thread, between instructions and between keys.

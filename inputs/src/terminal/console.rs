@@ -1,6 +1,7 @@
 //! Shows `tracing`'s spans and events on standard error.
 //!
 //! A span is one step of a program, and a field `name` may rename it. An event says what a step did.
+//! A warning shows even when the rest does not.
 
 use std::fmt::{self, Write as _};
 use std::io::{self, Write as _};
@@ -92,6 +93,10 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Printer {
     fn on_event(&self, event: &Event, context: Context<S>) {
         let mut text = Text::default();
         event.record(&mut text);
+        if *event.metadata().level() <= Level::WARN {
+            _ = self.bar.suspend(|| writeln!(io::stderr(), "warning: {}", printable(&text.0)));
+            return;
+        }
         let span = context.event_span(event);
         let step = span.and_then(|span| Some(span.extensions().get::<Started>()?.name.clone()));
         self.say(&step.unwrap_or_default(), &text.0);

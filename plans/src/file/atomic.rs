@@ -54,6 +54,11 @@ impl AtomicFile {
         Ok(Self { file, draft, path: path.to_owned(), target })
     }
 
+    /// What has been written so far, to read it back. It shares its position with this writer.
+    pub fn as_file(&self) -> &File {
+        &self.file
+    }
+
     /// Refuses to start on `needed` bytes that the disk is known to have no room for.
     pub fn check_room(&self, needed: u64) -> Result<(), FileError> {
         match free_bytes(&self.file) {
@@ -126,7 +131,7 @@ mod unnamed {
 
     /// `None` if the file system cannot do it, or if the file could not be named later.
     pub fn open(folder: &Path, mode: u32) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
         let file = rustix::fs::open(folder, flags, Mode::from_raw_mode(mode)).ok()?;
         Path::new(DESCRIPTORS).is_dir().then(|| file.into())
     }

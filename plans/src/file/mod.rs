@@ -21,7 +21,7 @@ pub use encoding::{decode, encode};
 pub use error::{Cause, FileError};
 pub use frozen::{Frozen, require_default};
 pub use kind::Kind;
-pub use preamble::Records;
+pub use preamble::{Extent, Records};
 pub use reader::Reader;
 pub use version::{Header, Version};
 pub use writer::Writer;

@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::{Cause, Kind, Version};
+use super::{Cause, FileError, Kind, Version};
 
 /// The high bit and the line ending catch a transfer in text mode.
 const MAGIC: &[u8; 8] = b"\x89HYPHEN\n";
@@ -15,6 +15,26 @@ pub struct Records {
     pub count: u64,
     /// The size of each, without its checksum.
     pub bytes: u64,
+}
+
+/// The sizes that a file claims in its first bytes, so that one can be refused before it arrives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Extent {
+    /// Up to its first record.
+    pub head_bytes: u64,
+    /// The whole file.
+    pub bytes: u64,
+}
+
+impl Extent {
+    /// How much of a file it takes to tell.
+    pub const PREAMBLE_BYTES: u64 = Preamble::BYTES;
+
+    /// Reads the start of a file of this kind.
+    pub fn read(mut input: impl Read, kind: Kind) -> Result<Self, FileError> {
+        let preamble = Preamble::read(&mut input, &[kind]).map_err(|x| FileError::new(None, x))?;
+        Ok(Self { head_bytes: preamble.head_bytes(), bytes: preamble.file_bytes() })
+    }
 }
 
 pub(super) struct Preamble {
@@ -71,7 +91,11 @@ impl Preamble {
         let checksum = CHECKSUM_BYTES as u64;
         let records =
             self.records.bytes.saturating_add(checksum).saturating_mul(self.records.count);
-        records.saturating_add(Self::BYTES + self.header_bytes + checksum)
+        records.saturating_add(self.head_bytes())
+    }
+
+    fn head_bytes(&self) -> u64 {
+        Self::BYTES + self.header_bytes + CHECKSUM_BYTES as u64
     }
 }
 

@@ -2,13 +2,23 @@
 
 use hyphen_kernels::{KeyNeeds, Ring};
 
+use crate::interface::Interface;
 use crate::program::Program;
 
 /// Describes the first key that `program` uses and `held` lacks, or holds only at a lower level.
 pub fn missing_key(held: &[Ring], program: &Program) -> Option<String> {
+    first_missing(held, |log_n| program.key_needs(log_n))
+}
+
+/// The same for the keys that a client file asks for.
+pub fn missing_needed_key(held: &[Ring], interface: &Interface) -> Option<String> {
+    first_missing(held, |log_n| interface.ring(log_n).map(|x| x.keys.clone()).unwrap_or_default())
+}
+
+fn first_missing(held: &[Ring], needs: impl Fn(u8) -> KeyNeeds) -> Option<String> {
     held.iter().find_map(|ring| {
         let log_n = ring.params.log_n;
-        let problem = missing_in_ring(&ring.keys, &program.key_needs(log_n))?;
+        let problem = missing_in_ring(&ring.keys, &needs(log_n))?;
         Some(if held.len() > 1 { format!("at N = 2^{log_n}, {problem}") } else { problem })
     })
 }

@@ -17,7 +17,7 @@ mod weights;
 pub use error::VerifyError;
 use error::{At, Problem};
 use hyphen_kernels::Ring;
-pub use keys::missing_key;
+pub use keys::{missing_key, missing_needed_key};
 
 use crate::interface::Interface;
 use crate::{Layer, Plan, Prediction};

@@ -6,7 +6,8 @@ use std::path::Path;
 
 use hyphen_kernels::Ring;
 use hyphen_plans::file::{Kind, Reader};
-use hyphen_plans::{Plan, missing_key};
+use hyphen_plans::interface::Interface;
+use hyphen_plans::{Plan, missing_key, missing_needed_key};
 
 use super::{EvalKeysHeader, KeySet, read_failure};
 use crate::{Error, Mismatch};
@@ -45,10 +46,26 @@ impl<R: Read> EvalKeys<R> {
     /// Refuses keys that have other parameters than `plan`, or lack a rotation or level that its
     /// program uses. Keys made for other weights pass.
     pub fn check(&self, plan: &Plan) -> Result<(), Error> {
-        let mismatch = if Ring::specs(&self.header.rings) != Ring::specs(&plan.interface.rings) {
+        self.serve(&plan.interface, missing_key(&self.header.rings, &plan.program))
+    }
+
+    /// The same for a client, which has only the client file.
+    #[doc(hidden)]
+    pub fn check_needs(&self, interface: &Interface) -> Result<(), Error> {
+        self.serve(interface, missing_needed_key(&self.header.rings, interface))
+    }
+
+    /// What they take once they are loaded.
+    #[doc(hidden)]
+    pub fn memory_bytes(&self) -> Result<u64, Error> {
+        Ok(Ring::key_bytes(&self.header.rings)?.in_memory)
+    }
+
+    fn serve(&self, interface: &Interface, missing: Option<String>) -> Result<(), Error> {
+        let mismatch = if Ring::specs(&self.header.rings) != Ring::specs(&interface.rings) {
             Some(Mismatch::Parameters)
         } else {
-            missing_key(&self.header.rings, &plan.program).map(Mismatch::MissingKey)
+            missing.map(Mismatch::MissingKey)
         };
         mismatch.map_or(Ok(()), |mismatch| Err(mismatch.of(self.reader.path())))
     }

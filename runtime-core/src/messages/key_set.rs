@@ -25,6 +25,13 @@ impl fmt::Display for KeySet {
     }
 }
 
+/// All 32 digits.
+impl fmt::LowerHex for KeySet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:032x}", u128::from_be_bytes(self.0))
+    }
+}
+
 #[doc(hidden)]
 impl Frozen<KeySet> for [u8; 16] {
     fn thaw(self) -> KeySet {

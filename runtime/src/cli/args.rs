@@ -2,15 +2,18 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, value_parser};
+use clap::{Args, Parser, Subcommand};
 use clap_complete::Shell;
 
 use super::help;
+use super::options::{Machine, Pixels, Results, Threads, gibibytes};
+use super::service::{query, serve};
 
 /// Runs a compiled network on encrypted inputs.
 ///
 /// With a PLAN it plays client and server in one process: it makes keys, encrypts, evaluates,
-/// decrypts and prints the answer. The commands are the same steps for two parties.
+/// decrypts and prints the answer. `serve` and `query` do the same between two machines, and
+/// `keygen`, `encrypt`, `eval` and `decrypt` do it one file at a time.
 #[derive(Parser)]
 #[command(name = "hyphen-run", version, arg_required_else_help = true)]
 #[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
@@ -24,6 +27,12 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Server: answer queries over HTTP
+    #[command(after_help = help::SERVE)]
+    Serve(serve::Args),
+    /// Client: encrypt inputs, send them to a server, and print the results
+    #[command(after_help = help::QUERY)]
+    Query(query::Args),
     /// Client: make DIR/secret.key, DIR/public.key and DIR/eval.keys
     #[command(after_help = help::KEYGEN)]
     Keygen(Keygen),
@@ -145,61 +154,4 @@ pub struct ClientFile {
     pub allow_insecure: bool,
     #[command(flatten)]
     pub threads: Threads,
-}
-
-#[derive(Args)]
-pub struct Machine {
-    /// Evaluate on an NVIDIA GPU. `hyphen-run doctor` says what is missing
-    #[arg(long)]
-    pub gpu: bool,
-    /// The memory budget. Less is slower [default: 7.5, or what is free]
-    #[arg(long, value_name = "GIB", value_parser = gibibytes)]
-    pub memory: Option<u64>,
-    #[command(flatten)]
-    pub threads: Threads,
-}
-
-#[derive(Args)]
-pub struct Threads {
-    /// Say on standard error what each step did, and how long it took
-    #[arg(short, long)]
-    pub verbose: bool,
-    /// Threads to compute on [default: one for each core]
-    #[arg(long = "threads", value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
-    pub count: Option<u16>,
-}
-
-#[derive(Args)]
-pub struct Pixels {
-    /// Subtracted from pixels, once scaled to 0..1 [default: the plan's]
-    #[arg(long, value_name = "R,G,B", value_delimiter = ',', allow_hyphen_values = true)]
-    pub mean: Option<Vec<f32>>,
-    /// Then divides them [default: the plan's]
-    #[arg(long, value_name = "R,G,B", value_delimiter = ',')]
-    pub std: Option<Vec<f32>>,
-}
-
-#[derive(Args)]
-pub struct Results {
-    /// Print one JSON object
-    #[arg(long)]
-    pub json: bool,
-    /// Also write the results: .npy or .csv with a row for each input, or .png for a picture or mask
-    #[arg(short, long, value_name = "FILE")]
-    pub output: Option<PathBuf>,
-}
-
-impl Machine {
-    pub fn options(&self) -> crate::Options {
-        let mut options = crate::Options::default();
-        (options.memory, options.gpu) = (self.memory, self.gpu);
-        options
-    }
-}
-
-fn gibibytes(text: &str) -> Result<u64, &'static str> {
-    match text.parse::<f64>() {
-        Ok(gib) if gib > 0.0 && gib.is_finite() => Ok((gib * f64::from(1 << 30)) as u64),
-        _ => Err("give a positive number of GiB, such as 4 or 0.5"),
-    }
 }

@@ -37,6 +37,9 @@ impl Bar {
             Stage::LoadKeys => "reading keys",
             Stage::Prepare => "encoding weights",
             Stage::Encrypt => "encrypting",
+            Stage::Upload => "uploading",
+            Stage::Wait => "waiting",
+            Stage::Download => "downloading",
             _ => "evaluating",
         };
         let bar = bar.with_finish(ProgressFinish::AndClear).with_prefix(name);

@@ -8,6 +8,19 @@ Examples:
 
 Exit status: 0 done, 1 refused or failed, 2 wrong usage.";
 
+pub const SERVE: &str = "\
+It prints its URL once it listens. SIGTERM lets the running job finish.
+
+Examples:
+  hyphen-run serve plan.bin
+  hyphen-run serve plan.bin --listen 0.0.0.0:8443 --token-file tokens \\
+      --tls-cert cert.pem --tls-key key.pem";
+
+pub const QUERY: &str = "\
+Examples:
+  hyphen-run query http://127.0.0.1:8080 cat.png --keys keys
+  hyphen-run query https://example.org:8443 photos/ --keys keys --token-file token --json";
+
 pub const KEYGEN: &str = "\
 Example:
   hyphen-run keygen client.bin -o keys";

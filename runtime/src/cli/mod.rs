@@ -6,22 +6,27 @@ mod bench;
 mod console;
 mod doctor;
 mod help;
+mod options;
 mod output;
 mod parties;
 mod results;
 mod run;
 mod self_check;
+mod service;
 mod summary;
 mod view;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
 
-use args::{Cli, Command, Threads};
+use args::{Cli, Command};
+pub use bar::Bar;
 use clap::{CommandFactory, Parser};
 use console::{Failure, counted, say, tell, warn_if_insecure};
 use hyphen_inputs::Console;
 use hyphen_kernels::{Cpu, Cuda};
+use options::Threads;
+use service::{query, serve};
 
 /// Runs a command line, the program's name first, and returns the exit status.
 /// Wrong usage and `--help` end the process.
@@ -37,6 +42,8 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 fn dispatch(cli: Cli) -> Result<(), Failure> {
     match &cli.command {
         None => on(&cli.run.machine.threads, || run::run(&cli.run)),
+        Some(Command::Serve(args)) => serve::run(args),
+        Some(Command::Query(args)) => on(&args.threads, || query::run(args)),
         Some(Command::Keygen(args)) => on(&args.client.threads, || parties::keygen(args)),
         Some(Command::Encrypt(args)) => on(&args.client.threads, || parties::encrypt(args)),
         Some(Command::Eval(args)) => on(&args.machine.threads, || parties::eval(args)),

@@ -9,8 +9,9 @@ use hyphen_plans::Plan;
 use hyphen_plans::file::{Cause, FileError};
 use hyphen_plans::interface::Interface;
 
-use super::args::{Decrypt, Encrypt, Eval, Keygen, Pixels};
+use super::args::{Decrypt, Encrypt, Eval, Keygen};
 use super::bar::Bar;
+use super::options::Pixels;
 use super::results::Report;
 use super::summary::Summary;
 use super::{Failure, counted, say, tell, warn_if_insecure};

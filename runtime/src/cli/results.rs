@@ -4,7 +4,7 @@ use hyphen_inputs::printable;
 use hyphen_plans::interface::Interface;
 use serde::Serialize;
 
-use super::args::Results;
+use super::options::Results;
 use super::self_check::Verdict;
 use super::summary::Summary;
 use super::view::View;

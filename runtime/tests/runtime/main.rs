@@ -11,6 +11,8 @@ mod pieces;
 mod range;
 mod refusals;
 mod rings;
+#[cfg(unix)]
+mod service;
 mod simulator;
 mod stored;
 mod strangers;

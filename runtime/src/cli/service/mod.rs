@@ -1,0 +1,4 @@
+//! The two ends of the service.
+
+pub mod query;
+pub mod serve;

@@ -1,0 +1,93 @@
+//! The key sets that are in memory. The one that was used longest ago makes way first.
+
+use std::collections::VecDeque;
+use std::time::SystemTime;
+
+use hyphen_runtime_core::{EncodedPlan, Progress, Server};
+
+use crate::protocol::{Code, Name, Refusal, Size};
+use crate::server::access::Owner;
+use crate::server::shared::Shared;
+
+struct Entry {
+    id: (Owner, Name),
+    model: usize,
+    stamp: Option<SystemTime>,
+    bytes: u64,
+    server: Server,
+}
+
+pub struct KeyCache<'a> {
+    shared: &'a Shared,
+    /// In the catalog's order.
+    plans: Vec<EncodedPlan>,
+    capacity: u64,
+    /// The most recently used is last.
+    entries: VecDeque<Entry>,
+}
+
+impl<'a> KeyCache<'a> {
+    /// It always has room for one key set of any model, which the budget has allowed for.
+    pub fn new(shared: &'a Shared, plans: Vec<EncodedPlan>, room: u64) -> Self {
+        let sets = shared.catalog.0.iter().flat_map(|model| model.plan.interface.key_bytes());
+        let largest = sets.map(|bytes| bytes.in_memory).max().unwrap_or(0);
+        let capacity = room.max(largest);
+        tracing::info!("keys may take {}, and one set takes {}", Size(capacity), Size(largest));
+        Self { shared, plans, capacity, entries: VecDeque::new() }
+    }
+
+    pub fn server(
+        &mut self,
+        id: (Owner, Name),
+        model: usize,
+        progress: &mut dyn Progress,
+    ) -> Result<&Server, Refusal> {
+        self.drop_stale();
+        let index = self.entries.iter().position(|entry| entry.id == id && entry.model == model);
+        let entry = match index.and_then(|index| self.entries.remove(index)) {
+            Some(entry) => entry,
+            None => self.load(id, model, progress)?,
+        };
+        self.entries.push_back(entry);
+        Ok(&self.entries[self.entries.len() - 1].server)
+    }
+
+    /// Frees the keys that were deleted or replaced.
+    pub fn drop_stale(&mut self) {
+        let before = self.bytes();
+        self.entries.retain(|entry| self.shared.keys.stamp(&entry.id) == entry.stamp);
+        self.shared.metrics.cached_key_bytes.dec_by((before - self.bytes()) as i64);
+    }
+
+    fn load(
+        &mut self,
+        id: (Owner, Name),
+        model: usize,
+        progress: &mut dyn Progress,
+    ) -> Result<Entry, Refusal> {
+        let Shared { keys: store, metrics, .. } = self.shared;
+        let (stamp, keys) = (store.stamp(&id), store.open(&id)?);
+        let bytes = keys.memory_bytes()?;
+        if bytes > self.capacity {
+            return Err(Code::TooLarge.because(format!(
+                "these keys take {}, and the server has {} for keys; make new ones for this model",
+                Size(bytes),
+                Size(self.capacity)
+            )));
+        }
+        while self.bytes() + bytes > self.capacity
+            && let Some(oldest) = self.entries.pop_front()
+        {
+            metrics.cached_key_bytes.dec_by(oldest.bytes as i64);
+        }
+        let server = self.plans[model].server(keys, progress);
+        let server = server.map_err(|error| store.discard_if_damaged(&id, error.into()))?;
+        metrics.key_loads.inc();
+        metrics.cached_key_bytes.inc_by(bytes as i64);
+        Ok(Entry { id, model, stamp, bytes, server })
+    }
+
+    fn bytes(&self) -> u64 {
+        self.entries.iter().map(|entry| entry.bytes).sum()
+    }
+}

@@ -1,0 +1,8 @@
+//! Evaluates jobs on one device, with each model's weights encoded once.
+
+mod budget;
+mod cache;
+mod run;
+
+pub use budget::Budget;
+pub use run::{Post, run};

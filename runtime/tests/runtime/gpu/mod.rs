@@ -7,3 +7,4 @@ mod command;
 mod doctor;
 #[path = "../../../../kernels/tests/mock_driver/mod.rs"]
 mod mock_driver;
+mod service;

@@ -3,7 +3,7 @@
 mod access;
 mod exchange;
 mod failures;
-mod harness;
+pub mod harness;
 mod http;
 mod limits;
 mod queue;

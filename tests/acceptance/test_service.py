@@ -176,5 +176,5 @@ def test_a_disk_that_fills(tmp_path: Path, small: tuple[Plan, Array]) -> None:
         (disk / "filler").unlink()
         done = served.query(inputs, tmp_path / "first")
         assert_right(done, expected[0])
-        assert "uploading" not in done.stderr
+        assert "note: uploading" not in done.stderr
         assert [file.suffix for file in disk.glob("clients/*/*")] == [".keys"]

@@ -62,8 +62,9 @@ def request(server: http.client.HTTPConnection, method: str, path: str, body: by
 def serving(
     plan: Plan, state: Path, *options: str, under: tuple[str, ...] = ()
 ) -> Iterator[Served]:
-    command = [*under, PROGRAMS / "hyphen-run", "serve", plan.path, "--listen", "127.0.0.1:0"]
-    with subprocess.Popen([*command, "--state", state, *options], stdout=subprocess.PIPE) as server:
+    command: list[str | Path] = [*under, PROGRAMS / "hyphen-run", "serve", plan.path]
+    command += ["--listen", "127.0.0.1:0", "--state", state, *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as server:
         try:
             assert server.stdout
             yield Served(server.stdout.readline().decode().strip(), Path(f"/proc/{server.pid}"))

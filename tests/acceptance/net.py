@@ -98,9 +98,9 @@ class Net:
         field = self.normal(channels, *size, count=count)
         for axis in range(2, field.ndim):
             field = sum((np.roll(field, shift, axis) for shift in range(1, 4)), field) / 2
-        return (
-            1 + np.tanh(field / 2 + self.normal(channels, *[1] * len(size), count=count) / 2)
-        ) / 2
+        brightness = self.normal(channels, *[1] * len(size), count=count)
+        pictures: Array = (1 + np.tanh((field + brightness) / 2)) / 2
+        return pictures
 
     def save(self, path: Path, outputs: Sequence[str]) -> None:
         results = [helper.make_empty_tensor_value_info(name) for name in outputs]

@@ -47,7 +47,7 @@ class Plan:
     def predicted_seconds(self) -> float:
         return float(self.figures["predicted"]["seconds"])
 
-    def run(self, inputs: Array | list[Path], *options: str) -> Run:
+    def run(self, inputs: NDArray[Any] | list[Path], *options: str) -> Run:
         if not isinstance(inputs, list):
             np.save(self.path.with_suffix(".in.npy"), inputs)
             inputs = [self.path.with_suffix(".in.npy")]

@@ -38,7 +38,7 @@ def _bake(module: Any) -> None:
     """Turns each weight that the module computes into a parameter."""
     for hook in list(module._forward_pre_hooks.values()):
         if isinstance(hook, prune.BasePruningMethod):
-            prune.remove(module, hook._tensor_name)
+            prune.remove(module, hook._tensor_name)  # type: ignore[no-untyped-call]
         elif isinstance(hook, WeightNorm):
             nn.utils.remove_weight_norm(module, hook.name)
         elif isinstance(hook, SpectralNorm):

@@ -54,6 +54,11 @@ pub fn select(grid: &Grid, features: usize, names: &[&str]) -> Result<Vec<usize>
     let spare = columns.len().saturating_sub(features);
     let indices = columns.iter().take(spare).take_while(|&&column| is_index(grid, column)).count();
     columns.drain(..indices);
+    let is_remarks = |&&column: &&usize| {
+        !grid.name(column).is_empty() && grid.rows.iter().all(|row| !is_number(row.cell(column)))
+    };
+    let remarks = columns.iter().rev().take(spare - indices).take_while(is_remarks).count();
+    columns.truncate(columns.len() - remarks);
     // pandas's index is never a feature, even where the count would then be right.
     if indices == 0 && columns.len() > 1 && is_unnamed(grid, columns[0]) {
         columns.remove(0);

@@ -42,7 +42,7 @@ impl Row {
     fn is_heading(&self, features: usize) -> bool {
         let (texts, numbers) = (self.cells().filter(|cell| is_text(cell)).count(), self.numbers());
         texts >= numbers.max(1) && 2 * numbers < features
-            || self.cell(0).starts_with('#') && is_text(self.cell(0))
+            || self.cell(0).split(' ').next() == Some("#")
     }
 }
 

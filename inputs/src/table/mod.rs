@@ -4,7 +4,7 @@ mod columns;
 mod grid;
 mod number;
 
-use grid::Grid;
+use grid::{Grid, Row};
 use number::Style;
 
 use crate::error::Problem;
@@ -43,7 +43,8 @@ impl Table {
             let cause = "the comma may follow an index or mark decimals; add a header";
             return Err(grid.fault(&grid.rows[0], 0, cause.into()));
         }
-        let named = (0..grid.rows[0].width()).rfind(|&column| !grid.name(column).is_empty());
+        let widest = grid.rows.iter().map(Row::width).max().unwrap_or(0);
+        let named = (0..widest).rfind(|&column| !grid.name(column).is_empty());
         let width = columns.iter().copied().chain(named).max().map_or(0, |last| last + 1);
         let cells = grid.rows.iter().flat_map(|row| columns.iter().map(|&at| row.cell(at)));
         let style = Style::of(cells, grid.delimiter);

@@ -41,7 +41,8 @@ pub fn is_number(cell: &str) -> bool {
 }
 
 pub fn is_missing(cell: &str) -> bool {
-    MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
+    let is_failed_formula = cell.starts_with('#') && cell.ends_with(['!', '?']);
+    is_failed_formula || MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
 pub fn is_text(cell: &str) -> bool {

@@ -28,6 +28,7 @@ fn every_spelling_gives_the_clean_values() {
         "\"a\",\"b\",\"c\"\n\"ann\",1.5,-2,\"1,234.25\"\n\"bo\",0.125,7,0.0003\n",
         "patient_id,a,b,c\n907,\"1,5\",-2,\"1234,25\"\n12,\"0,125\",7,\"0,0003\"\n",
         "# a b c\n1.5 -2 1234.25\n0.125 7 0.0003\n\u{1a}",
+        "a,b,c,remarks\n1.5,-2,1234.25,\n0.125,7,0.0003,checked\n",
         ",,a,b,c\n,,1.5,-2,1234.25\n,,0.125,7,0.0003\n",
     ];
     let reader = Reader::new(&[1, 3], &[]);
@@ -54,6 +55,7 @@ fn a_doubt_names_its_row_and_column() {
     let doubts = [
         ("a,b,c\n\n1,2,3\n4,,6\n", "row 4, column 2 (b): the cell is empty"),
         ("id,a,b,c\nann,,NA,\nbo,1,2,3\n", "row 2, column 2 (a): the cell is empty"),
+        ("a,b,c\n#DIV/0!,2,3\n4,5,6\n", "row 2, column 1 (a): \"#DIV/0!\" is no value"),
         ("1,x2,3\n4,5,6\n", "row 1, column 2: \"x2\" is not a number"),
         ("NA,NA,3\n4,5,6\n", "row 1, column 1: \"NA\" is no value"),
         ("5,2,3\n4,5,6,7\n4,5,6\n", "row 2, column 4: this row has more cells"),

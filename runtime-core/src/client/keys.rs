@@ -34,7 +34,7 @@ pub enum Key {
     Public(PublicKey),
 }
 
-/// What [`Client::encrypt`] takes: a reference to a [`SecretKey`], a [`PublicKey`] or a [`Key`].
+/// What a client encrypts with: a reference to a [`SecretKey`], a [`PublicKey`] or a [`Key`].
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub enum EncryptionKey<'a> {

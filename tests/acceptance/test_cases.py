@@ -148,11 +148,12 @@ def test_a_margin_lets_anomalies_be_scored(tmp_path: Path, record: Record) -> No
     usual, anomalies, expected = case.samples[:-20], case.samples[-20:], case.reference()
     assert case.plan(usual).run(anomalies, "--simulate").reports
 
-    run = case.plan(usual, "--margin", "6").run(anomalies, "--simulate")
+    # The anomalies need 3. Each step wider makes the series coarser: at 6, one score is 4% off.
+    run = case.plan(usual, "--margin", "4").run(anomalies, "--simulate")
     assert not run.reports
     error = np.abs(run.outputs / expected[-20:] - 1).max()
     record(f"worst relative error {error:.1e}")
-    assert error <= 0.03
+    assert error <= 0.02
 
 
 def test_a_series_out_of_range_is_reported_without_a_bootstrap(tmp_path: Path) -> None:

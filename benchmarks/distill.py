@@ -9,13 +9,12 @@ from pathlib import Path
 import numpy as np
 import torch
 import torch.nn.functional as F
+from measurements import CIFAR_MEAN, CIFAR_STD
 from relu_resnet import ResNet20
 from torch import Tensor, nn
 
 import hyphen.torch
 
-MEAN = (0.4914, 0.4822, 0.4465)
-STD = (0.2023, 0.1994, 0.2010)
 BATCH = 64
 SHIFT = 4
 
@@ -44,7 +43,7 @@ class Augmented:
 
 def load(path: Path) -> tuple[Tensor, Tensor]:
     arrays = np.load(path)
-    images = (torch.tensor(arrays["x"]) / 255 - torch.tensor(MEAN)) / torch.tensor(STD)
+    images = (torch.tensor(arrays["x"]) / 255 - torch.tensor(CIFAR_MEAN)) / torch.tensor(CIFAR_STD)
     return images.permute(0, 3, 1, 2), torch.tensor(arrays["y"])
 
 
@@ -76,7 +75,7 @@ def main() -> None:
     student = hyphen.torch.distill(teacher, Augmented(train), epochs=args.epochs)
     minutes = (time.monotonic() - start) / 60
     print(f"after {minutes:.1f} minutes: {score(student, *test)}", flush=True)
-    hyphen.torch.export(student, train[:1], args.output, mean=MEAN, std=STD)
+    hyphen.torch.export(student, train[:1], args.output, mean=CIFAR_MEAN, std=CIFAR_STD)
 
 
 if __name__ == "__main__":

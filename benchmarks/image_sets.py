@@ -5,13 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import onnxruntime
+from measurements import CIFAR_MEAN, CIFAR_STD
 from numpy.typing import NDArray
 
 Array = NDArray[np.float32]
 Classes = NDArray[np.int64]
-
-CIFAR_MEAN = np.array([0.4914, 0.4822, 0.4465], np.float32)
-CIFAR_STD = np.array([0.2023, 0.1994, 0.2010], np.float32)
 
 
 @dataclass(frozen=True)
@@ -28,7 +26,8 @@ def mnist(shared: Path, padding: int = 0) -> ImageSet:
 
 def cifar(shared: Path) -> ImageSet:
     stored = np.load(shared / "images/cifar_test.npz")
-    pixels = (stored["x"].astype(np.float32) / 255 - CIFAR_MEAN) / CIFAR_STD
+    mean, std = np.array([CIFAR_MEAN, CIFAR_STD], np.float32)
+    pixels = (stored["x"].astype(np.float32) / 255 - mean) / std
     return ImageSet(np.ascontiguousarray(pixels.transpose(0, 3, 1, 2)), stored["y"])
 
 

@@ -15,7 +15,14 @@ PEERS = REPOSITORY / "benchmarks/peers"
 MODEL = REPOSITORY / "testdata/resnet20_aespa.onnx"
 PICTURE = REPOSITORY / "testdata/cat.png"
 # For a model whose file does not state them. They do not change its time.
-CIFAR_NORMALISATION = ("--mean", "0.4914,0.4822,0.4465", "--std", "0.2023,0.1994,0.2010")
+CIFAR_MEAN = (0.4914, 0.4822, 0.4465)
+CIFAR_STD = (0.2023, 0.1994, 0.2010)
+CIFAR_NORMALISATION = (
+    "--mean",
+    ",".join(map(str, CIFAR_MEAN)),
+    "--std",
+    ",".join(map(str, CIFAR_STD)),
+)
 
 Record = dict[str, Any]
 

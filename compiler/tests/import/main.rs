@@ -4,6 +4,7 @@ mod batches;
 mod compiled;
 mod extreme;
 mod files;
+mod folding;
 mod graph;
 mod random;
 mod refusals;

@@ -1,29 +1,10 @@
-//! Nodes whose operands are all known, which are evaluated on the spot.
-
-use tract_onnx::pb::tensor_proto::DataType;
-use tract_onnx::pb::{
-    GraphProto, ModelProto, NodeProto, OperatorSetIdProto, TensorProto, ValueInfoProto,
-};
-use tract_onnx::prelude::{Framework, IntoRunnable, tvec};
+//! Nodes that make a constant, from their attributes or from a tensor's dimensions.
 
 use crate::import::call::{self, Call};
 use crate::import::file::load_tensor;
 use crate::import::limits;
-use crate::import::outcome::{Outcome, contain, require};
-use crate::import::values::{Constant, Kind, Value, index};
-
-/// The operands that a node must have for tract to evaluate it. tract trusts what it is given.
-#[derive(Clone, Copy)]
-pub enum Operands {
-    /// This many, which broadcast against each other.
-    Exactly(usize),
-    /// The first and any others, which broadcast against each other.
-    AnyNumber,
-    /// Two matrices that can be multiplied.
-    Matrices,
-    /// A tensor, and perhaps the axes to reduce.
-    Reduced,
-}
+use crate::import::outcome::{Outcome, require};
+use crate::import::values::{Constant, Kind, Value};
 
 pub fn size(call: &Call) -> Outcome<Value> {
     let size = call.model_dims(0)?.into_iter().map(|dim| dim as f64).product();
@@ -74,75 +55,4 @@ pub fn range(call: &Call) -> Outcome<Constant> {
     let count = limits::constant_volume(&[((limit - start) / delta).ceil() as usize])?;
     let values = (0..count).map(|step| start + step as f64 * delta).collect();
     Ok(Constant::new(vec![count], values, call.constant(0, "start")?.kind.clone()))
-}
-
-/// Runs the node as a model of its own.
-pub fn with_tract(call: &Call, operands: Operands) -> Outcome<Constant> {
-    let mut node = NodeProto { name: "node".into(), ..call.node.clone() };
-    node.output = vec!["result".into()];
-    let (mut initializer, mut shapes) = (Vec::new(), Vec::new());
-    for position in (0..node.input.len()).filter(|&position| call.has(position)) {
-        let constant = call.constant(position, "input")?;
-        node.input[position] = format!("input{position}");
-        initializer.push(to_proto(constant, node.input[position].clone()));
-        shapes.push(&constant.dims[..]);
-    }
-    limits::constant_volume(&result_bound(call, operands, &shapes)?)?;
-
-    let output = vec![ValueInfoProto { name: "result".into(), ..Default::default() }];
-    let model = ModelProto {
-        opset_import: vec![OperatorSetIdProto {
-            domain: String::new(),
-            version: call.source.opset,
-        }],
-        graph: Some(GraphProto { node: vec![node], initializer, output, ..Default::default() }),
-        ..Default::default()
-    };
-    contain(|| {
-        let model = tract_onnx::onnx().model_for_proto_model(&model)?;
-        Constant::from_tract(&model.into_runnable()?.run(tvec![])?[0])
-    })
-}
-
-/// Dimensions that bound the result, if the operands are as they must be.
-fn result_bound(call: &Call, operands: Operands, shapes: &[&[usize]]) -> Outcome<Vec<usize>> {
-    require!(shapes.iter().all(|dims| !dims.contains(&0)), "one of its constants is empty");
-    let first = call.dims(0)?;
-    match operands {
-        Operands::Matrices => match *shapes {
-            [&[rows, inner], &[same, columns]] if inner == same => Ok(vec![rows, columns]),
-            _ => Err(format!("the constants {shapes:?} are not two matrices that fit")),
-        },
-        Operands::Reduced => {
-            call::axes(&call.list("axes", 1)?.unwrap_or_default(), first.len())?;
-            Ok(first.into())
-        }
-        Operands::Exactly(count) if shapes.len() != count => {
-            Err(format!("it needs {count} inputs, and has {}", shapes.len()))
-        }
-        Operands::Exactly(_) | Operands::AnyNumber => {
-            shapes.iter().try_fold(Vec::new(), |dims, next| index::broadcast_dims(&dims, next))
-        }
-    }
-}
-
-fn to_proto(constant: &Constant, name: String) -> TensorProto {
-    let dims = constant.dims.iter().map(|&dim| dim as i64).collect();
-    let mut proto = TensorProto { name, dims, ..Default::default() };
-    let values = constant.values.iter();
-    proto.data_type = match constant.kind {
-        Kind::Float => {
-            proto.float_data = values.map(|&value| value as f32).collect();
-            DataType::Float
-        }
-        Kind::Bool => {
-            proto.int32_data = values.map(|&value| value as i32).collect();
-            DataType::Bool
-        }
-        Kind::Integer | Kind::Text(_) => {
-            proto.int64_data = constant.integers();
-            DataType::Int64
-        }
-    } as i32;
-    proto
 }

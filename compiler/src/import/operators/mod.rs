@@ -6,6 +6,7 @@ mod client;
 mod constants;
 mod dense;
 mod elementwise;
+mod folding;
 mod interpolation;
 mod logic;
 mod movement;

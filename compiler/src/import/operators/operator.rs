@@ -2,9 +2,8 @@
 
 use tract_onnx::pb::NodeProto;
 
-use super::client;
-use super::constants::{self, Operands};
 use super::moves::{self, MoveRule};
+use super::{client, folding};
 use crate::import::builder::Builder;
 use crate::import::call::{Call, Operand, Sight};
 use crate::import::outcome::Outcome;
@@ -36,7 +35,7 @@ pub enum Meaning {
     /// It makes a constant, and may read only constants.
     Literal(fn(&Call) -> Outcome<Constant>),
     /// It may read only constants, and tract evaluates it.
-    ConstantOnly(Operands),
+    ConstantOnly,
 }
 
 /// All that the importer knows of one operator.
@@ -46,7 +45,6 @@ pub struct Operator {
     is_ml: bool,
     attributes: &'static [&'static str],
     meaning: Meaning,
-    folds: Option<Operands>,
     client: Option<ClientRule>,
     classes: Option<ClassesRule>,
     /// The most that its operands can be seen through it.
@@ -59,28 +57,14 @@ pub const fn op(
     attributes: &'static [&'static str],
     meaning: Meaning,
 ) -> Operator {
-    let (folds, client, classes) = (None, None, None);
-    Operator {
-        name,
-        is_ml: false,
-        attributes,
-        meaning,
-        folds,
-        client,
-        classes,
-        sight: Sight::Final,
-    }
+    let (client, classes) = (None, None);
+    Operator { name, is_ml: false, attributes, meaning, client, classes, sight: Sight::Final }
 }
 
 impl Operator {
     /// It belongs to the domain `ai.onnx.ml`.
     pub const fn ml(self) -> Self {
         Self { is_ml: true, ..self }
-    }
-
-    /// Where a layer or an activation reads only constants, tract evaluates it.
-    pub const fn folds(self, operands: Operands) -> Self {
-        Self { folds: Some(operands), ..self }
     }
 
     /// The client can do it after decryption.
@@ -114,7 +98,7 @@ impl Operator {
 
     /// Whether it may read data that depends on the model's input.
     pub fn takes_secrets(&self) -> bool {
-        !matches!(self.meaning, Meaning::Literal(_) | Meaning::ConstantOnly(_))
+        !matches!(self.meaning, Meaning::Literal(_) | Meaning::ConstantOnly)
     }
 
     /// Whether its result depends on its operands' values, and not on their dimensions alone.
@@ -139,11 +123,11 @@ impl Operator {
             Meaning::Arithmetic(rule) => rule(builder, call)?,
             Meaning::Measures(rule) => rule(call)?,
             Meaning::Literal(rule) => rule(call)?.into(),
-            Meaning::ConstantOnly(operands) => constants::with_tract(call, operands)?.into(),
             _ if !call.operands.iter().any(Operand::is_secret) => {
                 let refusal = "it must read data that depends on the model's input";
-                constants::with_tract(call, self.folds.ok_or(refusal)?)?.into()
+                folding::fold(call)?.ok_or(refusal)?.into()
             }
+            Meaning::ConstantOnly => return Err("it may read only constants".into()),
             Meaning::Layer(rule) => rule(builder, call)?,
             Meaning::Activation(rule) => builder.apply(call.encrypted(0)?, rule(call)?).into(),
             Meaning::ClientOnly | Meaning::Ends(_) => {

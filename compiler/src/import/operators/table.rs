@@ -3,7 +3,6 @@
 use hyphen_plans::tail::{Rounding, Step};
 use tract_onnx::pb::NodeProto;
 
-use super::constants::Operands::{AnyNumber, Exactly, Matrices, Reduced};
 use super::elementwise::{Binary, Variadic, binary, variadic};
 use super::operator::Meaning::{
     Activation, Arithmetic, ClientOnly, ConstantOnly, Ends, Layer, Literal, Measures, Moves,
@@ -51,9 +50,9 @@ const RESIZE: &[&str] = &[
 #[rustfmt::skip]
 static OPERATORS: &[Operator] = &[
     // Activations.
-    op("Abs", &[], Activation(|_| Ok(Function::abs()))).folds(Exactly(1)),
+    op("Abs", &[], Activation(|_| Ok(Function::abs()))),
     op("Celu", &["alpha"], Activation(activations::celu)),
-    op("Clip", &["max", "min"], Activation(activations::clip)).folds(AnyNumber),
+    op("Clip", &["max", "min"], Activation(activations::clip)),
     op("Elu", &["alpha"], Activation(activations::elu)),
     op("Gelu", &["approximate"], Activation(activations::gelu)),
     op("HardSigmoid", &["alpha", "beta"], Activation(activations::hard_sigmoid)),
@@ -61,25 +60,24 @@ static OPERATORS: &[Operator] = &[
     op("LeakyRelu", &["alpha"], Activation(activations::leaky_relu)),
     op("Mish", &[], Activation(|_| Ok(Function::Mish))),
     op("PRelu", &[], Layer(activations::prelu)),
-    op("Relu", &[], Activation(|_| Ok(Function::Relu))).folds(Exactly(1)),
+    op("Relu", &[], Activation(|_| Ok(Function::Relu))),
     op("Selu", &["alpha", "gamma"], Activation(activations::selu)),
-    op("Sigmoid", &[], Activation(|_| Ok(Function::Sigmoid)))
-        .folds(Exactly(1)).client(client::sigmoid),
-    op("Softplus", &[], Activation(|_| Ok(Function::Softplus))).folds(Exactly(1)),
-    op("Softsign", &[], Activation(|_| Ok(Function::Softsign))).folds(Exactly(1)),
+    op("Sigmoid", &[], Activation(|_| Ok(Function::Sigmoid))).client(client::sigmoid),
+    op("Softplus", &[], Activation(|_| Ok(Function::Softplus))),
+    op("Softsign", &[], Activation(|_| Ok(Function::Softsign))),
     op("Swish", &["alpha"], Layer(activations::swish)).client(activations::swish_on_client),
-    op("Tanh", &[], Activation(|_| Ok(Function::Tanh))).folds(Exactly(1)),
+    op("Tanh", &[], Activation(|_| Ok(Function::Tanh))),
 
     // Other smooth functions.
-    op("Asinh", &[], Activation(|_| Ok(Function::Asinh))).folds(Exactly(1)),
-    op("Atan", &[], Activation(|_| Ok(Function::Atan))).folds(Exactly(1)),
-    op("Cos", &[], Activation(|_| Ok(Function::Cos))).folds(Exactly(1)),
-    op("Erf", &[], Activation(|_| Ok(Function::Erf))).folds(Exactly(1)),
-    op("Exp", &[], Activation(|_| Ok(Function::Exp))).folds(Exactly(1)),
-    op("Log", &[], Activation(|_| Ok(Function::Log))).folds(Exactly(1)),
-    op("Reciprocal", &[], Activation(|_| Ok(Function::Power(-1.0)))).folds(Exactly(1)),
-    op("Sin", &[], Activation(|_| Ok(Function::Sin))).folds(Exactly(1)),
-    op("Sqrt", &[], Activation(|_| Ok(Function::Power(0.5)))).folds(Exactly(1)),
+    op("Asinh", &[], Activation(|_| Ok(Function::Asinh))),
+    op("Atan", &[], Activation(|_| Ok(Function::Atan))),
+    op("Cos", &[], Activation(|_| Ok(Function::Cos))),
+    op("Erf", &[], Activation(|_| Ok(Function::Erf))),
+    op("Exp", &[], Activation(|_| Ok(Function::Exp))),
+    op("Log", &[], Activation(|_| Ok(Function::Log))),
+    op("Reciprocal", &[], Activation(|_| Ok(Function::Power(-1.0)))),
+    op("Sin", &[], Activation(|_| Ok(Function::Sin))),
+    op("Sqrt", &[], Activation(|_| Ok(Function::Power(0.5)))),
 
     // Arithmetic.
     op("Add", BINARY, Arithmetic(|b, c| binary(b, c, Binary::Add)))
@@ -114,24 +112,24 @@ static OPERATORS: &[Operator] = &[
     op("Resize", RESIZE, Layer(resize::resize)),
     op("Upsample", &["mode", "scales"], Layer(resize::resize)),
     op("Gemm", GEMM, Layer(dense::gemm)),
-    op("MatMul", &[], Layer(dense::matmul)).folds(Matrices),
+    op("MatMul", &[], Layer(dense::matmul)),
     op("AveragePool", POOL, Layer(|b, c| windows::pool(b, c, false))),
     op("MaxPool", POOL, Layer(|b, c| windows::pool(b, c, true))),
     op("GlobalAveragePool", &[], Layer(|b, c| global_pool(b, c, Reduction::Mean))),
     op("GlobalMaxPool", &[], Layer(|b, c| global_pool(b, c, Reduction::Max))),
-    op("ReduceL1", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::L1))).folds(Reduced)
+    op("ReduceL1", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::L1)))
         .client(|b, c| reduce::on_client(b, c, Statistic::L1)),
-    op("ReduceL2", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::L2))).folds(Reduced)
+    op("ReduceL2", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::L2)))
         .client(|b, c| reduce::on_client(b, c, Statistic::L2)),
-    op("ReduceMax", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::MAX))).folds(Reduced)
+    op("ReduceMax", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::MAX)))
         .client(|b, c| reduce::on_client(b, c, Statistic::MAX)).hides(Sight::Pooled),
-    op("ReduceMean", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::MEAN))).folds(Reduced)
+    op("ReduceMean", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::MEAN)))
         .client(|b, c| reduce::on_client(b, c, Statistic::MEAN)).hides(Sight::Pooled),
-    op("ReduceMin", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::MIN))).folds(Reduced)
+    op("ReduceMin", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::MIN)))
         .client(|b, c| reduce::on_client(b, c, Statistic::MIN)).hides(Sight::Pooled),
-    op("ReduceSum", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::SUM))).folds(Reduced)
+    op("ReduceSum", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::SUM)))
         .client(|b, c| reduce::on_client(b, c, Statistic::SUM)).hides(Sight::Pooled),
-    op("ReduceSumSquare", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::SumSquare))).folds(Reduced)
+    op("ReduceSumSquare", REDUCE, Layer(|b, c| reduce::on_server(b, c, Statistic::SumSquare)))
         .client(|b, c| reduce::on_client(b, c, Statistic::SumSquare)).hides(Sight::Pooled),
 
     // Normalisation.
@@ -184,25 +182,21 @@ static OPERATORS: &[Operator] = &[
     op("ArgMin", ARG, ClientOnly).client(|b, c| classes::arg_max(b, c, -1.0)),
     op("GatherElements", &["axis"], ClientOnly).client(classes::gather_elements),
     op("TopK", &["axis", "k", "largest", "sorted"], Ends(classes::top_k)),
-    op("Ceil", &[], ClientOnly).folds(Exactly(1))
-        .client(|b, c| client::round(b, c, Rounding::Ceil)),
-    op("Floor", &[], ClientOnly).folds(Exactly(1))
-        .client(|b, c| client::round(b, c, Rounding::Floor)),
-    op("Round", &[], ClientOnly).folds(Exactly(1))
-        .client(|b, c| client::round(b, c, Rounding::Nearest)),
-    op("Sign", &[], ClientOnly).folds(Exactly(1))
-        .client(|b, c| client::round(b, c, Rounding::Sign)),
-    op("And", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
-    op("Equal", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
-    op("Greater", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
-    op("GreaterOrEqual", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
-    op("Less", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
-    op("LessOrEqual", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
-    op("Or", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
-    op("Xor", BINARY, ClientOnly).folds(Exactly(2)).client(logic::binary),
-    op("Mod", &["fmod"], ClientOnly).folds(Exactly(2)).client(logic::binary),
-    op("Not", &[], ClientOnly).folds(Exactly(1)).client(logic::not),
-    op("Where", &[], ClientOnly).folds(Exactly(3)).client(logic::choose),
+    op("Ceil", &[], ClientOnly).client(|b, c| client::round(b, c, Rounding::Ceil)),
+    op("Floor", &[], ClientOnly).client(|b, c| client::round(b, c, Rounding::Floor)),
+    op("Round", &[], ClientOnly).client(|b, c| client::round(b, c, Rounding::Nearest)),
+    op("Sign", &[], ClientOnly).client(|b, c| client::round(b, c, Rounding::Sign)),
+    op("And", BINARY, ClientOnly).client(logic::binary),
+    op("Equal", BINARY, ClientOnly).client(logic::binary),
+    op("Greater", BINARY, ClientOnly).client(logic::binary),
+    op("GreaterOrEqual", BINARY, ClientOnly).client(logic::binary),
+    op("Less", BINARY, ClientOnly).client(logic::binary),
+    op("LessOrEqual", BINARY, ClientOnly).client(logic::binary),
+    op("Or", BINARY, ClientOnly).client(logic::binary),
+    op("Xor", BINARY, ClientOnly).client(logic::binary),
+    op("Mod", &["fmod"], ClientOnly).client(logic::binary),
+    op("Not", &[], ClientOnly).client(logic::not),
+    op("Where", &[], ClientOnly).client(logic::choose),
 
     // On constants alone.
     op("Constant", &[], Literal(constants::literal)),
@@ -210,7 +204,7 @@ static OPERATORS: &[Operator] = &[
     op("DequantizeLinear", &[], Literal(quantised::dequantise)),
     op("QuantizeLinear", &[], Literal(quantised::quantise)),
     op("Range", &[], Literal(constants::range)),
-    op("ReduceProd", &[], ConstantOnly(Reduced)),
+    op("ReduceProd", &[], ConstantOnly),
 ];
 
 /// The node's operator, if it has a rule for a node that does or does not read secret data.

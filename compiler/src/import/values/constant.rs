@@ -68,6 +68,15 @@ impl Constant {
         Ok(Self::new(tensor.shape().to_vec(), values, kind))
     }
 
+    pub fn to_tract(&self) -> TractResult<Tensor> {
+        let (dims, values) = (&self.dims, self.values.iter());
+        match self.kind {
+            Kind::Float => Tensor::from_shape(dims, &Vec::from_iter(values.map(|&x| x as f32))),
+            Kind::Bool => Tensor::from_shape(dims, &Vec::from_iter(values.map(|&x| x != 0.0))),
+            Kind::Integer | Kind::Text(_) => Tensor::from_shape(dims, &self.integers()),
+        }
+    }
+
     /// The value of every element, if they are all the same.
     pub fn uniform(&self) -> Option<f64> {
         let first = *self.values.first()?;

@@ -197,9 +197,12 @@ impl Generator {
     }
 }
 
-/// How many graphs to try. `HYPHEN_GRAPHS` multiplies it, for a longer search.
-pub fn seeds(count: u64) -> Range<u64> {
-    0..count * std::env::var("HYPHEN_GRAPHS").map_or(1, |times| times.parse().unwrap())
+/// `HYPHEN_GRAPHS` multiplies the count, for a longer search, and `HYPHEN_SEEDS` lists others.
+pub fn seeds(count: u64) -> Vec<u64> {
+    if let Ok(list) = std::env::var("HYPHEN_SEEDS") {
+        return list.split(',').map(|seed| seed.parse().unwrap()).collect();
+    }
+    (0..count * std::env::var("HYPHEN_GRAPHS").map_or(1, |times| times.parse().unwrap())).collect()
 }
 
 /// Keeps a graph that failed, and says where.

@@ -5,6 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::Shape;
+use super::locator::{Locator, moved};
 
 /// An axis of a [`Shape`]. As a `usize` it indexes an element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -80,8 +81,7 @@ impl Layout {
     pub fn ciphertexts(&self) -> Vec<u32> {
         (0..1u32 << self.ciphertext_bits.len())
             .filter(|&index| {
-                let first = Locator::unpack(coordinates(&self.ciphertext_bits, index as usize));
-                first.is_some_and(|element| self.shape.contains(element))
+                Locator::first(self, index).is_some_and(|element| self.shape.contains(element))
             })
             .collect()
     }
@@ -91,7 +91,7 @@ impl Layout {
         row >> self.log_segment_rows()
     }
 
-    fn log_segment_rows(&self) -> u8 {
+    pub(super) fn log_segment_rows(&self) -> u8 {
         self.shape.rows.next_power_of_two().ilog2() as u8 - self.segments.bits
     }
 
@@ -113,15 +113,7 @@ impl Layout {
 
     /// A fast way from slots to elements, for one ciphertext.
     pub fn locator(&self, ciphertext: u32) -> Locator {
-        let (low, high) = self.slot_bits.split_at(self.slot_bits.len().min(Locator::LOW_BITS));
-        let base = coordinates(&self.ciphertext_bits, ciphertext as usize);
-        Locator {
-            shape: self.shape,
-            low: table(low, 0),
-            high: table(high, base),
-            log_segment_rows: self.log_segment_rows(),
-            moving_channels: (1 << self.segments.channel_bits) - 1,
-        }
+        Locator::new(self, ciphertext)
     }
 
     /// The first `length` slots of one ciphertext, with zero wherever no element sits.
@@ -157,71 +149,4 @@ impl fmt::Display for Layout {
         }
         f.write_str(&runs(&self.slot_bits).join(" "))
     }
-}
-
-/// Finds the element in a slot with two table reads.
-#[derive(Clone, Debug)]
-pub struct Locator {
-    shape: Shape,
-    low: Vec<u64>,
-    high: Vec<u64>,
-    log_segment_rows: u8,
-    moving_channels: usize,
-}
-
-impl Locator {
-    /// An axis has at most this many bits, so that three coordinates and a flag share a word.
-    pub const AXIS_BITS: u8 = 21;
-    const LOW_BITS: usize = 8;
-    const VACANT: u64 = 1 << 63;
-
-    /// The channel, row and column in a slot, or `None` for padding and empty slots.
-    #[inline]
-    pub fn element(&self, slot: usize) -> Option<[usize; 3]> {
-        self.element_or_spare_row(slot).filter(|&[_, row, _]| row < self.shape.rows)
-    }
-
-    /// The same, as if the rows of padding were part of the tensor.
-    #[inline]
-    pub(crate) fn element_or_spare_row(&self, slot: usize) -> Option<[usize; 3]> {
-        let packed = self.low[slot % (1 << Self::LOW_BITS)] | self.high[slot >> Self::LOW_BITS];
-        let [holder, row, column] = Self::unpack(packed)?;
-        let channel = moved(holder, row >> self.log_segment_rows, self.moving_channels);
-        self.shape.contains([channel, 0, column]).then_some([channel, row, column])
-    }
-
-    #[inline]
-    fn unpack(packed: u64) -> Option<[usize; 3]> {
-        let field = |axis: u8| (packed >> (axis * Self::AXIS_BITS)) % (1 << Self::AXIS_BITS);
-        (packed & Self::VACANT == 0).then(|| [0, 1, 2].map(|axis| field(axis) as usize))
-    }
-}
-
-/// Adds `steps` to the bits of `channel` that are in `moving`, with no carry out of them.
-#[inline]
-fn moved(channel: usize, steps: usize, moving: usize) -> usize {
-    channel & !moving | channel.wrapping_add(steps) & moving
-}
-
-fn contribution(bit: Bit) -> u64 {
-    match bit {
-        Bit::Index(axis, k) => 1 << (axis as u8 * Locator::AXIS_BITS + k),
-        Bit::Empty => Locator::VACANT,
-        Bit::Copy | Bit::Partial | Bit::Sample => 0,
-    }
-}
-
-fn coordinates(bits: &[Bit], index: usize) -> u64 {
-    let set = bits.iter().enumerate().filter(|(position, _)| index >> position & 1 == 1);
-    set.fold(0, |packed, (_, &bit)| packed | contribution(bit))
-}
-
-fn table(bits: &[Bit], base: u64) -> Vec<u64> {
-    let mut table = vec![base];
-    for &bit in bits {
-        let half = table.len();
-        table.extend_from_within(..);
-        table[half..].iter_mut().for_each(|packed| *packed |= contribution(bit));
-    }
-    table
 }

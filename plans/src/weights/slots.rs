@@ -1,7 +1,8 @@
 //! Works out the slots of a plaintext from its recipe.
 
-use super::taps::{BLOCK, Taps};
+use super::taps::Taps;
 use super::{LinearMap, PlaintextId, Recipe, Spread, Weights};
+use crate::tensor::Locator;
 
 impl Weights {
     /// log2 of the degree of a plaintext's ring.
@@ -84,39 +85,39 @@ impl Spread {
 
     /// One period of a [`Recipe::Diagonal`], times `factor`.
     fn diagonal(&self, source: u32, target: u32, baby: u32, giant: u32, factor: f64) -> Vec<f64> {
-        let Self { map, from, to, wraps, .. } = self;
-        let (period, last, pinned) = (1 << self.log_period(), from.slots() - 1, self.agreeing());
-        let (sources, targets) = (from.locator(source), to.locator(target));
-        let weight = |slot: usize| {
-            let read = (slot + baby as usize) & last;
-            let written = slot.wrapping_sub(giant as usize) & last;
-            if (read ^ written) & pinned != 0 {
-                return None;
-            }
-            if let (LinearMap::Convolution(map), true) = (map, wraps) {
-                let input = sources.element_or_spare_row(read)?;
-                let output = targets.element_or_spare_row(written)?;
-                return map.wrapped_weight(from.shape, to.shape, input, output);
-            }
-            let (input, output) = (sources.element(read)?, targets.element(written)?);
-            Some(map.weight(from.shape, to.shape, input, output))
+        let (period, last) = (1 << self.log_period(), self.from.slots() - 1);
+        let locators = [&self.from.locator(source), &self.to.locator(target)];
+        let ends = |slot: usize| {
+            [slot + baby as usize, slot.wrapping_sub(giant as usize)].map(|end| end & last)
         };
-        let taps = Taps::new(self, [&sources, &targets], period);
+        let scaled = |weight: f32| factor * f64::from(weight);
+        let Some(mut taps) = Taps::new(self, locators) else {
+            let pinned = self.agreeing();
+            let joined = |&[read, written]: &[usize; 2]| (read ^ written) & pinned == 0;
+            let pairs = (0..period).map(|slot| Some(ends(slot)).filter(joined));
+            let weights = pairs.map(|pair| self.weight(locators, pair?));
+            return weights.map(|weight| weight.map_or(0.0, scaled)).collect();
+        };
         let mut slots = Vec::with_capacity(period);
         while slots.len() < period {
-            let first = slots.len();
-            let ends =
-                [first + baby as usize, first.wrapping_sub(giant as usize)].map(|at| at & last);
-            let run = first
-                ..period.min(
-                    first + ends.map(|at| BLOCK - at % BLOCK).into_iter().fold(BLOCK, usize::min),
-                );
-            match taps.as_ref().and_then(|taps| taps.run(ends, run.len())) {
-                Some(weights) => slots.extend(weights.map(|x| factor * f64::from(x))),
-                None => slots
-                    .extend(run.map(|slot| weight(slot).map_or(0.0, |x| factor * f64::from(x)))),
-            }
+            slots.extend(taps.run(ends(slots.len())).take(period - slots.len()).map(scaled));
         }
         slots
+    }
+
+    /// The weight between two slots, if both hold an element.
+    pub(super) fn weight(
+        &self,
+        [sources, targets]: [&Locator; 2],
+        [read, written]: [usize; 2],
+    ) -> Option<f32> {
+        let Self { map, from, to, wraps, .. } = self;
+        if let (LinearMap::Convolution(map), true) = (map, wraps) {
+            let input = sources.element_or_spare_row(read)?;
+            let output = targets.element_or_spare_row(written)?;
+            return map.wrapped_weight(from.shape, to.shape, input, output);
+        }
+        let (input, output) = (sources.element(read)?, targets.element(written)?);
+        Some(map.weight(from.shape, to.shape, input, output))
     }
 }

@@ -4,7 +4,9 @@ use hyphen_plans::interface::Feature;
 use hyphen_plans::tail::Step;
 use rayon::prelude::*;
 
-use super::statistics::{channel_deviations, gap, pooled_deviation, root_mean_square, winner};
+use super::statistics::{
+    channel_deviations, gap, pooled_deviation, root_mean_square, winner, without_outliers,
+};
 use crate::calibrate::is_picture;
 use crate::ir::Network;
 
@@ -129,6 +131,7 @@ impl Yardstick {
             return Self { features, is_classes: false, deviations, tolerances };
         }
 
+        let pooled = pooled_deviation(&without_outliers(&scores));
         let mut gaps: Vec<f64> = scores.iter().map(|scores| gap(scores)).collect();
         gaps.sort_by(f64::total_cmp);
         let share =

@@ -8,6 +8,28 @@ const STILL: f64 = 0.01;
 const QUIET: f64 = 1.0 / 16.0;
 /// What zeros are judged by, in a tensor whose size has been balanced.
 const LEAST: f64 = 1e-6;
+/// An outlier lies this many times as far from the median result as the upper quartile does.
+const OUTLYING: f64 = 8.0;
+
+/// Leaves out the few results that would make up most of the deviation, and so hide the errors
+/// of all the others.
+pub fn without_outliers(tensors: &[Vec<f32>]) -> Vec<&[f32]> {
+    let median = |at: usize| quantile(tensors.iter().map(|tensor| tensor[at].into()), 0.5);
+    let medians: Vec<f64> = (0..tensors[0].len()).map(median).collect();
+    let distance = |tensor: &[f32]| {
+        let squares = tensor.iter().zip(&medians).map(|(&x, mid)| (f64::from(x) - mid).powi(2));
+        squares.sum::<f64>().sqrt()
+    };
+    let usual = quantile(tensors.iter().map(|tensor| distance(tensor)), 0.75);
+    let is_outlier = |tensor: &[f32]| usual > 0.0 && distance(tensor) > OUTLYING * usual;
+    tensors.iter().map(Vec::as_slice).filter(|tensor| !is_outlier(tensor)).collect()
+}
+
+fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    let rank = (share * values.len() as f64) as usize;
+    *values.select_nth_unstable_by(rank, f64::total_cmp).1
+}
 
 /// For each channel, the typical deviation of its elements from one sample to the next.
 pub fn channel_deviations(tensors: &[&[f32]], shape: Shape) -> Vec<f64> {
@@ -51,4 +73,17 @@ fn moments(values: impl Iterator<Item = f32> + Clone) -> (f64, f64) {
     let (values, count) = (values.clone().map(f64::from), values.count() as f64);
     let mean = values.clone().sum::<f64>() / count;
     (mean, (values.map(|x| (x - mean).powi(2)).sum::<f64>() / count).sqrt())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_wild_result_does_not_set_the_deviation() {
+        let mut results: Vec<_> = (0..20).map(|n| vec![(n % 5) as f32, -1.0]).collect();
+        let usual = pooled_deviation(&results);
+        results.push(vec![900.0, -700.0]);
+        assert_eq!(pooled_deviation(&without_outliers(&results)), usual);
+    }
 }

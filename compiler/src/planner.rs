@@ -21,14 +21,16 @@ pub fn plan(
     metadata: Metadata,
     options: &Options,
 ) -> Result<Plan, CompileError> {
-    plan_with(circuit, &metadata, options, Techniques::All)
+    plan_with(circuit, &metadata, options, Techniques::All, None)
 }
 
+/// `growth` is the factor by which splitting rotations raised the error of an earlier attempt.
 fn plan_with(
     circuit: &Circuit,
     metadata: &Metadata,
     options: &Options,
     techniques: Techniques,
+    growth: Option<f64>,
 ) -> Result<Plan, CompileError> {
     let costs = options.costs.clone().unwrap_or_else(|| match options.target {
         Target::Cpu => CostTable::cpu(),
@@ -41,19 +43,26 @@ fn plan_with(
     let room = |schedule: &Schedule| {
         planning_bytes(options.memory).saturating_sub(footprint(&write(schedule), None).least_bytes)
     };
-    let schedule =
-        info_span!("solve").in_scope(|| solve(circuit, options, &costs, techniques, room))?;
+    let noise = errors.noise_budget() / growth.unwrap_or(1.0).powi(2);
+    let schedule = info_span!("solve")
+        .in_scope(|| solve(circuit, options, &costs, techniques, noise, room))?;
     let mut plan = info_span!("lower").in_scope(|| write(&schedule));
+    let unsplit = plan.predicted.error;
     match fit_keys(&mut plan, options) {
         // PRCR holds many plaintexts expanded at once. Encoding each on the way takes less room.
         Err(CompileError::Memory { .. }) if options.segments.is_none() && schedule.uses_prcr() => {
             let whole = Options { segments: Some(Segments::ONE), ..options.clone() };
-            return plan_with(circuit, metadata, &whole, techniques);
+            return plan_with(circuit, metadata, &whole, techniques, growth);
         }
         Err(_) if techniques == Techniques::All => {
-            return plan_with(circuit, metadata, options, Techniques::Frugal);
+            return plan_with(circuit, metadata, options, Techniques::Frugal, growth);
         }
         fitted => fitted?,
+    }
+    if let (Some(before), Some(after), None) = (unsplit, plan.predicted.error, growth)
+        && (before..after).contains(&errors.max_error())
+    {
+        return plan_with(circuit, metadata, options, techniques, Some(after / before));
     }
     errors.judge(&mut plan, circuit)?;
     predict(&mut plan, &costs, options.memory);

@@ -79,7 +79,7 @@ impl ErrorModel {
         Ok(())
     }
 
-    fn max_error(self) -> f64 {
+    pub fn max_error(self) -> f64 {
         self.stated.unwrap_or(DEFAULT_MAX_ERROR)
     }
 }

@@ -13,7 +13,6 @@ use tracing::info;
 use crate::error::CompileError;
 use crate::ir::Circuit;
 use crate::options::{Options, Packing, Segments};
-use crate::precision::ErrorModel;
 use crate::schedule::{Scale, Schedule};
 use costed::decisions;
 use optimise::{
@@ -45,12 +44,13 @@ pub fn solve(
     options: &Options,
     costs: &CostTable,
     techniques: Techniques,
+    noise_budget: f64,
     plaintext_room: impl Fn(&Schedule) -> u64,
 ) -> Result<Schedule, CompileError> {
     let is_auto = options.packing == Packing::Auto;
     let hoists = is_auto && techniques == Techniques::All;
     let networks = search::networks(&circuit.network, options);
-    let noise = ErrorModel::new(circuit, options).noise_budget() / (1.0 + OVERRUN);
+    let noise = noise_budget / (1.0 + OVERRUN);
     let task = Task { circuit, full_scale: Scale::WORKING, options, costs, noise, hoists };
 
     let mut best = search(task, &networks)?;

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from cifar import MEAN, STD, images, reference
-from programs import compile_plan
+from programs import Array, compile_plan
 from resnet import write_resnet
 from test_imagenet import photographs
 from zoo import CALIBRATION, PHOTO, SMALL_MODELS, SQUARE_MODELS, Model, cifar
@@ -18,6 +18,14 @@ pytestmark = pytest.mark.long
 
 RESNET50 = os.environ.get("HYPHEN_TIMM_RESNET50", "")
 BY_NAME = {model.path.stem: model for model in [*SQUARE_MODELS, *SMALL_MODELS]}
+
+
+def scores(outputs: Array) -> Array:
+    """The prediction is for what the client decrypts. Its Softmax would hide most of the noise."""
+    if not (np.all(outputs > 0) and np.allclose(outputs.sum(axis=1), 1, atol=1e-4)):
+        return outputs
+    logits = np.log(outputs)
+    return np.asarray(logits - logits.mean(axis=1, keepdims=True), np.float32)
 
 
 @pytest.mark.parametrize(
@@ -38,8 +46,8 @@ def test_predicted_error(model: Model, count: int, tmp_path: Path, record: Recor
     inputs = model.inputs(range(count))
     simulated, run = plan.run(inputs, "--simulate"), plan.run(inputs)
     assert not run.reports
-    deviations = model.reference(model.inputs(CALIBRATION)).std(axis=0)
-    measured = np.max(np.abs(run.outputs - simulated.outputs) / deviations)
+    deviations = scores(model.reference(model.inputs(CALIBRATION))).std(axis=0)
+    measured = np.max(np.abs(scores(run.outputs) - scores(simulated.outputs)) / deviations)
     predicted = plan.figures["predicted"]["error"]
     record(f"predicted {predicted:.1e}, worst of {count} inputs {measured:.1e}")
     assert measured < predicted < 10 * measured

@@ -8,8 +8,9 @@ mod self_check;
 mod sensitivity;
 mod units;
 
+use crate::algebra::reach;
 use crate::calibrate::{Profile, RangeError, Samples};
-use crate::ir::{Circuit, Network, NodeId};
+use crate::ir::{Circuit, Network, NodeId, Op};
 
 /// A tensor's range is this many times its peak on the samples, for inputs that they did not cover.
 const MARGIN: f64 = 2.0;
@@ -30,6 +31,9 @@ pub fn scale(network: &Network, samples: &Samples) -> Result<Circuit, RangeError
     let unit = |id: NodeId| units.channels[id.index()][0] as f32;
 
     let (scaled, sources) = apply::apply(network, &units);
+    if let Some(id) = scaled.ids().find(|&id| has_lost_weights(&scaled, id)) {
+        return Err(RangeError::TooWide { node: scaled[id].name.clone() });
+    }
     let mut circuit = Circuit {
         input_unit: unit(network.input()),
         result_units: network.results.iter().map(|&id| unit(id)).collect(),
@@ -53,4 +57,10 @@ pub fn scale(network: &Network, samples: &Samples) -> Result<Circuit, RangeError
     }
     self_check::record(&mut circuit, samples, &profile.kept);
     Ok(circuit)
+}
+
+fn has_lost_weights(network: &Network, id: NodeId) -> bool {
+    let Op::Linear { map, .. } = &network[id].op else { return false };
+    let from = network.operand_shape(id);
+    reach(map, from, network[id].shape, &vec![1.0; from.channels]).iter().any(|x| !x.is_finite())
 }

@@ -36,29 +36,40 @@ pub fn record(circuit: &mut Circuit, samples: &Samples, kept: &[usize]) {
             Feature::restore(network.result_features(result), tensor);
         }
         let input = network.input_indices().map(|index| input[index]).collect();
-        (SelfCheck { input, tensors }, is_in_range)
+        let check = SelfCheck { input, tensors };
+        let is_fit = is_in_range && is_finite(&check);
+        (check, is_fit)
     };
     let mut attempts = samples.lookalikes().map(run);
     if let Some((check, _)) = attempts.find(|attempt| attempt.1) {
         circuit.self_check = check;
-    } else if samples.is_synthetic() {
-        circuit.self_check = run(samples.inputs()[kept[0]].clone()).0;
-    } else {
-        let mut mean = vec![0.0; samples.inputs()[0].len()];
-        for &at in kept {
-            mean.iter_mut()
-                .zip(&samples.inputs()[at])
-                .for_each(|(sum, x)| *sum += x / kept.len() as f32);
-        }
-        let check = run(mean).0;
-        if check.tensors.iter().flatten().chain(&check.input).any(|x| !x.is_finite()) {
-            let note = "No synthetic input stays in range, so the plan has no self-check.";
-            return circuit.notes.push(note.to_owned());
-        }
-        circuit.self_check = check;
-        circuit.notes.push(
-            "No synthetic input stays in range, so the plan's self-check holds the mean of your samples."
-                .to_owned(),
-        );
+        return;
     }
+    let input = match samples.is_synthetic() {
+        true => samples.inputs()[kept[0]].clone(),
+        false => mean(samples.inputs(), kept),
+    };
+    let check = run(input).0;
+    if !is_finite(&check) {
+        let note = "No synthetic input stays in range, so the plan has no self-check.";
+        return circuit.notes.push(note.to_owned());
+    }
+    circuit.self_check = check;
+    if !samples.is_synthetic() {
+        let note = "No synthetic input stays in range, so the plan's self-check holds the mean \
+                    of your samples.";
+        circuit.notes.push(note.to_owned());
+    }
+}
+
+fn is_finite(check: &SelfCheck) -> bool {
+    check.tensors.iter().flatten().chain(&check.input).all(|x| x.is_finite())
+}
+
+fn mean(inputs: &[Vec<f32>], kept: &[usize]) -> Vec<f32> {
+    let mut mean = vec![0.0; inputs[0].len()];
+    for &at in kept {
+        mean.iter_mut().zip(&inputs[at]).for_each(|(sum, x)| *sum += x / kept.len() as f32);
+    }
+    mean
 }

@@ -16,6 +16,8 @@ use crate::random::{Generator, keep, seeds};
 
 /// As a share of an output's largest value. tract and the compiler round differently.
 const TOLERANCE: f32 = 2e-3;
+/// tract keeps few bits of a subnormal value, which a later weight can magnify.
+const SUBNORMAL_TOLERANCE: f32 = 1e-2;
 /// A smaller output comes from subnormal products, which keep few of their bits.
 const SMALLEST: f32 = f32::MIN_POSITIVE / f32::EPSILON;
 
@@ -23,6 +25,9 @@ const SMALLEST: f32 = f32::MIN_POSITIVE / f32::EPSILON;
 /// is not what the compiler judges it by.
 const MIN_SAMPLES: usize = 16;
 const STILL: f64 = 1.0 / 64.0;
+
+/// Graphs whose self-check, and whose weights, pass single precision once they are scaled.
+const OVERFLOWING_SEEDS: [u64; 2] = [6095, 13347];
 
 type Outcome = Result<(), Box<dyn Error>>;
 
@@ -33,7 +38,7 @@ fn check(case: &Extreme, judge: fn(&Extreme, Plan) -> Outcome) -> Outcome {
         Ok(plan) if plan.notes.iter().any(|note| disclaims(note)) => Ok(()),
         Ok(plan) => judge(case, plan),
         Err(CompileError::Fuse(_)) if overflows(case)? => Ok(()),
-        Err(error @ CompileError::Fuse(_)) if is_too_wide(case, &error) => Ok(()),
+        Err(error @ CompileError::Fuse(_)) if is_too_wide(case, &error)? => Ok(()),
         Err(CompileError::LayerTooLarge { .. }) => Ok(()),
         // A polynomial's own coefficients, or a folded constant, pass single precision.
         Err(error @ CompileError::Import(_)) if error.to_string().contains("infinity") => Ok(()),
@@ -41,13 +46,25 @@ fn check(case: &Extreme, judge: fn(&Extreme, Plan) -> Outcome) -> Outcome {
     }
 }
 
-/// Whether the compiler says that one tensor needs too many sizes, and some sample's values do lie
+/// Whether the compiler says that one tensor needs too many sizes, and the model's values do lie
 /// so far from 1 or from each other that their squares leave single precision.
-fn is_too_wide(case: &Extreme, error: &CompileError) -> bool {
-    let sizes = case.samples.iter().flatten().map(|x| x.abs()).filter(|&x| x > 0.0);
-    let (least, most) =
-        sizes.fold((1.0_f32, 1.0_f32), |(least, most), x| (least.min(x), most.max(x)));
-    error.to_string().contains("differ in size") && least / most < f32::MIN_POSITIVE.sqrt()
+fn is_too_wide(case: &Extreme, error: &CompileError) -> Result<bool, Box<dyn Error>> {
+    let (least, most) = sizes(case, &case.samples)?;
+    Ok(error.to_string().contains("differ in size") && least / most < f32::MIN_POSITIVE.sqrt())
+}
+
+/// The least and the greatest of 1 and the magnitudes in any tensor, apart from zero.
+fn sizes(case: &Extreme, samples: &[Vec<f32>]) -> Result<(f32, f32), Box<dyn Error>> {
+    let (network, mut ends) = (case.graph.import()?.network, (1.0_f32, 1.0_f32));
+    for sample in samples {
+        network.evaluate_with(&network.flatten(sample), |id, operands| {
+            let tensor = network.apply(id, operands);
+            let sizes = tensor.iter().chain(sample).map(|x| x.abs()).filter(|&x| x > 0.0);
+            ends = sizes.fold(ends, |(least, most), x| (least.min(x), most.max(x)));
+            tensor
+        });
+    }
+    Ok(ends)
 }
 
 /// Whether a note says that the samples may get no answer, or a wrong one.
@@ -73,6 +90,8 @@ fn overflows(case: &Extreme) -> Result<bool, Box<dyn Error>> {
 fn matches_tract(case: &Extreme, plan: Plan) -> Outcome {
     let actual = Simulator::new(&plan)?.run(&case.samples[0])?.prediction.outputs;
     let expected = case.graph.expected(&case.samples[0])?;
+    let is_subnormal = sizes(case, &case.samples[..1])?.0.is_subnormal();
+    let tolerance = if is_subnormal { SUBNORMAL_TOLERANCE } else { TOLERANCE };
     for ((actual, expected), output) in actual.iter().zip(expected).zip(&plan.interface.outputs) {
         // The client's steps can magnify any error, and tract can overflow where we do not.
         if !output.steps.is_empty() || expected.iter().any(|x| !x.is_finite()) {
@@ -82,7 +101,7 @@ fn matches_tract(case: &Extreme, plan: Plan) -> Outcome {
         let scales = packed.features.iter().map(|feature| feature.scale as f32);
         let range = packed.unit * scales.reduce(f32::max).unwrap_or(1.0);
         let size = expected.iter().fold(range.max(SMALLEST), |size, x| x.abs().max(size));
-        let allowed = TOLERANCE * size + stated_bound(&plan).unwrap_or(0.0);
+        let allowed = tolerance * size + stated_bound(&plan).unwrap_or(0.0);
         let errors = actual.iter().zip(&expected).map(|(a, b)| (a - b).abs());
         let error = errors.max_by(f32::total_cmp).unwrap();
         if error.is_nan() || error > allowed {
@@ -129,8 +148,8 @@ fn keeps_predicted_error(case: &Extreme, plan: Plan) -> Outcome {
     Ok(())
 }
 
-fn check_seeds(count: u64, judge: fn(&Extreme, Plan) -> Outcome) {
-    let failures = seeds(count).into_par_iter().filter_map(|seed| {
+fn check_seeds(seeds: Vec<u64>, judge: fn(&Extreme, Plan) -> Outcome) {
+    let failures = seeds.into_par_iter().filter_map(|seed| {
         let case = Generator::extreme(seed);
         let outcome = catch_unwind(|| check(&case, judge).map_err(|error| error.to_string()));
         let failure = outcome.unwrap_or(Err("it panicked".into())).err()?;
@@ -142,10 +161,10 @@ fn check_seeds(count: u64, judge: fn(&Extreme, Plan) -> Outcome) {
 
 #[test]
 fn no_size_ends_in_an_internal_error_or_a_silent_one() {
-    check_seeds(200, matches_tract);
+    check_seeds([seeds(200), OVERFLOWING_SEEDS.into()].concat(), matches_tract);
 }
 
 #[test]
 fn the_encrypted_error_stays_within_the_predicted_one() {
-    check_seeds(60, keeps_predicted_error);
+    check_seeds(seeds(60), keeps_predicted_error);
 }

@@ -3,11 +3,7 @@
 //! The solver prices this list and lowering emits it, so the two cannot disagree.
 
 use super::position::Scale;
-use crate::packing::{Method, RotateAndSum};
-
-/// Of the bits that weights share with a mask, the weights' part. A weight's rounding is summed
-/// over every diagonal, and a mask's is not.
-const WEIGHTS_SHARE: f64 = 0.52;
+use crate::packing::{Bsgs, Method, RotateAndSum};
 
 /// Where a linear layer's mask, if it has one, gets its precision.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -106,12 +102,25 @@ impl Scaling {
         if own_level {
             list.extend(weights, 2, self.full + Scale::PRIME, Some(self.rescale));
         } else {
-            let share = (f64::from((last - input).0) * WEIGHTS_SHARE).round() as u8;
-            list.extend(weights, 1, input + Scale(share), None);
+            list.extend(weights, 1, input + weights_share(method, last - input), None);
         }
         list.extend([Action::Mask].into_iter().chain(copies), 1, last, Some(self.rescale));
         list.phases
     }
+}
+
+/// The weights' part of the bits that they share with a mask. Each product adds a rounding to an
+/// output, so the two make the least noise when the one with more products has more bits.
+fn weights_share(method: &Method, Scale(bits): Scale) -> Scale {
+    /// A mask must still clear the partial sums.
+    const MOST_EXTRA_BITS: f64 = 3.0;
+    let products = |transform: &Bsgs| {
+        transform.terms.len().max(1) as f64 / transform.to.ciphertexts().len() as f64
+    };
+    let folded = f64::from(1 << method.sums().len());
+    let ratio = folded * products(&method.weights) / method.mask.as_ref().map_or(1.0, products);
+    let extra = (ratio.log2() / 4.0).clamp(0.0, MOST_EXTRA_BITS);
+    Scale((f64::from(bits) / 2.0 + extra).round() as u8)
 }
 
 struct PhaseList {

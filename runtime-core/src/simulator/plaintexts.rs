@@ -53,10 +53,14 @@ impl<'a> Plaintexts<'a> {
         let make = || {
             let parts =
                 [self.weights.slots(id)].into_iter().chain(self.weights.imaginary_slots(id));
-            // Products run one period at a time, which is slow for a very short one.
-            let lengthened = |part: Vec<f64>| part.repeat((LEAST_RUN / part.len()).max(1));
-            let parts = self.encoded(id, parts.collect()).into_iter().flat_map(lengthened);
-            parts.map(|slot| slot as f32).collect()
+            let mut slots = Vec::new();
+            for part in self.encoded(id, parts.collect()) {
+                // Products run one period at a time, which is slow for a very short one.
+                for _ in 0..(LEAST_RUN / part.len()).max(1) {
+                    slots.extend(part.iter().map(|&slot| slot as f32));
+                }
+            }
+            slots
         };
         match self.cache.get(id.0 as usize) {
             Some(cached) => Cow::Borrowed(cached.get_or_init(make)),

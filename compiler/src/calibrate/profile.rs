@@ -98,16 +98,16 @@ impl Profile {
         self.traces.iter().map(on_sample).collect()
     }
 
-    /// The deviation of each element of a result, and the number of samples that it is over.
-    pub fn deviations(&self, result: usize) -> (Vec<f64>, usize) {
+    /// The mean and the deviation of each element of a result.
+    pub fn element_moments(&self, result: usize) -> Vec<(f64, f64)> {
         let tensors: Vec<_> = self.traces.iter().map(|trace| &trace.results[result]).collect();
         let count = tensors.len() as f64;
-        let deviation = |element: usize| {
+        let moments = |element: usize| {
             let values = tensors.iter().map(|tensor| f64::from(tensor[element]));
             let mean = values.clone().sum::<f64>() / count;
-            (values.map(|x| (x - mean).powi(2)).sum::<f64>() / count).sqrt()
+            (mean, (values.map(|x| (x - mean).powi(2)).sum::<f64>() / count).sqrt())
         };
-        ((0..tensors[0].len()).map(deviation).collect(), tensors.len())
+        (0..tensors[0].len()).map(moments).collect()
     }
 }
 

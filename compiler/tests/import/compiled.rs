@@ -116,3 +116,14 @@ fn a_divisor_that_passes_zero_is_named() {
     let error = compile(graph.save().path(), &Options::default()).unwrap_err().to_string();
     assert!(error.contains("node \"Reciprocal_0\" needs Reciprocal of values from -"), "{error}");
 }
+
+#[test]
+fn a_small_output_that_shares_a_scale_with_a_large_one_is_a_warning() {
+    let mut graph = Graph::new(&[1, 1, 4, 4]);
+    let offsets = graph.constant(&[4], &[0.0, 5e6, 0.0, 0.0]);
+    graph.node("Add", &[X, &offsets]);
+    let mut options = Options::default();
+    options.samples = (0..40).map(|_| graph.values(16, -0.1, 0.1)).collect();
+    let notes = compile(graph.save().path(), &options).unwrap().notes;
+    assert!(notes.iter().any(|note| note.starts_with("warning: Encryption")), "{notes:?}");
+}

@@ -153,7 +153,10 @@ fn check_seeds(seeds: Vec<u64>, judge: fn(&Extreme, Plan) -> Outcome) {
         let case = Generator::extreme(seed);
         let outcome = catch_unwind(|| check(&case, judge).map_err(|error| error.to_string()));
         let failure = outcome.unwrap_or(Err("it panicked".into())).err()?;
-        Some(format!("{}: {failure}", keep(&case.graph, &format!("extreme-{seed}"))))
+        let name = format!("extreme-{seed}");
+        let samples = format!("{}/{name}.json", env!("CARGO_TARGET_TMPDIR"));
+        std::fs::write(samples, serde_json::json!(case.samples).to_string()).unwrap();
+        Some(format!("{}: {failure}", keep(&case.graph, &name)))
     });
     let failures: Vec<_> = failures.collect();
     assert!(failures.is_empty(), "{}", failures.join("\n"));

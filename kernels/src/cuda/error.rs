@@ -71,3 +71,14 @@ impl From<CudaError> for Error {
         Self::Device(Box::new(error))
     }
 }
+
+impl Error {
+    /// Whether a card has failed for good. One that ran out of memory has not.
+    pub fn has_lost_card(&self) -> bool {
+        let Self::Device(cause) = self else { return false };
+        !matches!(
+            cause.downcast_ref(),
+            None | Some(CudaError::Memory { .. } | CudaError::HostMemory)
+        )
+    }
+}

@@ -28,6 +28,9 @@ pub enum ServiceError {
     /// A plan was refused, or a device failed.
     #[error(transparent)]
     Runtime(#[from] hyphen_runtime_core::Error),
+    /// A card failed for good.
+    #[error("a GPU failed, as logged above\nhelp: check `nvidia-smi`, and start the service again")]
+    CardLost,
     /// A worker panicked.
     #[error("a worker stopped on an internal error")]
     Panicked,

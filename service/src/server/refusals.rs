@@ -51,6 +51,10 @@ impl From<Error> for Refusal {
             ),
             Error::Mismatch { mismatch, .. } => Code::Mismatch.because(mismatch),
             Error::Cancelled => Code::UnknownJob.because("the job was cancelled"),
+            Error::Kernel(error) if error.has_lost_card() => {
+                tracing::warn!("{error}");
+                Code::Unavailable.because("the server's GPU failed; try again once it is back")
+            }
             other => internal(other),
         }
     }

@@ -40,7 +40,7 @@ pub fn run(shared: &Shared, post: &Post) -> Result<(), ServiceError> {
         shared.starting.fetch_sub(1, Ordering::Relaxed);
         while shared.board.check_open().is_ok() {
             match shared.board.next(IDLE) {
-                Some(task) => handle(shared, post, &mut cache, &task),
+                Some(task) => handle(shared, post, &mut cache, &task)?,
                 None => cache.drop_stale(),
             }
         }
@@ -61,7 +61,13 @@ fn encode(shared: &Shared, post: &Post) -> Result<Vec<EncodedPlan>, Error> {
     shared.catalog.0.iter().zip(&post.budget.shares).map(encode).collect()
 }
 
-fn handle(shared: &Shared, post: &Post, cache: &mut KeyCache, task: &Task) {
+/// Fails if the worker's card is lost, as it would then take every job and fail it at once.
+fn handle(
+    shared: &Shared,
+    post: &Post,
+    cache: &mut KeyCache,
+    task: &Task,
+) -> Result<(), ServiceError> {
     let (job, metrics) = (&task.job, &shared.metrics);
     let outcome = catch_unwind(AssertUnwindSafe(|| evaluate(shared, cache, task)));
     let outcome = outcome.unwrap_or_else(|_| Err(internal(format!("job {} panicked", job.id))));
@@ -77,7 +83,9 @@ fn handle(shared: &Shared, post: &Post, cache: &mut KeyCache, task: &Task) {
     metrics.jobs_run.get_or_create(&[("worker", post.index.to_string())]).inc();
     let (id, owner, seconds) = (&job.id, job.owner, task.arrived.elapsed().as_secs_f64());
     tracing::info!("job {id} of client {owner}: {word} after {seconds:.2} s");
+    let is_lost = outcome.as_ref().is_err_and(|refusal| refusal.code == Code::Unavailable);
     shared.board.finish(job, outcome);
+    if is_lost { Err(ServiceError::CardLost) } else { Ok(()) }
 }
 
 fn evaluate(shared: &Shared, cache: &mut KeyCache, task: &Task) -> Result<JobSeconds, Refusal> {

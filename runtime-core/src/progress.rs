@@ -19,10 +19,13 @@ pub enum Stage {
     /// Running the program, on one input or on all of a query.
     Evaluate,
     /// Sending keys or a query to a service.
+    #[doc(hidden)]
     Upload,
     /// Waiting for a service, or in its queue.
+    #[doc(hidden)]
     Wait,
     /// Fetching an answer from a service.
+    #[doc(hidden)]
     Download,
 }
 

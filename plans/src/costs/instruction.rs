@@ -10,6 +10,7 @@ use crate::weights::{PlaintextId, Weights};
 
 impl CostTable {
     /// The predicted time of one of a plan's instructions, with that of preparing its plaintexts.
+    #[doc(hidden)]
     pub fn instruction_seconds(
         &self,
         plan: &Plan,

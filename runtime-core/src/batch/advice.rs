@@ -10,6 +10,7 @@ const LEAST_GROUP_COST: f64 = 2.0;
 const WORTH_SAYING: f64 = 1.5;
 
 /// A note for a plan with no batch that is about to run many inputs.
+#[doc(hidden)]
 pub fn batch_advice(plan: &Plan, inputs: usize) -> Option<String> {
     if plan.interface.batch() > 1 || inputs < MANY {
         return None;

@@ -12,6 +12,7 @@ use crate::check_input;
 const MOST_NOTES: usize = 5;
 
 /// Checks samples against a plan, and passes on the first few notes of what was done to them.
+#[doc(hidden)]
 pub struct Intake<'a, F> {
     interface: &'a Interface,
     noted: HashSet<String>,

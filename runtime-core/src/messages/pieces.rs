@@ -9,6 +9,7 @@ use super::{Answer, BatchHeader, Manifest, Query, write_failure};
 use crate::Error;
 
 /// A query that is read a few records at a time. Each piece is a query that a server can evaluate.
+#[doc(hidden)]
 pub struct Pieces<R> {
     query: Query<R>,
     /// The query's, but for the list of inputs, which only the joined answer needs.

@@ -3,6 +3,7 @@
 use std::fmt;
 
 /// Shows four decimals, or an exponent where those would hide the value or run long.
+#[doc(hidden)]
 pub struct Number(pub f32);
 
 impl fmt::Display for Number {

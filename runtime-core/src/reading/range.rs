@@ -20,6 +20,7 @@ fn within(value: f64, limit: f64) -> bool {
 
 /// Refuses an input that has the wrong size or has a feature far outside its own range.
 /// Every way to run an input does this first.
+#[doc(hidden)]
 pub fn check_input(input: &Input, sample: &[f32]) -> Result<(), Rejection> {
     let (found, expected) = (sample.len(), input.view.volume());
     if found != expected {

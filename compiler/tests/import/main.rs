@@ -8,5 +8,6 @@ mod folding;
 mod graph;
 mod random;
 mod refusals;
+mod stored;
 mod structure;
 mod tails;

@@ -14,7 +14,8 @@ mod rings;
 #[cfg(unix)]
 mod service;
 mod simulator;
-mod stored;
+mod stored_v1;
+mod stored_v2;
 mod strangers;
 mod three_rings;
 mod tiny;

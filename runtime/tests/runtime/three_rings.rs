@@ -74,7 +74,7 @@ fn dense(
     })
 }
 
-fn program(weights: &mut Weights, scale: u8) -> Program {
+fn program(weights: &mut Weights, scale: u8, bootstraps: bool) -> Program {
     let mut program = Program { inputs: 1, ..Program::default() };
     let mut push =
         |op, log_n, level, scale| push(&mut program, op, log_n, level, scale, scale > 60);
@@ -85,11 +85,12 @@ fn program(weights: &mut Weights, scale: u8) -> Program {
     let links = [(all, 4), (all, 4), (all, 4), (all, 0)];
     let y = push(dense(weights, y, (11, 86 - 2 * scale), None, &links), 11, 3, 86);
     let y = push(Op::ChangeRing { input: y, from: 11 }, 12, 2, 36);
-    let y = push(Op::Bootstrap { input: y, partner: None, log_period: 4 }, 12, 2, scale);
-    let y = push(Op::ChangeRing { input: y, from: 12 }, 10, 2, scale);
+    let bootstrap = Op::Bootstrap { input: y, partner: None, log_period: 4 };
+    let (y, later) = if bootstraps { (push(bootstrap, 12, 2, scale), scale) } else { (y, 36) };
+    let y = push(Op::ChangeRing { input: y, from: 12 }, 10, 2, later);
     // A step of 0 in the middle, a giant with no terms, and a step at the end.
     let links = [(&[0][..], 0), (&[1], 4), (both, 2), (&[], 2), (both, 4), (both, 4)];
-    let z = push(dense(weights, y, (10, 50), Some(2), &links), 10, 2, scale + 50);
+    let z = push(dense(weights, y, (10, 50), Some(2), &links), 10, 2, later + 50);
     let products = vec![(y, y), (y, z)];
     let sum = Op::Multiply { products, gain: -1, terms: Vec::new(), constant: 0.0 };
     let answer = push(sum, 10, 1, 86);
@@ -103,15 +104,24 @@ pub fn plan() -> Plan {
 
 /// With the query and the bootstrap's result at `2^scale`, from 2^24 to 2^30.
 pub fn at_scale(scale: u8) -> Plan {
+    build(scale, true)
+}
+
+/// Its keys are small enough to store.
+pub fn without_bootstrap() -> Plan {
+    build(30, false)
+}
+
+fn build(scale: u8, bootstraps: bool) -> Plan {
     let mut plan = Plan { weights: Weights::default(), ..tiny::small() };
-    plan.program = program(&mut plan.weights, scale);
+    plan.program = program(&mut plan.weights, scale, bootstraps);
     plan.self_check = SelfCheck { input: sample(), tensors: vec![reference(&sample())] };
 
     let ring = |log_n, top_level, special, bootstrap| Ring {
         params: ParamSpec { log_n, top_level, special, bootstrap, insecure: true },
         keys: KeyNeeds::default(),
     };
-    let bootstrap = Some(BootstrapSpec { output_level: 2, special: 7 });
+    let bootstrap = bootstraps.then_some(BootstrapSpec { output_level: 2, special: 7 });
     let interface = &mut plan.interface;
     interface.rings = vec![ring(12, 2, 2, bootstrap), ring(11, 3, 2, None), ring(10, 2, 3, None)];
     let view = View::contiguous(vec![1, WIDTH]);

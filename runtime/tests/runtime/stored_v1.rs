@@ -8,11 +8,8 @@ use hyphen_plans::Plan;
 use hyphen_plans::file::Version;
 use hyphen_plans::interface::Interface;
 use hyphen_plans::tail::{Axis, Output, Step, Term};
-use hyphen_runtime::{
-    Answer, Client, EvalKeys, Input, Key, Options, Query, SecretKey, Server, write_file,
-};
+use hyphen_runtime::{Answer, Client, EvalKeys, Input, Key, Options, Query, SecretKey, Server};
 
-use crate::three_rings;
 use crate::tiny::{self, OTHER, SAMPLE, assert_right};
 
 fn stored(name: &str) -> PathBuf {
@@ -181,27 +178,4 @@ fn version_1_keys_serve_a_new_plan_with_the_same_parameters() {
     let keys = EvalKeys::open(stored("eval.keys")).unwrap();
     let server = Server::new(plan, keys, Options::default(), &mut ()).unwrap();
     assert_right(&ask(&client, &secret, &server), &SAMPLE, 1e-3);
-}
-
-#[test]
-#[ignore = "writes testdata/formats/v2; once that is released, name a new folder instead"]
-fn rewrite_the_stored_files() {
-    let stored = |name: &str| stored("../v2").join(name);
-    let (client, server) =
-        (|name| client(&format!("../v2/{name}")), || server("../v2/plan.bin", "../v2/eval.keys"));
-    fs::create_dir_all(stored("bootstrap")).unwrap();
-    tiny::small().save(stored("plan.bin")).unwrap();
-    tiny::bootstrapped().save(stored("bootstrap.bin")).unwrap();
-    client("bootstrap.bin").keygen_into(stored("bootstrap"), true, &mut ()).unwrap();
-    fs::remove_file(stored("bootstrap/public.key")).unwrap();
-    three_rings::plan().save(stored("rings.bin")).unwrap();
-    with_every_step().save(stored("steps.bin")).unwrap();
-    tiny::small().interface.save(stored("client.bin")).unwrap();
-    let client = client("client.bin");
-    let secret = client.keygen_into(stored(""), true, &mut ()).unwrap();
-    let inputs = [Input::new("sample", SAMPLE.to_vec())];
-    write_file(&stored("query.bin"), |file| client.encrypt(&secret, &inputs, file, &mut ()))
-        .unwrap();
-    let query = Query::open(stored("query.bin")).unwrap();
-    write_file(&stored("answer.bin"), |file| server().evaluate(query, file, &mut ())).unwrap();
 }

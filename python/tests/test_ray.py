@@ -8,8 +8,6 @@ import pytest
 
 @pytest.mark.parametrize("name", ["ray_local_cases.py", "ray_cases.py"])
 def test_a_cluster_in_a_network_namespace_of_its_own(name):
-    if name == "ray_cases.py" and not os.environ.get("HYPHEN_TWO_NODES"):
-        pytest.skip("long; run with HYPHEN_TWO_NODES=1")
     # With a namespace of processes too, none of Ray's outlives the test.
     isolated = ["unshare", "--net", "--pid", "--fork", "--kill-child", "--mount-proc"]
     isolated += ["--map-root-user"] if os.geteuid() else []

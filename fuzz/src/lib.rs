@@ -3,6 +3,7 @@
 
 pub mod inputs;
 pub mod messages;
+mod parties;
 pub mod plans;
 mod seal;
 

@@ -73,7 +73,7 @@ pub fn client(bytes: &[u8]) {
 /// A cost table that is accepted gives prices.
 pub fn cost_table(bytes: &[u8]) {
     let Ok(table) = CostTable::from_json(&String::from_utf8_lossy(bytes)) else { return };
-    let spec = crate::messages::plan().interface.rings[0].params;
+    let spec = crate::parties::PARTIES[0].plan.interface.rings[0].params;
     for operation in [Operation::Add, Operation::Multiply, Operation::Rotate { steps: 3 }] {
         assert!(table.seconds(&spec, operation, 2) >= 0.0);
     }

@@ -5,7 +5,6 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::Shape;
-use super::locator::{Locator, moved};
 
 /// An axis of a [`Shape`]. As a `usize` it indexes an element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -77,15 +76,6 @@ impl Layout {
         self.slot_bits.iter().rposition(|&bit| bit != Bit::Copy).map_or(0, |top| top as u8 + 1)
     }
 
-    /// The ciphertext indices that hold an element. The others are all padding and never exist.
-    pub fn ciphertexts(&self) -> Vec<u32> {
-        (0..1u32 << self.ciphertext_bits.len())
-            .filter(|&index| {
-                Locator::first(self, index).is_some_and(|element| self.shape.contains(element))
-            })
-            .collect()
-    }
-
     /// The segment that a row lies in.
     pub fn segment(&self, row: usize) -> usize {
         row >> self.log_segment_rows()
@@ -110,22 +100,6 @@ impl Layout {
         };
         (deposit(&self.ciphertext_bits), deposit(&self.slot_bits))
     }
-
-    /// A fast way from slots to elements, for one ciphertext.
-    pub fn locator(&self, ciphertext: u32) -> Locator {
-        Locator::new(self, ciphertext)
-    }
-
-    /// The first `length` slots of one ciphertext, with zero wherever no element sits.
-    pub fn spread(
-        &self,
-        ciphertext: u32,
-        length: usize,
-        value: impl Fn([usize; 3]) -> f64,
-    ) -> Vec<f64> {
-        let locator = self.locator(ciphertext);
-        (0..length).map(|slot| locator.element(slot).map_or(0.0, &value)).collect()
-    }
 }
 
 /// Runs from the highest bit down, as in `C:2 | C:16 H:32 W:32 R:2`, ciphertext bits first.
@@ -149,4 +123,10 @@ impl fmt::Display for Layout {
         }
         f.write_str(&runs(&self.slot_bits).join(" "))
     }
+}
+
+/// Adds `steps` to the bits of `channel` that are in `moving`, with no carry out of them.
+#[inline]
+pub(super) fn moved(channel: usize, steps: usize, moving: usize) -> usize {
+    channel & !moving | channel.wrapping_add(steps) & moving
 }

@@ -1,6 +1,7 @@
 //! From a slot to the element that it holds.
 
-use super::{Bit, Layout, Shape};
+use super::Shape;
+use super::layout::{Bit, Layout, moved};
 
 /// Finds the element in a slot with two table reads.
 #[derive(Clone, Debug)]
@@ -12,27 +13,46 @@ pub struct Locator {
     moving_channels: usize,
 }
 
+impl Layout {
+    /// The ciphertext indices that hold an element. The others are all padding and never exist.
+    pub fn ciphertexts(&self) -> Vec<u32> {
+        (0..1u32 << self.ciphertext_bits.len())
+            .filter(|&index| {
+                let first = Locator::unpack(coordinates(&self.ciphertext_bits, index as usize));
+                first.is_some_and(|element| self.shape.contains(element))
+            })
+            .collect()
+    }
+
+    /// A fast way from slots to elements, for one ciphertext.
+    pub fn locator(&self, ciphertext: u32) -> Locator {
+        let (low, high) = self.slot_bits.split_at(self.slot_bits.len().min(Locator::LOW_BITS));
+        Locator {
+            shape: self.shape,
+            low: table(low, 0),
+            high: table(high, coordinates(&self.ciphertext_bits, ciphertext as usize)),
+            log_segment_rows: self.log_segment_rows(),
+            moving_channels: (1 << self.segments.channel_bits) - 1,
+        }
+    }
+
+    /// The first `length` slots of one ciphertext, with zero wherever no element sits.
+    pub fn spread(
+        &self,
+        ciphertext: u32,
+        length: usize,
+        value: impl Fn([usize; 3]) -> f64,
+    ) -> Vec<f64> {
+        let locator = self.locator(ciphertext);
+        (0..length).map(|slot| locator.element(slot).map_or(0.0, &value)).collect()
+    }
+}
+
 impl Locator {
     /// An axis has at most this many bits, so that three coordinates and a flag share a word.
     pub const AXIS_BITS: u8 = 21;
     const LOW_BITS: usize = 8;
     const VACANT: u64 = 1 << 63;
-
-    pub(super) fn new(layout: &Layout, ciphertext: u32) -> Self {
-        let (low, high) = layout.slot_bits.split_at(layout.slot_bits.len().min(Self::LOW_BITS));
-        Self {
-            shape: layout.shape,
-            low: table(low, 0),
-            high: table(high, coordinates(&layout.ciphertext_bits, ciphertext as usize)),
-            log_segment_rows: layout.log_segment_rows(),
-            moving_channels: (1 << layout.segments.channel_bits) - 1,
-        }
-    }
-
-    /// The coordinates of a ciphertext's first slot, which may lie outside the tensor.
-    pub(super) fn first(layout: &Layout, ciphertext: u32) -> Option<[usize; 3]> {
-        Self::unpack(coordinates(&layout.ciphertext_bits, ciphertext as usize))
-    }
 
     /// The channel, row and column in a slot, or `None` for padding and empty slots.
     #[inline]
@@ -74,12 +94,6 @@ impl Locator {
         let field = |axis: u8| (packed >> (axis * Self::AXIS_BITS)) % (1 << Self::AXIS_BITS);
         (packed & Self::VACANT == 0).then(|| [0, 1, 2].map(|axis| field(axis) as usize))
     }
-}
-
-/// Adds `steps` to the bits of `channel` that are in `moving`, with no carry out of them.
-#[inline]
-pub(super) fn moved(channel: usize, steps: usize, moving: usize) -> usize {
-    channel & !moving | channel.wrapping_add(steps) & moving
 }
 
 fn contribution(bit: Bit) -> u64 {

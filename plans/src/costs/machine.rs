@@ -18,7 +18,7 @@ const SERIAL: f64 = 0.015;
 #[derive(Clone, Copy)]
 struct Processor<'a> {
     path: &'a str,
-    /// Zen 5 does nearly twice as much in a cycle as the processors of the other tables.
+    /// Zen 5 has wider vector units than the processors of the other tables.
     is_like_zen5: bool,
     cores: usize,
 }
@@ -115,8 +115,12 @@ mod tests {
             Times::on(&plan, Processor { path, is_like_zen5, cores }).seconds
         };
         let seconds = |path, cores| on(path, false, cores);
-        assert!(on("avx2", true, 2) < seconds("avx2", 2));
-        assert!(on("avx512-ifma", true, 2) < seconds("avx512-ifma", 2));
+        assert!(on("avx512-ifma", true, 2) < on("avx2", true, 2));
+        for path in ["avx2", "avx512-ifma"] {
+            let source =
+                |is_like_zen5| Times::on(&plan, Processor { path, is_like_zen5, cores: 2 }).source;
+            assert!(source(true).contains("Zen 5") && !source(false).contains("Zen 5"));
+        }
         assert!(seconds("portable", 2) > 1.5 * seconds("avx2", 2));
         assert_eq!(seconds("neon", 2), seconds("portable", 2));
         assert!((1.9..2.0).contains(&(seconds("avx2", 1) / seconds("avx2", 2))));

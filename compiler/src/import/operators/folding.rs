@@ -1,6 +1,6 @@
 //! Nodes whose operands are all known, which tract evaluates on the spot.
 //!
-//! Its operators are named one by one, as its whole register would add 7 MB to the program.
+//! Its operators are named one by one, as its whole register would link many that never run here.
 
 use tract_onnx::prelude::{InferenceModel, IntoRunnable, tvec};
 use tract_onnx::tract_core::ops::math::{abs, round_half_to_even};

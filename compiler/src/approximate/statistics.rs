@@ -2,6 +2,8 @@
 
 use hyphen_plans::tensor::Shape;
 
+use crate::calibrate::moments;
+
 /// Values that hardly vary are judged by this share of their size.
 const STILL: f64 = 0.01;
 /// A channel is judged by at least this share of its tensor's typical deviation.
@@ -66,13 +68,6 @@ pub fn gap(values: &[f32]) -> f64 {
 /// A lone score is a class's against another that scores zero.
 fn scores(values: &[f32]) -> Vec<f32> {
     values.iter().copied().chain((values.len() == 1).then_some(0.0)).collect()
-}
-
-/// The mean and the standard deviation.
-fn moments(values: impl Iterator<Item = f32> + Clone) -> (f64, f64) {
-    let (values, count) = (values.clone().map(f64::from), values.count() as f64);
-    let mean = values.clone().sum::<f64>() / count;
-    (mean, (values.map(|x| (x - mean).powi(2)).sum::<f64>() / count).sqrt())
 }
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ mod span;
 mod synthetic;
 
 pub use error::RangeError;
-pub use profile::{Profile, floored, floored_at};
+pub use profile::{Profile, floored, floored_at, moments};
 pub use samples::Samples;
 pub use span::Span;
 pub use synthetic::is_picture;

@@ -100,15 +100,17 @@ impl Profile {
 
     /// The mean and the deviation of each element of a result.
     pub fn element_moments(&self, result: usize) -> Vec<(f64, f64)> {
-        let tensors: Vec<_> = self.traces.iter().map(|trace| &trace.results[result]).collect();
-        let count = tensors.len() as f64;
-        let moments = |element: usize| {
-            let values = tensors.iter().map(|tensor| f64::from(tensor[element]));
-            let mean = values.clone().sum::<f64>() / count;
-            (mean, (values.map(|x| (x - mean).powi(2)).sum::<f64>() / count).sqrt())
-        };
-        (0..tensors[0].len()).map(moments).collect()
+        let element =
+            |at: usize| moments(self.traces.iter().map(|trace| trace.results[result][at]));
+        (0..self.traces[0].results[result].len()).map(element).collect()
     }
+}
+
+/// The mean and the standard deviation.
+pub fn moments(values: impl Iterator<Item = f32> + Clone) -> (f64, f64) {
+    let (values, count) = (values.clone().map(f64::from), values.count() as f64);
+    let mean = values.clone().sum::<f64>() / count;
+    (mean, (values.map(|x| (x - mean).powi(2)).sum::<f64>() / count).sqrt())
 }
 
 /// Raises each channel's range towards its tensor's typical one: a channel that the samples

@@ -21,8 +21,9 @@ pub fn container(bytes: &[u8]) {
 /// A secret or public key encrypts, and a secret one decrypts.
 pub fn key(bytes: &[u8]) {
     on_one_thread();
+    let file = seal(bytes);
     for parties in &*PARTIES {
-        let Ok(key) = Key::read(&parties.client, &seal(bytes)[..]) else { continue };
+        let Ok(key) = Key::read(&parties.client, &file[..]) else { continue };
         let inputs = [Input::new("check", parties.plan.self_check.input.clone())];
         parties.client.encrypt(&key, &inputs, io::sink(), &mut ()).unwrap();
         if let Key::Secret(secret) = key {

@@ -21,16 +21,16 @@ pub fn plan(
     metadata: Metadata,
     options: &Options,
 ) -> Result<Plan, CompileError> {
-    plan_with(circuit, &metadata, options, Techniques::All, None)
+    plan_with(circuit, &metadata, options, Techniques::All, 1.0)
 }
 
-/// `growth` is the factor by which splitting rotations raised the error of an earlier attempt.
+/// `growth` is the factor by which splitting rotations raised the error of an earlier attempt, or 1.
 fn plan_with(
     circuit: &Circuit,
     metadata: &Metadata,
     options: &Options,
     techniques: Techniques,
-    growth: Option<f64>,
+    growth: f64,
 ) -> Result<Plan, CompileError> {
     let costs = options.costs.clone().unwrap_or_else(|| match options.target {
         Target::Cpu => CostTable::cpu(),
@@ -43,7 +43,7 @@ fn plan_with(
     let room = |schedule: &Schedule| {
         planning_bytes(options.memory).saturating_sub(footprint(&write(schedule), None).least_bytes)
     };
-    let noise = errors.noise_budget() / growth.unwrap_or(1.0).powi(2);
+    let noise = errors.noise_budget(growth);
     let schedule = info_span!("solve")
         .in_scope(|| solve(circuit, options, &costs, techniques, noise, room))?;
     let mut plan = info_span!("lower").in_scope(|| write(&schedule));
@@ -59,10 +59,14 @@ fn plan_with(
         }
         fitted => fitted?,
     }
-    if let (Some(before), Some(after), None) = (unsplit, plan.predicted.error, growth)
+    // The solver cannot see the noise that splitting adds. If that alone passes the limit, it solves
+    // again with room for it. Each attempt leaves more room than the last, so they come to an end.
+    if let (Some(before), Some(after)) = (unsplit, plan.predicted.error)
         && (before..after).contains(&errors.max_error())
+        && after / before > growth
+        && let Ok(quieter) = plan_with(circuit, metadata, options, techniques, after / before)
     {
-        return plan_with(circuit, metadata, options, techniques, Some(after / before));
+        return Ok(quieter);
     }
     errors.judge(&mut plan, circuit)?;
     predict(&mut plan, &costs, options.memory);

@@ -35,10 +35,10 @@ impl ErrorModel {
         }
     }
 
-    /// The most that the decisions' noise may add up to. If the floor alone is too much, there is
-    /// no gain in going far below it.
-    pub fn noise_budget(self) -> f64 {
-        let allowed = (self.max_error() / self.deviations).powi(2);
+    /// The most that the decisions' noise may add up to, if the error will then grow by this factor.
+    /// If the floor alone is too much, there is no gain in going far below it.
+    pub fn noise_budget(self, growth: f64) -> f64 {
+        let allowed = (self.max_error() / growth / self.deviations).powi(2);
         if allowed > self.floor { allowed - self.floor } else { self.floor }
     }
 
@@ -81,5 +81,19 @@ impl ErrorModel {
 
     pub fn max_error(self) -> f64 {
         self.stated.unwrap_or(DEFAULT_MAX_ERROR)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_spent_budget_grows_to_the_limit_with_its_floor() {
+        let errors = ErrorModel { stated: Some(8.0), deviations: 2.0, floor: 3.0 };
+        for growth in [1.0, 2.0] {
+            let variance = errors.floor + errors.noise_budget(growth);
+            assert_eq!(growth * errors.deviations * variance.sqrt(), 8.0);
+        }
     }
 }

@@ -35,6 +35,20 @@ fn split_rotations_keep_the_answer_and_count_as_other() {
 }
 
 #[test]
+fn the_solver_makes_room_for_the_noise_of_split_rotations() {
+    let (sketch, base) = (two_blocks(), small_ring(Packing::Hyphen));
+    let error_within = |limit| {
+        let options = Options { max_keys: Some(6), max_error: Some(limit), ..base.clone() };
+        let plan = sketch.checked_plan(&options);
+        assert!(rotation_keys(&plan) <= 6);
+        plan.predicted.error.unwrap()
+    };
+    // The quickest plan meets this limit until its rotations are split.
+    let limit = 0.99 * error_within(1.0);
+    assert!(error_within(limit) <= limit);
+}
+
+#[test]
 fn keys_shrink_to_a_stated_size() {
     let (sketch, base) = (two_blocks(), small_ring(Packing::Auto));
     let bytes = |plan: Plan| plan.interface.key_bytes().unwrap().stored;

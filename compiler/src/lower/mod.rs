@@ -1,7 +1,7 @@
 //! Turns a circuit and the solver's schedule into instructions.
 
-mod batches;
 mod builder;
+mod chunks;
 mod guard;
 mod keys;
 mod linear;

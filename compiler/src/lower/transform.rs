@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, HashMap};
 use hyphen_plans::program::{Giant, Op, RotationKind, Transform, Value};
 use hyphen_plans::weights::LinearMap;
 
-use super::batches::{baby_batches, sums_in_order};
 use super::builder::{At, Builder, Tensor};
+use super::chunks::{baby_chunks, sums_in_order};
 use super::plaintexts::Plaintexts;
 use crate::packing::{Bsgs, Hoisting, Term, outer_start};
-use crate::schedule::{BATCH_INPUTS, Scale};
+use crate::schedule::{CHUNK_INPUTS, Scale};
 
 #[derive(Clone, Copy)]
 pub enum Role<'a> {
@@ -93,18 +93,18 @@ impl<'a> TransformEmitter<'a> {
     fn single_hoisted(&mut self, input: &Tensor) -> Tensor {
         let Bsgs { terms, giants, shared_bits, .. } = self.transform;
         let is_fused = matches!(self.role, Role::Weights { is_fused: true, .. });
-        let batches =
-            baby_batches(self.transform, if is_fused { 1 << shared_bits } else { BATCH_INPUTS });
+        let chunks =
+            baby_chunks(self.transform, if is_fused { 1 << shared_bits } else { CHUNK_INPUTS });
         let is_unrotated = giants.iter().all(|giant| giant.1 == 0);
         // Each ciphertext that a mask treats alone gets its own instruction, and so can go ahead.
         let is_separate =
             is_unrotated && matches!(self.role, Role::Mask) && terms.len() == giants.len();
-        let products_finish = is_separate || is_unrotated && batches.len() == 1;
+        let products_finish = is_separate || is_unrotated && chunks.len() == 1;
         let at = if products_finish { self.at } else { self.at.unrescaled() };
 
         let mut sums = ByStep::new();
-        for batch in batches {
-            let rotated = self.baby_steps(batch, input);
+        for babies in chunks {
+            let rotated = self.baby_steps(babies, input);
             self.add_products(&rotated, is_separate, at, &mut sums);
         }
         self.builder.next_phase();

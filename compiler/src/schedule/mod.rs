@@ -14,9 +14,9 @@ use crate::ir::Network;
 use crate::packing::Method;
 
 /// Rotated inputs that one instruction's products may keep alive.
-pub const BATCH_INPUTS: usize = 80;
+pub const CHUNK_INPUTS: usize = 80;
 /// The sums in one instruction with short plaintexts. More of them share each read of an input.
-pub const SHORT_BATCH_SUMS: usize = 32;
+pub const SHORT_CHUNK_SUMS: usize = 32;
 
 /// The parameters, and a decision for each node.
 #[derive(Debug)]

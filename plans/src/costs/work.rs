@@ -124,8 +124,8 @@ fn bootstrap(log_n: u8, special: f64, output_level: f64, ciphertexts: f64) -> f6
 
     let bottom = Basis::new(f64::from(BOOTSTRAP_INPUT_LEVEL), 3.0);
     let to_coefficients = 3.0 * bottom.dft_factor(diagonals) + bottom.dft_factor(32.0);
-    let lift = (top + 1.0) * (64.0 * (STREAM + MULTIPLY_ADD) + 2.0) + 2.0 * FFT;
+    let mod_raise = (top + 1.0) * (64.0 * (STREAM + MULTIPLY_ADD) + 2.0) + 2.0 * FFT;
     let to_slots = 3.0 * below_top(1.0).dft_factor(diagonals);
     let sine = below_top(2.0).key_switch() + 11.0 * below_top(6.0).multiply();
-    to_coefficients + lift + to_slots + ciphertexts * sine
+    to_coefficients + mod_raise + to_slots + ciphertexts * sine
 }

@@ -1,6 +1,6 @@
 //! The forms that a tensor may take: a ring, a layout and a class of scale.
 
-use super::half_scales::{KnownSlots, USUAL_HALF, balance, product_scale};
+use super::half_scales::{KnownSlots, USUAL_HALF, descend, product_scale};
 use crate::ir::{Circuit, Network, NodeId, Op};
 use crate::schedule::Scale;
 
@@ -65,7 +65,7 @@ impl Scales {
             };
             half[id.index()] = readers.iter().any(wants_half).then_some(USUAL_HALF);
         }
-        balance(circuit, &mut half, &is_shared, slots);
+        descend(circuit, &mut half, &is_shared, slots);
         let squared = |id: NodeId| match network[id].op {
             Op::Product { gain } if is_shared[id.index()] => {
                 let [left, right] = [0, 1].map(|side| half[network.operands(id)[side].index()]);

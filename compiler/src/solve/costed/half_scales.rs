@@ -49,7 +49,7 @@ pub fn product_scale(operands: [Scale; 2], gain: i8, output: Scale) -> Option<Sc
 }
 
 /// Moves each of the scales in `half`. `is_shared` tells the products that are not rescaled.
-pub fn balance(
+pub fn descend(
     circuit: &Circuit,
     half: &mut [Option<Scale>],
     is_shared: &[bool],

@@ -2,7 +2,7 @@
 
 use crate::ir::Network;
 use crate::packing::Hoisting;
-use crate::schedule::{BATCH_INPUTS, Decision, Position, SHORT_BATCH_SUMS};
+use crate::schedule::{CHUNK_INPUTS, Decision, Position, SHORT_CHUNK_SUMS};
 
 /// About what the ciphertexts and tables of one input take, in limbs of the largest ring.
 const ONE_INPUT_LIMBS: f64 = 1500.0;
@@ -32,10 +32,10 @@ pub fn working_bytes(network: &Network, decisions: &[Decision], largest_ring: u8
 fn passing_bytes(Decision { linear, computed, depth, .. }: &Decision) -> f64 {
     let Some((method, _)) = linear else { return 0.0 };
     let weights = &method.weights;
-    let rotated = weights.babies.iter().filter(|baby| baby.1 != 0).count().min(BATCH_INPUTS);
+    let rotated = weights.babies.iter().filter(|baby| baby.1 != 0).count().min(CHUNK_INPUTS);
     let sums = match weights.hoisting {
-        Hoisting::Single => weights.giants.len() + weights.giants.len().min(SHORT_BATCH_SUMS),
-        Hoisting::Double { .. } => weights.to.ciphertexts().len() + SHORT_BATCH_SUMS,
+        Hoisting::Single => weights.giants.len() + weights.giants.len().min(SHORT_CHUNK_SUMS),
+        Hoisting::Double { .. } => weights.to.ciphertexts().len() + SHORT_CHUNK_SUMS,
     };
     let position = Position { level: computed.position.level + *depth, ..computed.position };
     (rotated + sums) as f64 * ciphertext_bytes(position)

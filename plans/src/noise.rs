@@ -3,6 +3,8 @@
 //! Each function gives the variance of a slot's real part at a scale of 1; [`at_scale`] turns
 //! that into the variance of the value that the slot holds. The imaginary part gets as much.
 
+use crate::weights::LEAST_LOG_PERIOD;
+
 /// Of a number that is rounded to an integer.
 const ROUNDING: f64 = 1.0 / 12.0;
 /// Of a coefficient of an error polynomial, whose deviation is 3.2.
@@ -51,8 +53,7 @@ pub fn key_switch(log_n: u8, level: u8, special: u8) -> f64 {
 /// A plaintext of real slots that repeat every `2^log_period`. A product multiplies it by the
 /// square of the value that it meets.
 pub fn encoding(log_period: u8) -> f64 {
-    // The encoder's shortest period.
-    ROUNDING * degree(log_period.max(7) + 1)
+    ROUNDING * degree(log_period.max(LEAST_LOG_PERIOD) + 1)
 }
 
 /// The mean square of the error in a value that a bootstrap returns, apart from its last

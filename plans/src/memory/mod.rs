@@ -16,7 +16,7 @@ use live::{ciphertext_bytes, passing_plaintext_bytes};
 use crate::Plan;
 use crate::program::Op;
 pub use crate::weights::Storage;
-use crate::weights::{LinearMap, PlaintextId};
+use crate::weights::{LEAST_LOG_PERIOD, LinearMap, PlaintextId};
 
 /// The budget when none is given: 7.5 GiB.
 pub const DEFAULT_BUDGET: u64 = 15 << 29;
@@ -85,13 +85,11 @@ pub fn footprint(plan: &Plan, budget: Option<u64>) -> Footprint {
     let rings = interface.params().expect("a verified plan");
     let keys = interface.key_bytes().expect("a verified plan");
     let mut plaintexts = uses(plan);
-    // The encoder's smallest polynomial has 128 distinct words.
     let words = |id: usize| {
         let id = PlaintextId(id as u32);
-        1u64 << (weights.log_period(id).max(7) + u8::from(weights.is_complex(id)))
+        1u64 << (weights.log_period(id).max(LEAST_LOG_PERIOD) + u8::from(weights.is_complex(id)))
     };
-    let compact =
-        |id: usize| words(id) * if plan.weights.plaintexts[id].scale < 32 { 4 } else { 8 };
+    let compact = |id: usize| words(id) * compact_word_bytes(weights.plaintexts[id].scale);
     let expanded = |id: usize, held: Held| {
         let ring = &rings[interface.ring_index(weights.log_n(PlaintextId(id as u32)))];
         let special = if held.extended { ring.spec().special } else { 0 };
@@ -135,6 +133,11 @@ pub fn footprint(plan: &Plan, budget: Option<u64>) -> Footprint {
         ciphertext_bytes,
         plaintexts,
     }
+}
+
+/// The size of each coefficient of a compact plaintext at a scale of `2^log_scale`.
+pub fn compact_word_bytes(log_scale: u8) -> u64 {
+    if log_scale < 32 { 4 } else { 8 }
 }
 
 /// The most that a predicted peak may be under `budget`, or under [`DEFAULT_BUDGET`].

@@ -8,4 +8,5 @@ mod taps;
 
 pub use map::{Convolution, LinearMap, Sparse, Window};
 pub use recipe::{Plaintext, PlaintextId, Recipe, Spread, Storage, Weights};
+pub use slots::LEAST_LOG_PERIOD;
 pub use stencil::{AxisTable, Link, Stencil};

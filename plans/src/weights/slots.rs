@@ -1,8 +1,13 @@
 //! Works out the slots of a plaintext from its recipe.
 
+use hyphen_kernels::device::Coefficients;
+
 use super::taps::Taps;
 use super::{LinearMap, PlaintextId, Recipe, Spread, Weights};
 use crate::tensor::Locator;
+
+/// log2 of the encoder's shortest period. A plaintext of a shorter one is encoded at this.
+pub const LEAST_LOG_PERIOD: u8 = (Coefficients::MIN_DEGREE / 2).ilog2() as u8;
 
 impl Weights {
     /// log2 of the degree of a plaintext's ring.

@@ -1,17 +1,14 @@
 //! Counts the operations of each way to compute a tensor, so that pricing one is a dot product.
 
-use hyphen_kernels::device::Coefficients;
+use hyphen_plans::memory::compact_word_bytes;
 use hyphen_plans::tensor::Layout;
+use hyphen_plans::weights::LEAST_LOG_PERIOD;
 
 use super::rates::{Rates, Unit};
 use crate::packing::{Bsgs, Hoisting, Method, Tally};
-use crate::schedule::{Action, Level, Phase, Scale, Series};
+use crate::schedule::{Action, Level, Phase, Series};
 use crate::solve::optimise::PlaintextPrice;
 
-/// A plaintext at a lower scale is held in 32-bit words.
-const NARROW: Scale = Scale(32);
-/// A plaintext of a shorter period is encoded at this one.
-const LEAST_LOG_WORDS: u8 = (Coefficients::MIN_DEGREE / 2).ilog2() as u8;
 /// A further pair in a sum of products reads and writes as much as this many terms of a sum.
 const TERMS_PER_PAIR: usize = 3;
 
@@ -112,7 +109,7 @@ impl Work {
 
     pub fn with_bias(mut self, output: &Layout) -> Self {
         let (height, count) = (Height { above: 0, extended: false }, output.ciphertexts().len());
-        let words = (count << output.log_plaintext_period().max(LEAST_LOG_WORDS)) as f64;
+        let words = (count << output.log_plaintext_period().max(LEAST_LOG_PERIOD)) as f64;
         self.add_at(height, Unit::Term, 2 * count);
         self.plaintexts.push(Plaintexts { height, words, compact_bytes: 8.0 * words });
         self
@@ -150,10 +147,10 @@ impl Work {
         self.add_at(height, Unit::Permutation, ((1 << shared) - 1) * permuted);
 
         // Real slots need half the words of complex ones.
-        let log_words = transform.log_plaintext_period().max(LEAST_LOG_WORDS)
+        let log_words = transform.log_plaintext_period().max(LEAST_LOG_PERIOD)
             + u8::from(tally.hoisting.imaginary().is_some());
         let words = (products.div_ceil(1 << shared) << log_words) as f64;
-        let compact_bytes = words * if phase.plaintext_scale() < NARROW { 4.0 } else { 8.0 };
+        let compact_bytes = words * compact_word_bytes(phase.plaintext_scale().0) as f64;
         self.plaintexts.push(Plaintexts { height, words, compact_bytes });
     }
 

@@ -14,10 +14,9 @@ const BATCHED_ROTATIONS: u32 = 3;
 /// Padding, and diagonals that cannot wrap round, about double a batch's products.
 const BATCHED_WASTE: f64 = 2.0;
 
-/// Fills in the plan's and its layers' predictions, for a run within `memory` bytes.
+/// Fills in the predictions that `assemble` left at zero, for a run within `memory` bytes.
 pub fn predict(plan: &mut Plan, costs: &CostTable, memory: Option<u64>) {
     let footprint = footprint(plan, memory);
-    plan.layers.iter_mut().for_each(|layer| layer.seconds = 0.0);
     for instruction in &plan.program.instructions {
         let seconds = costs.instruction_seconds(plan, &footprint, instruction);
         plan.layers[instruction.layer as usize].seconds += seconds / plan.interface.batch() as f64;

@@ -49,6 +49,19 @@ impl Interface {
         degrees.chain(self.guard.map(|guard| guard.log_n)).collect()
     }
 
+    /// The place in `rings` of the ring of each of those.
+    pub fn answer_rings(&self) -> Vec<usize> {
+        self.answer_degrees().into_iter().map(|log_n| self.ring_index(log_n)).collect()
+    }
+
+    /// log2 of the scale of each of those.
+    pub fn answer_scales(&self) -> Vec<u8> {
+        let tensors = self.tensors.iter();
+        let scales =
+            tensors.flat_map(|tensor| vec![tensor.scale; tensor.layout.ciphertexts().len()]);
+        scales.chain(self.guard.map(|guard| guard.scale)).collect()
+    }
+
     /// The stored size of one group's query under a secret key, and of its answer.
     pub fn group_bytes(&self) -> Result<[u64; 2], Error> {
         let (params, input) = (self.params()?, &self.input);
@@ -56,11 +69,6 @@ impl Interface {
         let answer = self.answer_rings().into_iter();
         let answer = answer.map(|ring| params[ring].stored_ciphertext_bytes(0, false));
         Ok([query * input.packed.layout.ciphertexts().len() as u64, answer.sum()])
-    }
-
-    /// The place in `rings` of the ring of each of those.
-    pub fn answer_rings(&self) -> Vec<usize> {
-        self.answer_degrees().into_iter().map(|log_n| self.ring_index(log_n)).collect()
     }
 }
 

@@ -67,7 +67,7 @@ pub struct Bsgs {
 }
 
 /// The lowest of the top bits that hold no data. Folding them wraps round, so it leaves copies.
-pub fn cyclic_start(layout: &Layout) -> usize {
+fn cyclic_start(layout: &Layout) -> usize {
     let data = |bit: &Bit| !matches!(bit, Bit::Copy | Bit::Partial);
     layout.slot_bits.iter().rposition(data).map_or(0, |top| top + 1)
 }

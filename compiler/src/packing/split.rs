@@ -52,11 +52,7 @@ impl Split {
     /// be the baby steps, and the other three taps and the other channels the giant steps.
     pub fn with_second_cuts(self) -> impl Iterator<Item = Self> {
         let cuts = (self.low.ilog2() + 1..self.modulus.ilog2()).filter(move |_| self.low > 1);
-        [self].into_iter().chain(cuts.map(move |bits| self.cut_again(1 << bits)))
-    }
-
-    fn cut_again(self, high: u32) -> Self {
-        Self { high, ..self }
+        [self].into_iter().chain(cuts.map(move |bits| Self { high: 1 << bits, ..self }))
     }
 
     /// The baby step and the giant step.

@@ -27,15 +27,6 @@ impl Interface {
     pub fn verify(&self) -> Result<(), VerifyError> {
         interface::check(self)
     }
-
-    /// log2 of the scale of each ciphertext in an answer: the tensors' in turn, then the guard's.
-    #[doc(hidden)]
-    pub fn answer_scales(&self) -> Vec<u8> {
-        let tensors = self.tensors.iter();
-        let scales =
-            tensors.flat_map(|tensor| vec![tensor.scale; tensor.layout.ciphertexts().len()]);
-        scales.chain(self.guard.map(|guard| guard.scale)).collect()
-    }
 }
 
 impl Plan {

@@ -19,7 +19,7 @@ fn random_network(seed: u64) -> Sketch {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     let shape =
         Shape::new(rng.random_range(1..=12), rng.random_range(1..=13), rng.random_range(1..=18));
-    let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
+    let mut sketch = Sketch::random(rng, shape);
     for _ in 0..rng.random_range(1..=3) {
         let (x, from) = (sketch.last(), sketch.network[sketch.last()].shape);
         let groups = if rng.random_bool(0.25) { from.channels } else { 1 };
@@ -53,7 +53,7 @@ fn random_convolutions_match_a_naive_one_under_every_packing() {
 fn an_image_larger_than_a_ciphertext_is_cut_into_phases() {
     let rng = &mut ChaCha8Rng::seed_from_u64(1);
     let shape = Shape::new(3, 70, 90);
-    let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
+    let mut sketch = Sketch::random(rng, shape);
     let window = Window { size: 5, stride: 2, dilation: 1, padding: 2 };
     sketch.convolve(rng, sketch.last(), Shape::new(4, 35, 45), 1, [window; 2]);
     for packing in PACKINGS {
@@ -65,7 +65,7 @@ fn an_image_larger_than_a_ciphertext_is_cut_into_phases() {
 fn a_sparse_map_can_permute_elements_freely() {
     let rng = &mut ChaCha8Rng::seed_from_u64(2);
     let (from, to) = (Shape::new(3, 5, 7), Shape::new(7, 3, 5));
-    let mut sketch = Sketch::new(from, random(rng, from.volume(), 1.0));
+    let mut sketch = Sketch::random(rng, from);
     let entries: Vec<_> = (0..105).map(|at| (at * 11 % 105, 0.5)).collect();
     let values =
         entries.iter().map(|&(at, weight)| weight * sketch.values[0][at as usize]).collect();
@@ -78,7 +78,7 @@ fn a_sparse_map_can_permute_elements_freely() {
 fn a_deep_residual_network_gets_bootstraps_and_a_guard() {
     let rng = &mut ChaCha8Rng::seed_from_u64(3);
     let shape = Shape::new(8, 8, 8);
-    let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
+    let mut sketch = Sketch::random(rng, shape);
     for _ in 0..8 {
         sketch.block(rng);
     }

@@ -24,7 +24,7 @@ fn originals(plan: &Plan) -> Vec<PlaintextId> {
 fn wide_block(seed: u64) -> Sketch {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     let shape = Shape::new(64, 5, 6);
-    let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
+    let mut sketch = Sketch::random(rng, shape);
     sketch.block(rng);
     sketch
 }
@@ -36,7 +36,7 @@ fn random_convolutions_in_segments_match_a_naive_one() {
         let rng = &mut ChaCha8Rng::seed_from_u64(seed);
         let channels = |rng: &mut ChaCha8Rng| [16, 32, 32, 48, 64][rng.random_range(0..5)];
         let shape = Shape::new(channels(rng), rng.random_range(5..=16), rng.random_range(3..=6));
-        let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
+        let mut sketch = Sketch::random(rng, shape);
         for _ in 0..2 {
             let (x, from) = (sketch.last(), sketch.network[sketch.last()].shape);
             let (size, stride) = ([1, 2, 3, 3, 5][rng.random_range(0..5)], rng.random_range(1..=2));
@@ -101,7 +101,7 @@ fn the_solver_leaves_segments_out_when_they_do_not_pay_or_do_not_fit() {
 fn a_series_fills_the_spare_rows_so_the_next_layer_does_not_wrap() {
     let rng = &mut ChaCha8Rng::seed_from_u64(4);
     let shape = Shape::new(32, 7, 7);
-    let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
+    let mut sketch = Sketch::random(rng, shape);
     let x = sketch.map(Op::Chebyshev(vec![0.3, 0.5]), &[sketch.last()], |x, _| 0.3 + 0.5 * x);
     sketch.convolve(rng, x, shape, 1, [SAME_3; 2]);
     let plan = sketch.checked_plan(&in_segments(4, Packing::Auto));
@@ -112,7 +112,7 @@ fn a_series_fills_the_spare_rows_so_the_next_layer_does_not_wrap() {
 fn the_papers_packing_takes_a_large_image_as_patches() {
     let rng = &mut ChaCha8Rng::seed_from_u64(5);
     let shape = Shape::new(2, 60, 50);
-    let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
+    let mut sketch = Sketch::random(rng, shape);
     let window = Window { stride: 2, ..SAME_3 };
     sketch.convolve(rng, sketch.last(), Shape::new(4, 30, 25), 1, [window; 2]);
     let plan = sketch.checked_plan(&small_ring(Packing::Hyphen));
@@ -125,7 +125,7 @@ fn the_papers_packing_takes_a_large_image_as_patches() {
 fn two_ciphertexts_share_a_bootstrap() {
     let rng = &mut ChaCha8Rng::seed_from_u64(6);
     let shape = Shape::new(12, 7, 16);
-    let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
+    let mut sketch = Sketch::random(rng, shape);
     for _ in 0..8 {
         sketch.block(rng);
     }

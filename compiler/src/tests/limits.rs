@@ -7,7 +7,7 @@ use super::*;
 fn two_blocks() -> Sketch {
     let rng = &mut ChaCha8Rng::seed_from_u64(0);
     let shape = Shape::new(8, 8, 8);
-    let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
+    let mut sketch = Sketch::random(rng, shape);
     sketch.block(rng);
     sketch.block(rng);
     sketch

@@ -49,6 +49,10 @@ impl Sketch {
         Self { network, values: vec![input] }
     }
 
+    fn random(rng: &mut impl Rng, shape: Shape) -> Self {
+        Self::new(shape, random(rng, shape.volume(), 1.0))
+    }
+
     fn last(&self) -> NodeId {
         NodeId::new(self.values.len() - 1)
     }

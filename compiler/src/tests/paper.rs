@@ -21,7 +21,7 @@ fn block_counts(
 ) -> [[usize; 5]; 2] {
     let rng = &mut ChaCha8Rng::seed_from_u64(0);
     let shape = Shape::new(16, 32, 32);
-    let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
+    let mut sketch = Sketch::random(rng, shape);
     let to = Shape::new(channels, 32 / stride, 32 / stride);
     sketch.convolve(rng, sketch.last(), to, 1, [Window { stride, ..Window::POINT }; 2]);
     // Of three blocks, the middle one must start and end in the format that is bootstrapped.

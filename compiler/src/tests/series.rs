@@ -20,7 +20,7 @@ fn a_series_matches_its_cosine_form_in_the_fewest_levels() {
                     .map(|(c, k)| c * (f64::from(k) * f64::from(x).acos()).cos());
                 terms.sum::<f64>() as f32
             };
-            let mut sketch = Sketch::new(Shape::new(100, 1, 1), random(rng, 100, 1.0));
+            let mut sketch = Sketch::random(rng, Shape::new(100, 1, 1));
             sketch.map(Op::Chebyshev(series.clone()), &[sketch.last()], value);
             let plan = sketch.checked_plan(&small_ring(Packing::Auto));
             let levels = ((degree + 1) as f64).log2().ceil().max(1.0);

@@ -15,7 +15,7 @@ fn listing(sketch: &Sketch, packing: Packing) -> String {
 
 fn small_block() -> Sketch {
     let (rng, shape) = (&mut ChaCha8Rng::seed_from_u64(0), Shape::new(2, 4, 4));
-    let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
+    let mut sketch = Sketch::random(rng, shape);
     sketch.block(rng);
     sketch
 }

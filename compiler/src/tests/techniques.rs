@@ -12,7 +12,7 @@ use super::*;
 fn shrinking_network(seed: u64) -> Sketch {
     let rng = &mut ChaCha8Rng::seed_from_u64(seed);
     let shape = Shape::new(32, 16, 16);
-    let mut sketch = Sketch::new(shape, random(rng, shape.volume(), 1.0));
+    let mut sketch = Sketch::random(rng, shape);
     let halving = Window { stride: 2, ..SAME_3 };
     for to in [Shape::new(16, 8, 8), Shape::new(16, 4, 4)] {
         let x = sketch.convolve(rng, sketch.last(), to, 1, [halving; 2]);

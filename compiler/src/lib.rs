@@ -11,7 +11,10 @@
 //! - `scale` brings every tensor into -1..1, and measures what noise in each would do.
 //! - `packing` lists the layouts and methods for each layer, and `solve` chooses among them,
 //!   together with the parameters, levels and bootstraps.
-//! - `lower` writes the instructions, `budget` cuts the keys, and `predict` prices the result.
+//! - `lower` writes the instructions for that `schedule`, and `assemble` makes a plan of them.
+//! - `budget` cuts the keys, `precision` judges the error, and `predict` prices the result.
+//!
+//! `pipeline` calls the passes up to `scale`, and `planner` the rest. [`report`] describes a plan.
 //!
 //! ```no_run
 //! let mut options = hyphen_compiler::Options::default();

@@ -5,14 +5,16 @@
 //!
 //! - [`tensor`]: shapes, and the [`Layout`](tensor::Layout) of a tensor over slots and ciphertexts.
 //! - [`weights`]: linear maps, stored once, and the recipes that spread them over slots.
-//! - [`program`]: the instructions.
+//! - [`program`]: the instructions, which [`counts`] adds up and [`text`] lists.
 //! - [`interface`]: what a client needs in order to ask a question and read the answer.
+//! - [`tail`]: the steps that a client runs after decryption.
 //! - [`Plan`]: all of those together.
 //! - [`Plan::verify`]: the independent check that every written or loaded plan passes.
 //! - [`mod@file`]: the container that plans, keys, queries and answers are stored in.
 //! - [`memory`]: how a run fits a memory budget, and its predicted peak.
 //! - [`costs`]: the predicted time of each operation.
 //! - [`noise`]: the noise that each operation adds.
+//! - [`function`]: the activations, which the compiler approximates and a client runs exactly.
 
 pub mod costs;
 pub mod counts;

@@ -1,4 +1,8 @@
 //! Turns a circuit and the solver's schedule into instructions.
+//!
+//! `nodes` walks the network. A `linear` layer becomes `transform`s and folds, an activation a
+//! `series`, and the `guard` watches what may leave its range. `order` then sorts the instructions.
+//! For a finished program, `keys` chooses the rotations to give up, and `splitting` rewrites them.
 
 mod builder;
 mod chunks;

@@ -10,13 +10,13 @@ use crate::{Error, KeyNeeds, ParamSpec};
 pub(super) const TO_SPARSE: KeyShape = KeyShape { level: 0, special: 1, digit: 1 };
 
 /// The largest key of each family, which together fix the primes and the security.
-pub(crate) fn key_shapes(spec: &ParamSpec) -> Result<Vec<(KeyShape, Secret)>, Error> {
-    let Some(bootstrap) = spec.bootstrap else { return Ok(Vec::new()) };
+pub(crate) fn key_shapes(spec: &ParamSpec) -> Vec<(KeyShape, Secret)> {
+    let Some(bootstrap) = spec.bootstrap else { return Vec::new() };
     let upper = Upper::highest(bootstrap);
     let factors = to_coefficients(spec.log_n).into_iter().chain(to_slots(spec.log_n, upper));
     let dense = factors.map(|factor| factor.shape).chain(upper.relinearizations());
     let dense = dense.map(|shape| (shape, Secret::Dense));
-    Ok(dense.chain([(TO_SPARSE, Secret::Sparse)]).collect())
+    dense.chain([(TO_SPARSE, Secret::Sparse)]).collect()
 }
 
 /// Checks the bootstraps in `needs`, and lists their keys.

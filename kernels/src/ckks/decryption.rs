@@ -67,6 +67,6 @@ impl SecretKey {
         let (products, linear) = (vec![(second, &secret[..])], vec![(first, 1)]);
         let expression = Expression { products, multiplier: 1, linear, constant: 0 };
         cpu.evaluate(&expression, basis, row, &mut values);
-        Zeroizing::new(cpu.inverse(basis, row, &values, 1))
+        Zeroizing::new(cpu.inverse(basis, row, &values))
     }
 }

@@ -79,7 +79,7 @@ impl<D: Device> EvalKeys<D> {
         mut source: impl FnMut(&[(KeyId, KeyShape)]) -> Result<Vec<StoredKey>, Error>,
     ) -> Result<Self, Error> {
         let mut keys = BTreeMap::new();
-        for few in Vec::from_iter(device.params().key_list(needs)?).chunks(AT_ONCE) {
+        for few in device.params().key_list(needs)?.chunks(AT_ONCE) {
             for (&(id, shape), key) in few.iter().zip(source(few)?) {
                 keys.insert(id, (shape, device.load_key(key)));
                 progress(shape.stored_bytes(device.params().spec().log_n));

@@ -6,9 +6,6 @@ use super::{Ciphertext, EvalKeys, HostCiphertext, Plaintext};
 use crate::device::{Basis, Coefficients, Device, Divisor, Linear, Pair, Product};
 use crate::{Error, Params, bootstrap};
 
-/// The most terms that a device combines at once: more could overflow its unreduced sums.
-const LONGEST_SUM: usize = 512;
-
 /// Computes on ciphertexts. It holds no secret, and may be shared between threads.
 ///
 /// Each operation takes the `level` at which it works, and reads only that many limbs of its
@@ -121,14 +118,6 @@ impl<D: Device> Evaluator<D> {
         level: u8,
         rescale: bool,
     ) -> Ciphertext<D> {
-        if terms.len() > LONGEST_SUM {
-            let parts: Vec<_> = terms
-                .chunks(LONGEST_SUM)
-                .map(|terms| self.combine(terms, 0, level, false))
-                .collect();
-            let terms: Vec<_> = parts.iter().map(|part| (part, 1)).collect();
-            return self.combine(&terms, constant, level, rescale);
-        }
         let sum = self.device.combine(&linear(terms, constant), Basis::at(level.into()));
         self.finish(vec![sum], level, rescale).remove(0)
     }

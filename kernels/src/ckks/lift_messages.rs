@@ -51,7 +51,7 @@ impl LiftMessages {
         let wrapped = sum(pairs(early, wrapping).collect());
         let whole = sum(pairs(late, straight).chain([(&self.carry[..], &wrapped[..])]).collect());
         let (words, prime) =
-            (Zeroizing::new(cpu.inverse(BASIS, 0, &whole, 1)), cpu.params().primes()[0]);
+            (Zeroizing::new(cpu.inverse(BASIS, 0, &whole)), cpu.params().primes()[0]);
         Zeroizing::new(words.iter().map(|&word| prime.centre(word)).collect())
     }
 }

@@ -58,15 +58,8 @@ impl SecretKey {
         log_scale: f64,
     ) -> Result<HostCiphertext, Error> {
         self.params().check_level(level)?;
-        self.encrypt_encoded(&self.params().encode(slots, log_scale)?, level)
-    }
-
-    pub(crate) fn encrypt_encoded(
-        &self,
-        plain: &Coefficients,
-        level: u8,
-    ) -> Result<HostCiphertext, Error> {
-        let (seed, parts) = self.mask(Some(plain), Basis::at(level.into()))?;
+        let plain = self.params().encode(slots, log_scale)?;
+        let (seed, parts) = self.mask(Some(&plain), Basis::at(level.into()))?;
         Ok(HostCiphertext { parts, level, seed: Some(seed) })
     }
 

@@ -29,11 +29,11 @@ impl Cpu {
         out
     }
 
-    /// The coefficients of a limb, times `scale`.
-    pub(crate) fn inverse(&self, basis: Basis, row: usize, values: &[u64], scale: u64) -> Limb {
+    /// The coefficients of a limb.
+    pub(crate) fn inverse(&self, basis: Basis, row: usize, values: &[u64]) -> Limb {
         let (table, mut out) = (self.table(basis, row), self.inverse_quarters(basis, row, values));
         for_each(self.strips(&mut out), |_, strip| {
-            self.kernels.inverse_top(table.prime, &table.twiddles, table.scales(scale), strip);
+            self.kernels.inverse_top(table.prime, &table.twiddles, table.scales(1), strip);
         });
         out
     }

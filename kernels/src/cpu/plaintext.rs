@@ -70,8 +70,7 @@ impl CpuPlain {
 impl Cpu {
     pub(super) fn split_phases(&self, x: &CpuPoly, phases: usize, shift: u32) -> Vec<CpuPlain> {
         let (basis, n) = (Basis::at(0), self.degree());
-        let (words, q) =
-            (self.inverse(basis, 0, x.limb(basis, 0), 1), self.prime(basis, 0).value());
+        let (words, q) = (self.inverse(basis, 0, x.limb(basis, 0)), self.prime(basis, 0).value());
         let degree = (n / phases).max(Coefficients::MIN_DEGREE);
         each(phases, |phase| {
             let mut values = vec![0; degree];

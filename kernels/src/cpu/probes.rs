@@ -29,7 +29,7 @@ impl Cpu {
         let mut ready = digit.extend(self, basis, &[0], |_, _, _| {}).remove(0);
 
         visit("forward NTT", &mut || kernels.forward(prime, twiddles, 1, &mut ready));
-        visit("inverse NTT", &mut || drop(self.inverse(basis, 0, limbs[0], 1)));
+        visit("inverse NTT", &mut || drop(self.inverse(basis, 0, limbs[0])));
         for count in [1, 3, 8] {
             let sources: Vec<_> = (0..=count).map(|_| self.copy(&ready)).collect();
             let sources: Vec<_> = sources.iter().map(|limb| &limb[..]).collect();

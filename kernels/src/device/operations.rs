@@ -91,15 +91,7 @@ pub trait Device: Clone + Send + Sync + 'static {
     }
 
     /// `sum(plaintext * key)`, for keys of one digit and no special prime.
-    fn key_products(&self, terms: &[(&Self::Plain, &Self::Key)], limbs: usize) -> Pair<Self> {
-        let basis = Basis { limbs, special: 0 };
-        let [zero, _] = self.combine(&Linear { terms: Vec::new(), constant: 0 }, basis);
-        let inputs: Vec<_> =
-            terms.iter().map(|(plain, _)| self.add_plain(&zero, plain, basis)).collect();
-        let keyed = inputs.iter().zip(terms).map(|(input, &(_, key))| Some((input, key)));
-        let sum = keyed.map(|keyed| SwitchTerm { keyed, addends: [None; 2], galois: 1 });
-        self.switch(&[sum.collect()], basis, Divisor::One).remove(0)
-    }
+    fn key_products(&self, terms: &[(&Self::Plain, &Self::Key)], limbs: usize) -> Pair<Self>;
 
     /// For each entry of `sums`, the sum of `terms[i] * plaintext` over its pairs, on `basis`
     /// and with no division. An empty sum is zero.

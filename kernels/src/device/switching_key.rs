@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Basis;
-use crate::cpu::{Cpu, Pages};
+use crate::cpu::Pages;
 use crate::math::packing;
 
 /// The public seed of a uniform half: an AES-128 key.
@@ -62,18 +62,6 @@ pub struct StoredKey {
 }
 
 impl StoredKey {
-    /// The key's size.
-    pub fn shape(&self) -> KeyShape {
-        self.shape
-    }
-
-    /// Writes out `b` and `a` of one digit, at `row` of the key's own basis.
-    pub fn expand(&self, cpu: &Cpu, digit: usize, row: usize, b: &mut [u64], a: &mut [u64]) {
-        packing::unpack(self.packed(digit, row, b.len()), b);
-        let prime = cpu.prime_index(self.shape.basis(), row);
-        cpu.uniform(&self.seed, digit, prime, a);
-    }
-
     /// One limb of `b`.
     pub(crate) fn packed(&self, digit: usize, row: usize, n: usize) -> &[u8] {
         let bytes = packing::bytes(n);

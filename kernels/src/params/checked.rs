@@ -50,7 +50,7 @@ impl Params {
             return invalid("a bootstrap's output level is above the top level".into());
         }
         let mut all = Basis::extended(spec.top_level.into(), spec.special.into());
-        for (shape, _) in bootstrap::key_shapes(&spec)? {
+        for (shape, _) in bootstrap::key_shapes(&spec) {
             all.limbs = all.limbs.max(shape.level + 1);
             all.special = all.special.max(shape.special);
         }

@@ -49,9 +49,8 @@ impl Params {
     }
 
     fn largest_keys(&self) -> impl Iterator<Item = (KeyShape, Secret)> {
-        let network = KeyShape::new(self.spec.top_level.into(), self.spec.special.into());
-        let boot = bootstrap::key_shapes(&self.spec).expect("checked by Params::new");
-        boot.into_iter().chain([(network, Secret::Dense)])
+        let network = self.network_shape(self.spec.top_level);
+        bootstrap::key_shapes(&self.spec).into_iter().chain([(network, Secret::Dense)])
     }
 
     fn modulus_bits(&self, basis: Basis) -> u32 {

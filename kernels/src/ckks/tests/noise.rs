@@ -7,7 +7,8 @@ use num_bigint::BigUint;
 use super::{client, needs, spec};
 use crate::ckks::keygen::KeyGenerator;
 use crate::ckks::sampling::Small;
-use crate::device::{Basis, Coefficients, Device, Integers};
+use crate::device::{Basis, Coefficients, Device, Integers, StoredKey};
+use crate::math::packing;
 use crate::params::{KeyKind, Secret};
 use crate::{BootstrapSpec, Cpu, Error, KeyNeeds, ParamSpec, Params, SecretKey, bootstrap};
 
@@ -48,6 +49,15 @@ impl Audit {
     }
 }
 
+/// `b` and `a` of one digit, at `row` of the key's own basis.
+fn halves(cpu: &Cpu, key: &StoredKey, digit: usize, row: usize) -> (Vec<u64>, Vec<u64>) {
+    let n = cpu.params().degree();
+    let (mut b, mut a) = (vec![0; n], vec![0; n]);
+    packing::unpack(key.packed(digit, row, n), &mut b);
+    cpu.uniform(&key.seed, digit, cpu.prime_index(key.shape.basis(), row), &mut a);
+    (b, a)
+}
+
 fn ntt(cpu: &Cpu, x: &[i64], basis: Basis, row: usize) -> Vec<u64> {
     let plain = Coefficients { degree: x.len(), real: false, values: Integers::Wide(x.to_vec()) };
     cpu.residues(&plain, basis, row).to_vec()
@@ -55,7 +65,7 @@ fn ntt(cpu: &Cpu, x: &[i64], basis: Basis, row: usize) -> Vec<u64> {
 
 fn centred(cpu: &Cpu, values: &[u64], basis: Basis, row: usize) -> Vec<i64> {
     let q = cpu.params().prime(basis, row).value() as i64;
-    cpu.inverse(basis, row, values, 1).iter().map(|&x| (x as i64 + q / 2) % q - q / 2).collect()
+    cpu.inverse(basis, row, values).iter().map(|&x| (x as i64 + q / 2) % q - q / 2).collect()
 }
 
 /// The mean, the deviation and the fourth moment, each to within about seven standard errors.
@@ -110,8 +120,7 @@ fn every_digit_of_every_key_has_a_fresh_error_of_sigma_3_2() {
         let (key, basis) = (generator.key(id.kind, shape).unwrap(), shape.basis());
         for digit in 0..shape.digits(basis.limbs) {
             audit.check(&cpu, basis, &to, &from, |row| {
-                let (mut b, mut a) = (vec![0; n], vec![0; n]);
-                key.expand(&cpu, digit, row, &mut b, &mut a);
+                let (b, a) = halves(&cpu, &key, digit, row);
                 let specials = (basis.limbs..basis.len()).map(|row| params.prime(basis, row));
                 let own = row < basis.limbs && row / shape.digit == digit;
                 (b, a, u64::from(own) * params.prime(basis, row).product(specials))
@@ -138,8 +147,7 @@ fn keys_from_another_ring_are_under_the_secret_of_their_own() {
             let (key, basis) = (generator.key(id.kind, shape).unwrap(), shape.basis());
             for digit in 0..shape.digits(basis.limbs) {
                 audit.check(cpu, basis, &to, &vec![0; n], |row| {
-                    let (mut b, mut a) = (vec![0; n], vec![0; n]);
-                    key.expand(cpu, digit, row, &mut b, &mut a);
+                    let (mut b, a) = halves(cpu, &key, digit, row);
                     if shape.digit_rows(digit, basis.limbs).contains(&row) {
                         let (prime, words) =
                             (params.prime(basis, row), ntt(&cpus[other], &from, Basis::at(2), row));

@@ -57,7 +57,7 @@ fn the_ntt_evaluates_at_the_roots_and_inverts_at_every_size() {
         for index in (0..n).step_by(n / 16 + 1) {
             assert_eq!(values[index], value_at(prime, prime.root(n), &residues, index), "{path}");
         }
-        assert!(bench.cpu.inverse(basis, 0, &values, 1)[..] == residues, "{path} at 2^{log_n}");
+        assert!(bench.cpu.inverse(basis, 0, &values)[..] == residues, "{path} at 2^{log_n}");
     }
 }
 
@@ -69,7 +69,7 @@ fn plaintext_products_equal_the_schoolbook_product() {
         {
             let (x, plain) = (bench.pair(basis), bench.coefficients(degree, real, degree == N));
             let (cpu, mut expected) = (&bench.cpu, vec![0i128; N]);
-            for (i, &a) in cpu.inverse(basis, 0, x[1].limb(basis, 0), 1).iter().enumerate() {
+            for (i, &a) in cpu.inverse(basis, 0, x[1].limb(basis, 0)).iter().enumerate() {
                 for (j, &b) in (0..).step_by(N / degree).zip(&plain.to_full()) {
                     expected[(i + j) % N] +=
                         i128::from(a) * i128::from(if i + j < N { b } else { -b });
@@ -79,7 +79,7 @@ fn plaintext_products_equal_the_schoolbook_product() {
             let compact = cpu.load_plain(plain);
             for plain in [&compact, &cpu.expand(&compact, basis)] {
                 let product = cpu.products(&[vec![(&x, plain)]], basis).remove(0);
-                assert!(cpu.inverse(basis, 0, product[1].limb(basis, 0), 1)[..] == expected);
+                assert!(cpu.inverse(basis, 0, product[1].limb(basis, 0))[..] == expected);
             }
         }
     }
@@ -154,12 +154,12 @@ fn an_automorphism_substitutes_a_power_of_x() {
         let (basis, prime) = (Basis::at(0), bench.cpu.params().primes()[0]);
         for galois in [1, 5, 625, N + 1, 2 * N - 1] {
             let (x, cpu, mut expected) = (bench.poly(basis), &bench.cpu, vec![0; N]);
-            for (i, &c) in cpu.inverse(basis, 0, x.limb(basis, 0), 1).iter().enumerate() {
+            for (i, &c) in cpu.inverse(basis, 0, x.limb(basis, 0)).iter().enumerate() {
                 expected[i * galois % N] = if i * galois % (2 * N) < N { c } else { prime.neg(c) };
             }
             let term = SwitchTerm { keyed: None, addends: [Some(&x), None], galois };
             let [moved, _] = cpu.switch(&[vec![term]], basis, Divisor::One).remove(0);
-            assert!(cpu.inverse(basis, 0, moved.limb(basis, 0), 1)[..] == expected);
+            assert!(cpu.inverse(basis, 0, moved.limb(basis, 0))[..] == expected);
         }
     }
 }

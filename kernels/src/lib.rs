@@ -40,7 +40,7 @@ pub mod math;
 mod params;
 mod spec;
 
-pub use bootstrap::{BOOTSTRAP_INPUT_LEVEL, bootstrap_depth};
+pub use bootstrap::{BOOTSTRAP_INPUT_LEVEL, SINE_PERIOD, bootstrap_depth};
 pub use ckks::{
     BabySteps, Ciphertext, Counts, EvalKeys, Evaluator, GiantSteps, HostCiphertext, Plaintext,
     PublicKey, SecretKey,

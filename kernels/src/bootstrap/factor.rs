@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::dft;
 use super::shape::Factor;
-use crate::device::{Device, Divisor, KeyShape, Pair, SwitchTerm};
+use crate::device::{Device, Divisor};
 use crate::math::galois;
 use crate::params::KeyKind;
 use crate::{Ciphertext, Evaluator};
@@ -58,24 +58,5 @@ impl<D: Device> Evaluator<D> {
             sum = self.add_image(&group, &sum, giant, shape, divisor);
         }
         Ciphertext::new(sum, basis.after(divisor))
-    }
-
-    /// `base + automorphism(x)`, both over the extended basis. Only `x[1]` needs a ModDown.
-    pub(crate) fn add_image(
-        &self,
-        base: &Pair<D>,
-        x: &Pair<D>,
-        galois: usize,
-        shape: KeyShape,
-        divisor: Divisor,
-    ) -> Pair<D> {
-        let basis = shape.basis();
-        let lowered = self.device.divide(&[&x[1]], basis, Divisor::Special).remove(0);
-        let keyed = Some((&lowered, self.keys.get(KeyKind::Galois(galois), shape)));
-        let terms = vec![
-            SwitchTerm { keyed, addends: [Some(&x[0]), None], galois },
-            SwitchTerm { keyed: None, addends: base.each_ref().map(Some), galois: 1 },
-        ];
-        self.device.switch(&[terms], basis, divisor).remove(0)
     }
 }

@@ -58,7 +58,7 @@ impl<D: Device> Masks<D> {
         let one = device.combine(&Linear { terms: Vec::new(), constant: 1 }, PUBLIC);
         let plain = device.load_plain(first_mask(device.params()));
         let first = device.products(&[vec![(&one, &plain)]], PUBLIC).remove(0);
-        let moved = |block| vec![keyless(&first[0], None, move_up(device.params(), block))];
+        let moved = |block| vec![public_term(&first[0], move_up(device.params(), block))];
         Self(device.switch(&(0..KEPT_MASKS).map(moved).collect::<Vec<_>>(), PUBLIC, Divisor::One))
     }
 
@@ -68,19 +68,15 @@ impl<D: Device> Masks<D> {
         let group = |start| self.0.iter().zip((start..).map(|at| &phases[partner(at)])).collect();
         let groups = device.products(&starts.clone().map(group).collect::<Vec<_>>(), PUBLIC);
         let moved = groups.iter().zip(starts);
-        let moved =
-            moved.map(|(sum, start)| keyless(&sum[0], None, move_up(device.params(), start)));
+        let moved = moved.map(|(sum, start)| public_term(&sum[0], move_up(device.params(), start)));
         let [sorted, _] = device.switch(&[moved.collect()], PUBLIC, Divisor::One).remove(0);
         device.raise(&sorted, PUBLIC.limbs, basis.limbs)
     }
 }
 
-fn keyless<'a, D: Device>(
-    first: &'a D::Poly,
-    second: Option<&'a D::Poly>,
-    galois: usize,
-) -> SwitchTerm<'a, D> {
-    SwitchTerm { keyed: None, addends: [Some(first), second], galois }
+/// The automorphism of a ciphertext that has no second part.
+fn public_term<D: Device>(first: &D::Poly, galois: usize) -> SwitchTerm<'_, D> {
+    SwitchTerm { keyed: None, addends: [Some(first), None], galois }
 }
 
 impl<D: Device> Evaluator<D> {
@@ -99,7 +95,7 @@ impl<D: Device> Evaluator<D> {
         let keyed =
             self.device.key_products(&c1.iter().zip(keys).collect::<Vec<_>>(), shape.level + 1);
         let public = masks.sort(&self.device, &c0, shape.basis());
-        let sum = vec![keyless(&keyed[0], Some(&keyed[1]), 1), keyless(&public, None, 1)];
+        let sum = vec![SwitchTerm::keyless(&keyed, 1), public_term(&public, 1)];
         self.switch(&[sum], shape, Divisor::One).remove(0)
     }
 }

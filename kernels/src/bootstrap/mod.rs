@@ -19,4 +19,5 @@ mod tests;
 pub(crate) use keys::{key_shapes, keys};
 pub(crate) use lift::lift_masks;
 pub use shape::{BOOTSTRAP_INPUT_LEVEL, bootstrap_depth};
+pub use sine::SINE_PERIOD;
 pub(crate) use tables::Cache;

@@ -1,6 +1,6 @@
 //! The sine that removes multiples of the modulus, as a list of products and sums.
 //!
-//! A slot holds `t = I + x / RATIO`, for an integer `I`. With `y[k] = 2 cos(k a)` and
+//! A slot holds `t = I + x / SINE_PERIOD`, for an integer `I`. With `y[k] = 2 cos(k a)` and
 //! `2 cos(a / 2) = 2 (t - 1/4) / RADIUS`, a polynomial of degree 14 in `y[1]` gives the cosine of
 //! an eighth of `2 pi (t - 1/4)`, and three squarings give `2 sin(2 pi t)`.
 
@@ -8,10 +8,11 @@ use std::f64::consts::{PI, TAU};
 
 use super::least_squares;
 
-/// The modulus over the message's scale. The sine then loses `2^-18 x^3`.
-pub(super) const RATIO: f64 = 1313.0;
+/// The modulus over the message's scale, and so the period of a bootstrap's sine, which then loses
+/// `2^-18 x^3` of a value `x`.
+pub const SINE_PERIOD: f64 = 1313.0;
 /// A gain that spreads that loss evenly over `|x| <= 1`, and so quarters the worst of it.
-const GAIN: f64 = 1.0 + 0.75 * TAU * TAU / (6.0 * RATIO * RATIO);
+const GAIN: f64 = 1.0 + 0.75 * TAU * TAU / (6.0 * SINE_PERIOD * SINE_PERIOD);
 /// The largest `|I|` that is removed.
 const LARGEST_MULTIPLE: i32 = 15;
 const RADIUS: f64 = LARGEST_MULTIPLE as f64 + 0.27;
@@ -37,7 +38,7 @@ impl Sine {
     /// squarings magnify an error there and by the error that the sine itself makes.
     pub fn fit() -> Self {
         let equation = |multiple: i32, x: f64| {
-            let centred = f64::from(multiple) + x / RATIO - 0.25;
+            let centred = f64::from(multiple) + x / SINE_PERIOD - 0.25;
             let y = |k: usize| 2.0 * (2.0 * k as f64 * (centred / RADIUS).acos()).cos();
             let factor = |k: usize| if k == 0 { 1.0 } else { y(k) };
             let angle = TAU * centred / f64::from(1 << DOUBLINGS);
@@ -70,7 +71,7 @@ impl Sine {
 
         // Scales are chosen backwards from the result, so that products which are added agree.
         let last = level - 4 - usize::from(DOUBLINGS);
-        let result_scale = 2f64.powi(log_scale.into()) * GAIN * RATIO / (4.0 * PI);
+        let result_scale = 2f64.powi(log_scale.into()) * GAIN * SINE_PERIOD / (4.0 * PI);
         let cosine_scale = (last..level - 4).fold(result_scale, |s, l| (s * primes[l]).sqrt());
         let sum_scale = cosine_scale * primes[level - 4];
         let high_scale = sum_scale / y8.scale;
@@ -186,7 +187,7 @@ mod tests {
         let sine = Sine::fit();
         for multiple in -LARGEST_MULTIPLE..=LARGEST_MULTIPLE {
             for x in (-64..=64).map(|eighths| f64::from(eighths) / 8.0) {
-                let error = run(&sine, f64::from(multiple) + x / RATIO) - x;
+                let error = run(&sine, f64::from(multiple) + x / SINE_PERIOD) - x;
                 let allowed = 2f64.powi(-18) * (1.05 * (x.powi(3) - 0.75 * x).abs() + 0.35);
                 assert!(error.abs() < allowed, "I = {multiple}, x = {x}: {error:e}");
             }

@@ -42,7 +42,7 @@ impl<D: Device> Tables<D> {
         let log_n = params.spec().log_n;
         let primes: Vec<f64> = params.primes().iter().map(|prime| prime.value() as f64).collect();
         let bottom: f64 = primes[..=BOOTSTRAP_INPUT_LEVEL.into()].iter().product();
-        let down_scale = bottom / sine::RATIO / 2f64.powi(WORKING_SCALE.into());
+        let down_scale = bottom / sine::SINE_PERIOD / 2f64.powi(WORKING_SCALE.into());
         let up = to_slots(log_n, Upper::highest(bootstrap));
         // Adding the conjugate doubles the real part.
         let gain = primes[0] * lift::GAIN * 2.0 * (params.slots() / PHASES) as f64;

@@ -61,9 +61,7 @@ impl<'a> KeyGenerator<'a> {
         let rows =
             transpose(body.chunks_mut(basis.len() * bytes).map(|digit| digit.chunks_mut(bytes)));
         rows.into_par_iter().with_max_len(1).enumerate().for_each(|(row, outs)| {
-            let prime = params.prime(basis, row);
-            let lift =
-                prime.product((basis.limbs..basis.len()).map(|row| params.prime(basis, row)));
+            let special_product = cpu.special_product(basis, row);
             let dense = self.dense(basis, row);
             let other = match (kind, &foreign) {
                 (KeyKind::Lift(_), _) => None,
@@ -77,7 +75,7 @@ impl<'a> KeyGenerator<'a> {
             };
             for (digit, out) in outs.into_iter().enumerate() {
                 let own = shape.digit_rows(digit, basis.limbs).contains(&row);
-                let from = from.filter(|_| own).map(|from| (from, lift));
+                let from = from.filter(|_| own).map(|from| (from, special_product));
                 let stream = Uniform::stream(digit, cpu.prime_index(basis, row));
                 let mask = Mask { uniform: &uniform, stream, to, from };
                 packing::pack(&cpu.masked(&errors[digit].0, &mask, basis, row), out);

@@ -32,8 +32,8 @@ impl<D: Device> Evaluator<D> {
                 totals[index] = Some(match (earlier, step) {
                     (None, 0) => part,
                     (earlier, _) => {
-                        let earlier = earlier.iter().map(|sum| permuted(sum, 1));
-                        let sum = earlier.chain([permuted(&part, galois)]).collect();
+                        let earlier = earlier.iter().map(|sum| SwitchTerm::keyless(sum, 1));
+                        let sum = earlier.chain([SwitchTerm::keyless(&part, galois)]).collect();
                         self.device.switch(&[sum], basis, Divisor::One).remove(0)
                     }
                 });
@@ -65,7 +65,7 @@ impl<D: Device> Evaluator<D> {
         if step != 0 {
             let (slots, degree) = (self.params().slots(), self.params().degree());
             let back = galois::rotation(slots - step as usize, degree);
-            let alone: Vec<_> = inputs.iter().map(|x| vec![permuted(x, back)]).collect();
+            let alone: Vec<_> = inputs.iter().map(|x| vec![SwitchTerm::keyless(x, back)]).collect();
             turned_back = self.device.switch(&alone, basis, Divisor::One);
             inputs = turned_back.iter().collect();
         }
@@ -75,8 +75,4 @@ impl<D: Device> Evaluator<D> {
         let products = self.device.products(&products.collect::<Vec<_>>(), basis);
         parts.iter().map(|part| part.0).zip(products).collect()
     }
-}
-
-fn permuted<D: Device>(x: &Pair<D>, galois: usize) -> SwitchTerm<'_, D> {
-    SwitchTerm { keyed: None, addends: x.each_ref().map(Some), galois }
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering;
 
 use super::evaluator::linear;
 use super::{Ciphertext, Evaluator};
-use crate::device::{Device, Divisor, KeyShape, Quadratic, SwitchTerm};
+use crate::device::{Device, Divisor, KeyShape, Pair, Quadratic, SwitchTerm};
 use crate::math::galois;
 use crate::params::KeyKind;
 
@@ -95,6 +95,25 @@ impl<D: Device> Evaluator<D> {
         results.map(|parts| Ciphertext::new(parts, shape.basis().after(divisor))).collect()
     }
 
+    /// `base + automorphism(x)`, both over the extended basis. Only `x[1]` needs a ModDown.
+    pub(crate) fn add_image(
+        &self,
+        base: &Pair<D>,
+        x: &Pair<D>,
+        galois: usize,
+        shape: KeyShape,
+        divisor: Divisor,
+    ) -> Pair<D> {
+        let basis = shape.basis();
+        let lowered = self.device.divide(&[&x[1]], basis, Divisor::Special).remove(0);
+        let keyed = Some((&lowered, self.keys.get(KeyKind::Galois(galois), shape)));
+        let terms = vec![
+            SwitchTerm { keyed, addends: [Some(&x[0]), None], galois },
+            SwitchTerm::keyless(base, 1),
+        ];
+        self.device.switch(&[terms], basis, divisor).remove(0)
+    }
+
     /// The term that applies a key to `x`: a rotation, a conjugation or a change of secret.
     /// `Galois(1)` is `x` itself, and needs no key.
     pub(crate) fn term<'a>(
@@ -103,10 +122,10 @@ impl<D: Device> Evaluator<D> {
         kind: KeyKind,
         shape: KeyShape,
     ) -> SwitchTerm<'a, D> {
-        let [first, second] = &x.parts;
         if kind == KeyKind::Galois(1) {
-            return SwitchTerm { keyed: None, addends: [Some(first), Some(second)], galois: 1 };
+            return SwitchTerm::keyless(&x.parts, 1);
         }
+        let [first, second] = &x.parts;
         SwitchTerm {
             keyed: Some((second, self.keys.get(kind, shape))),
             addends: [Some(first), None],
@@ -114,6 +133,7 @@ impl<D: Device> Evaluator<D> {
         }
     }
 
+    /// The term that rotates `x` to the left, counted unless the step is 0.
     pub(super) fn tallied<'a>(
         &'a self,
         x: &'a Ciphertext<D>,

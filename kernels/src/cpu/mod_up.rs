@@ -81,7 +81,7 @@ impl<'a> Inputs<'a> {
 
 impl Cpu {
     /// The product of the special primes, which is 0 on their own rows.
-    pub(super) fn special_product(&self, basis: Basis, row: usize) -> u64 {
+    pub(crate) fn special_product(&self, basis: Basis, row: usize) -> u64 {
         self.prime(basis, row).product((basis.limbs..basis.len()).map(|row| self.prime(basis, row)))
     }
 

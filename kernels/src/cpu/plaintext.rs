@@ -70,14 +70,13 @@ impl CpuPlain {
 impl Cpu {
     pub(super) fn split_phases(&self, x: &CpuPoly, phases: usize, shift: u32) -> Vec<CpuPlain> {
         let (basis, n) = (Basis::at(0), self.degree());
-        let (words, q) = (self.inverse(basis, 0, x.limb(basis, 0)), self.prime(basis, 0).value());
+        let (words, prime) = (self.inverse(basis, 0, x.limb(basis, 0)), self.prime(basis, 0));
         let degree = (n / phases).max(Coefficients::MIN_DEGREE);
         each(phases, |phase| {
             let mut values = vec![0; degree];
             let slots = values.iter_mut().step_by(degree * phases / n);
             for (value, &word) in slots.zip(words[phase..].iter().step_by(phases)) {
-                let centred = word as i64 - if word > q / 2 { q as i64 } else { 0 };
-                *value = (centred + (1 << shift >> 1)) >> shift;
+                *value = (prime.centre(word) + (1 << shift >> 1)) >> shift;
             }
             CpuPlain::compact(
                 self,

@@ -165,3 +165,10 @@ pub struct SwitchTerm<'a, D: Device> {
     /// `X` becomes `X^galois`; see [`galois::source`](crate::math::galois::source).
     pub galois: usize,
 }
+
+impl<'a, D: Device> SwitchTerm<'a, D> {
+    /// The automorphism alone, on both parts of `x`.
+    pub(crate) fn keyless(x: &'a Pair<D>, galois: usize) -> Self {
+        Self { keyed: None, addends: x.each_ref().map(Some), galois }
+    }
+}

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 use std::sync::{Mutex, PoisonError};
 
+use hyphen_kernels::SINE_PERIOD;
 use hyphen_plans::noise;
 use hyphen_plans::program::{Instruction, Op};
 use rand_chacha::ChaCha8Rng;
@@ -63,8 +64,6 @@ pub(super) fn added_variance(instruction: &Instruction, special: u8) -> f64 {
 /// What a bootstrap's sine makes of a value: about `2^-18 x^3` less, with a gain that quarters the
 /// worst of that within 1.
 pub(super) fn after_sine(value: f64) -> f64 {
-    /// The modulus over the scale, as the bootstrap has it.
-    const PERIOD: f64 = 1313.0;
-    let unit = TAU / PERIOD;
+    let unit = TAU / SINE_PERIOD;
     (value * unit).sin() / unit * (1.0 + 0.75 * unit * unit / 6.0)
 }

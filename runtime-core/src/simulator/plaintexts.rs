@@ -8,7 +8,7 @@ use hyphen_plans::noise;
 use hyphen_plans::weights::{PlaintextId, Weights};
 
 use super::gaussian::Gaussian;
-use super::slots::add_products;
+use super::slots::{add_products, rotated};
 
 /// One period of real parts, then one of any imaginary parts. Weights are `f32`, so nothing is lost.
 pub(super) type Cached = OnceLock<Vec<f32>>;
@@ -46,9 +46,7 @@ impl<'a> Plaintexts<'a> {
     /// The slots, laid out as in [`Cached`].
     pub fn get(self, id: PlaintextId) -> Cow<'a, [f32]> {
         if let (original, step @ 1..) = self.weights.original(id) {
-            let slots = self.get(original);
-            let (front, back) = slots.split_at(step as usize % slots.len());
-            return Cow::Owned([back, front].concat());
+            return Cow::Owned(rotated(&self.get(original), step));
         }
         let make = || {
             let parts =

@@ -43,7 +43,7 @@ fn widen(sum: &mut Vec<f64>, period: usize) {
 }
 
 /// `x`, rotated left by `step`.
-pub(super) fn rotated(x: &[f64], step: u32) -> Vec<f64> {
+pub(super) fn rotated<T: Copy>(x: &[T], step: u32) -> Vec<T> {
     let (front, back) = x.split_at(step as usize % x.len());
     [back, front].concat()
 }

@@ -83,8 +83,8 @@ impl<D: Device> Evaluator<D> {
         })
     }
 
-    /// Slots to coefficients, the lift, and back to slots. The result is over the extended basis,
-    /// still to be rescaled, and each slot has gained a multiple of the modulus.
+    /// Slots to coefficients, the fused ModRaise, and back to slots. The result is over the
+    /// extended basis, still to be rescaled, and each slot has gained a multiple of the modulus.
     fn raise(&self, x: &Ciphertext<D>, upper: Upper) -> Ciphertext<D> {
         use Divisor::{One, Rescale, Special};
         let (tables, log_n) = (self.tables(), self.params().spec().log_n);
@@ -93,7 +93,7 @@ impl<D: Device> Evaluator<D> {
         for (index, divisor) in [(1, Rescale), (2, Special), (3, Rescale)] {
             x = self.apply_factor(&x, &down[index], &tables.to_coefficients[index], divisor);
         }
-        x = self.lift(&x, &tables.masks, upper.lift());
+        x = self.fused_mod_raise(&x, &tables.masks, upper.mod_raise());
         let up = to_slots(log_n, upper);
         for (index, divisor) in [Rescale, Rescale, One].into_iter().enumerate() {
             x = self.apply_factor(&x, &up[index], &tables.to_slots[index], divisor);
@@ -108,7 +108,7 @@ impl<D: Device> Evaluator<D> {
         let (shape, level) = (upper.conjugation(), high.level);
         let conjugation = galois::conjugation(self.params().degree());
         let real = self.add_image(raised, raised, conjugation, shape, Divisor::Rescale);
-        let rescales = &primes[level + 1..=upper.lift().level];
+        let rescales = &primes[level + 1..=upper.mod_raise().level];
         let drift: f64 =
             rescales.iter().map(|prime| 2f64.powi(PRIME_BITS.into()) / prime).product();
 

@@ -128,8 +128,8 @@ mod tests {
             let phase = |index: usize| -> Vec<_> {
                 coefficients.iter().skip(reverse(index, PHASES)).step_by(PHASES).copied().collect()
             };
-            let lifted = (0..PHASES).flat_map(|index| evaluate(&phase(index))).collect();
-            let back = apply(&to_slots(log_n, upper), lifted);
+            let raised = (0..PHASES).flat_map(|index| evaluate(&phase(index))).collect();
+            let back = apply(&to_slots(log_n, upper), raised);
             assert_close(&back, x.iter().map(|value| value * block as f64));
         }
     }

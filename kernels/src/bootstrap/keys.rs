@@ -42,7 +42,7 @@ pub(crate) fn keys(spec: &ParamSpec, needs: &KeyNeeds) -> Result<Vec<(KeyKind, K
         (KeyKind::Galois(galois::conjugation(degree)), upper.conjugation()),
     ];
     keys.extend(upper.relinearizations().map(|shape| (KeyKind::Relinearization, shape)));
-    keys.extend((0..PHASES as u8).map(|phase| (KeyKind::Lift(phase), upper.lift())));
+    keys.extend((0..PHASES as u8).map(|phase| (KeyKind::ModRaise(phase), upper.mod_raise())));
     for factor in to_coefficients(log_n).into_iter().chain(to_slots(log_n, upper)) {
         let kind = |step| KeyKind::Galois(galois::rotation(step, degree));
         let steps = factor.baby_steps().chain(factor.giant_step());

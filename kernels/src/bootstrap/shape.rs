@@ -7,10 +7,10 @@ use crate::math::MAX_PRIMES;
 /// The level at which a bootstrap takes its input.
 pub const BOOTSTRAP_INPUT_LEVEL: u8 = 2;
 
-/// The top stages of the DFT that the lift keys perform.
-pub(super) const LIFT_BITS: u8 = 5;
-/// The lift cuts a polynomial into this many phases, with one key for each.
-pub(super) const PHASES: usize = 1 << LIFT_BITS;
+/// The top stages of the DFT that the ModRaise keys perform.
+pub(super) const FUSED_STAGES: u8 = 5;
+/// The fused ModRaise cuts a polynomial into this many phases, with one key for each.
+pub(super) const PHASES: usize = 1 << FUSED_STAGES;
 
 const TO_SLOTS_DEPTH: usize = 3;
 pub(super) const SINE_DEPTH: usize = 8;
@@ -21,7 +21,7 @@ pub fn bootstrap_depth(_log_n: u8) -> u8 {
     DEPTH as u8
 }
 
-/// The levels and key shapes from the lift down to the result.
+/// The levels and key shapes from the fused ModRaise down to the result.
 #[derive(Clone, Copy)]
 pub(super) struct Upper {
     pub spec: BootstrapSpec,
@@ -34,8 +34,8 @@ impl Upper {
         Self { spec, output_level: spec.output_level }
     }
 
-    /// A lift key is multiplied by small polynomials, so one digit and no special prime suffice.
-    pub fn lift(self) -> KeyShape {
+    /// A ModRaise key is multiplied by small polynomials, so one digit and no special prime suffice.
+    pub fn mod_raise(self) -> KeyShape {
         KeyShape { level: usize::from(self.output_level) + DEPTH, special: 0, digit: MAX_PRIMES }
     }
 
@@ -137,10 +137,10 @@ impl Factor {
     }
 }
 
-/// `(low_bit, bits)` of the three factors below the lift's stages, lowest first. The lowest are
-/// the widest, since they run at the lowest level on the way to slots.
+/// `(low_bit, bits)` of the three factors below the fused ModRaise's stages, lowest first.
+/// The lowest are the widest, since they run at the lowest level on the way to slots.
 fn spans(log_n: u8) -> [(u8, u8); 3] {
-    let total = log_n - 1 - LIFT_BITS;
+    let total = log_n - 1 - FUSED_STAGES;
     let (low, middle, high) = (total.div_ceil(3), (total + 1) / 3, total / 3);
     [(0, low), (low, middle), (low + middle, high)]
 }
@@ -148,7 +148,7 @@ fn spans(log_n: u8) -> [(u8, u8); 3] {
 /// The four factors from slots to coefficients, in order. Each pair shares one prime.
 pub(super) fn to_coefficients(log_n: u8) -> [Factor; 4] {
     let [low, middle, high] = spans(log_n);
-    let top = (log_n - 1 - LIFT_BITS, LIFT_BITS);
+    let top = (log_n - 1 - FUSED_STAGES, FUSED_STAGES);
     // The first of a pair sees a small scale, so one more special prime hides its keys' noise.
     [(low, 2, 4), (middle, 2, 3), (high, 1, 3), (top, 1, 2)].map(
         |((low_bit, bits), level, special)| Factor {
@@ -161,7 +161,7 @@ pub(super) fn to_coefficients(log_n: u8) -> [Factor; 4] {
     )
 }
 
-/// The three factors from the lift's result to slots, in order. Each takes one prime.
+/// The three factors from the fused ModRaise's result to slots, in order. Each takes one prime.
 pub(super) fn to_slots(log_n: u8, upper: Upper) -> [Factor; 3] {
     let [low, middle, high] = spans(log_n);
     [(high, 3), (middle, 2), (low, 1)].map(|((low_bit, bits), above_sine)| Factor {

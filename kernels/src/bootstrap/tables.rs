@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use num_complex::Complex64;
 
 use super::factor::Diagonals;
-use super::lift::{self, Masks};
+use super::mod_raise::{self, Masks};
 use super::shape::{BOOTSTRAP_INPUT_LEVEL, PHASES, Upper, to_coefficients, to_slots};
 use super::sine::{self, Sine};
 use crate::device::Device;
@@ -45,7 +45,7 @@ impl<D: Device> Tables<D> {
         let down_scale = bottom / sine::SINE_PERIOD / 2f64.powi(WORKING_SCALE.into());
         let up = to_slots(log_n, Upper::highest(bootstrap));
         // Adding the conjugate doubles the real part.
-        let gain = primes[0] * lift::GAIN * 2.0 * (params.slots() / PHASES) as f64;
+        let gain = primes[0] * mod_raise::GAIN * 2.0 * (params.slots() / PHASES) as f64;
         let up_scale = sine::INPUT_SCALE * 2f64.powi(3 * i32::from(PRIME_BITS)) / gain;
         let unit = params.encode_complex(&[Complex64::I], 1.0).expect("i is a monomial");
         Self {

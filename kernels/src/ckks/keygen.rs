@@ -7,7 +7,7 @@ use zeroize::Zeroizing;
 
 use super::SecretKey;
 use super::foreign_secret::Foreign;
-use super::lift_messages::LiftMessages;
+use super::mod_raise_messages::ModRaiseMessages;
 use super::sampling::{self, Small};
 use crate::Error;
 use crate::cpu::{Expression, Limb, Mask, Pages, Uniform, transpose};
@@ -22,7 +22,7 @@ pub(super) struct KeyGenerator<'a> {
     /// The secrets of the rings that ciphertexts may come from.
     sources: &'a [SecretKey],
     pub sparse: Small,
-    lift: OnceLock<LiftMessages>,
+    mod_raise: OnceLock<ModRaiseMessages>,
     /// The dense secret in NTT form, for each prime.
     dense: Vec<OnceLock<Zeroizing<Limb>>>,
 }
@@ -31,7 +31,7 @@ impl<'a> KeyGenerator<'a> {
     pub fn new(key: &'a SecretKey) -> Result<Self, Error> {
         let dense = key.params().primes().iter().map(|_| OnceLock::new()).collect();
         let sparse = Small::sparse(key.params().degree())?;
-        Ok(Self { key, sources: &[], sparse, lift: OnceLock::new(), dense })
+        Ok(Self { key, sources: &[], sparse, mod_raise: OnceLock::new(), dense })
     }
 
     pub fn among(self, sources: &'a [SecretKey]) -> Self {
@@ -51,10 +51,10 @@ impl<'a> KeyGenerator<'a> {
         let seed = sampling::seed()?;
         let digits = (0..shape.digits(basis.limbs)).into_par_iter();
         let mut errors: Vec<Small> = digits.map(|_| Small::error(cpu)).collect::<Result<_, _>>()?;
-        if let KeyKind::Lift(phase) = kind {
+        if let KeyKind::ModRaise(phase) = kind {
             // With one digit and no special prime, the message shares the error's NTT.
             assert!(errors.len() == 1 && shape.special == 0);
-            errors[0] = self.lift_message(phase, &errors[0]);
+            errors[0] = self.mod_raise_message(phase, &errors[0]);
         }
         let (foreign, uniform) = (Foreign::find(kind, shape, self.sources)?, Uniform::new(&seed));
         let bytes = packing::bytes(params.degree());
@@ -64,7 +64,7 @@ impl<'a> KeyGenerator<'a> {
             let special_product = cpu.special_product(basis, row);
             let dense = self.dense(basis, row);
             let other = match (kind, &foreign) {
-                (KeyKind::Lift(_), _) => None,
+                (KeyKind::ModRaise(_), _) => None,
                 (KeyKind::ToSparse, _) => Some(cpu.residues(&self.sparse.0, basis, row)),
                 (_, Some(foreign)) => Some(foreign.residues(cpu, basis, row)),
                 (_, None) => Some(self.derived(kind, basis, row)),
@@ -89,13 +89,13 @@ impl<'a> KeyGenerator<'a> {
         self.dense[cpu.prime_index(basis, row)].get_or_init(|| cpu.residues(&secret.0, basis, row))
     }
 
-    /// The message of one lift key, plus its error.
-    fn lift_message(&self, phase: u8, error: &Small) -> Small {
+    /// The message of one ModRaise key, plus its error.
+    fn mod_raise_message(&self, phase: u8, error: &Small) -> Small {
         let cpu = &self.key.cpu;
         // Built outside the lock: a thread that held it could steal another key from rayon.
-        let shared = self.lift.get().unwrap_or_else(|| {
-            let shared = LiftMessages::new(cpu, self.sparse.values());
-            self.lift.get_or_init(|| shared)
+        let shared = self.mod_raise.get().unwrap_or_else(|| {
+            let shared = ModRaiseMessages::new(cpu, self.sparse.values());
+            self.mod_raise.get_or_init(|| shared)
         });
         let mut message = shared.message(cpu, phase);
         message.iter_mut().zip(error.values()).for_each(|(sum, &error)| *sum += i64::from(error));

@@ -10,7 +10,7 @@ mod fft;
 mod foreign_secret;
 mod host_ciphertext;
 mod keygen;
-mod lift_messages;
+mod mod_raise_messages;
 mod public_key;
 mod randomness;
 mod ring_change;

@@ -75,7 +75,7 @@ impl Device for Cpu {
     }
 
     fn products(&self, sums: &[Vec<Product<Self>>], basis: Basis) -> Vec<Pair<Self>> {
-        pairs(self.weigh_ciphertexts(sums, basis))
+        pairs(self.plain_products(sums, basis))
     }
 
     fn tensor(&self, form: &Quadratic<Self>, limbs: usize) -> [CpuPoly; 3] {
@@ -119,7 +119,7 @@ impl Device for Cpu {
         sums: &[Vec<(usize, &CpuPlain)>],
         basis: Basis,
     ) -> Vec<Pair<Self>> {
-        pairs(self.weigh_terms(terms, sums, basis))
+        pairs(self.baby_step_products(terms, sums, basis))
     }
 
     /// Only the part that is switched goes to memory. The others start off the key's sums.

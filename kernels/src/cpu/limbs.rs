@@ -55,7 +55,7 @@ impl Cpu {
         let table = self.table(basis, row);
         let root = 1 + usize::from(plain.real);
         let mut out = self.short_limb(plain.degree / root);
-        self.kernels.lift(table.prime, &table.twiddles, plain, &mut out);
+        self.kernels.enter_plain(table.prime, &table.twiddles, plain, &mut out);
         self.kernels.forward(table.prime, &table.twiddles, root, &mut out);
         out
     }

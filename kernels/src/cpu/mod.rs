@@ -3,6 +3,7 @@
 //! Work goes a few primes at a time, from the inputs to the finished limbs, so that what lies
 //! between stays in cache. Each step is a task too, so an idle thread can help with the last ones.
 
+mod baby_steps;
 mod batches;
 mod context;
 mod device;
@@ -24,7 +25,6 @@ mod tasks;
 mod tests;
 mod total;
 mod trace;
-mod weigh;
 
 pub use context::Cpu;
 pub(crate) use memory::{Limb, Pages};

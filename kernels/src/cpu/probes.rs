@@ -63,7 +63,7 @@ impl Cpu {
             let sums: Vec<Vec<_>> = sums.collect();
             let batches = batches(&sums, WIDTH);
             visit(&format!("{rows} by {columns} plaintext products"), &mut || {
-                drop(self.weigh_limbs(&inputs, &sums, &batches, basis, 0));
+                drop(self.row_products(&inputs, &sums, &batches, basis, 0));
             });
         }
 
@@ -74,7 +74,7 @@ impl Cpu {
         let sums: Vec<Vec<_>> = sums.collect();
         let short_batches = batches(&sums, WIDTH);
         visit("32 by 36 short plaintext products", &mut || {
-            drop(self.weigh_limbs(&inputs, &sums, &short_batches, basis, 0));
+            drop(self.row_products(&inputs, &sums, &short_batches, basis, 0));
         });
 
         let values = PlainLimb { values: &ready, log_repeat: 0 };

@@ -31,11 +31,7 @@ pub(super) struct Mirrored {
 pub(super) type Stage<'a> = &'a (dyn Fn(&Batch, Mirrored, &mut Staged, &mut [u64]) + Sync);
 
 impl Cpu {
-    pub(super) fn weigh_ciphertexts(
-        &self,
-        sums: &[Vec<Product<Self>>],
-        basis: Basis,
-    ) -> Vec<CpuPoly> {
+    pub(super) fn plain_products(&self, sums: &[Vec<Product<Self>>], basis: Basis) -> Vec<CpuPoly> {
         let (mut inputs, mut indices) = (Vec::new(), HashMap::new());
         let mut index = |x| {
             *indices.entry(std::ptr::from_ref(x)).or_insert_with(|| {
@@ -51,13 +47,13 @@ impl Cpu {
         let rows = each(basis.len(), |row| {
             let limbs =
                 inputs.iter().map(|x: &&[CpuPoly; 2]| x.each_ref().map(|x| x.limb(basis, row)));
-            self.weigh_limbs(&limbs.collect::<Vec<_>>(), &sums, &batches, basis, row)
+            self.row_products(&limbs.collect::<Vec<_>>(), &sums, &batches, basis, row)
         });
         CpuPoly::from_rows(basis, rows)
     }
 
     /// One row of both parts of every sum, from that row of the ciphertexts.
-    pub(super) fn weigh_limbs(
+    pub(super) fn row_products(
         &self,
         inputs: &[[&[u64]; 2]],
         sums: &[Vec<Term>],
@@ -66,7 +62,7 @@ impl Cpu {
         row: usize,
     ) -> Vec<Limb> {
         let prime = self.prime(basis, row);
-        self.weigh_row(
+        self.staged_products(
             sums,
             batches,
             basis,
@@ -86,7 +82,7 @@ impl Cpu {
     }
 
     /// The same, from ciphertexts that `stage` supplies block by block.
-    pub(super) fn weigh_row(
+    pub(super) fn staged_products(
         &self,
         sums: &[Vec<Term>],
         batches: &[Batch],

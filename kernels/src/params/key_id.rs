@@ -25,7 +25,7 @@ pub(crate) enum KeyKind {
     /// From the dense secret to the sparse one.
     ToSparse,
     /// From one phase of the sparse secret to the dense one.
-    Lift(u8),
+    ModRaise(u8),
     /// From another ring's secret: all of a smaller ring's, or one part of a larger ring's.
     FromRing { log_n: u8, part: u8 },
 }

@@ -23,7 +23,7 @@ pub(super) struct InRing<'a, D: Device> {
 }
 
 /// The kept plaintexts, and a few more that were made for one instruction.
-pub(super) struct Batch<'a, D: Device> {
+pub(super) struct Fetched<'a, D: Device> {
     kept: &'a [Option<Plaintext<D>>],
     passing: HashMap<PlaintextId, Plaintext<D>>,
 }
@@ -54,13 +54,13 @@ impl<'a, D: Device> InRing<'a, D> {
     }
 
     /// Encodes those of `ids` that are not kept, in parallel.
-    pub fn fetch(&self, ids: impl Iterator<Item = PlaintextId>) -> Result<Batch<'a, D>, Error> {
+    pub fn fetch(&self, ids: impl Iterator<Item = PlaintextId>) -> Result<Fetched<'a, D>, Error> {
         let Self { plaintexts, weights, evaluator } = *self;
         let mut missing: Vec<_> = ids.filter(|&id| !self.is_kept(id)).collect();
         missing.sort_unstable();
         missing.dedup();
         let encoded = missing.into_par_iter().map(|id| Ok((id, encode(weights, id, evaluator)?)));
-        Ok(Batch { kept: &plaintexts.kept, passing: encoded.collect::<Result<_, Error>>()? })
+        Ok(Fetched { kept: &plaintexts.kept, passing: encoded.collect::<Result<_, Error>>()? })
     }
 
     /// Expands those of `ids` that are not kept so, in parallel.
@@ -68,18 +68,18 @@ impl<'a, D: Device> InRing<'a, D> {
         &self,
         mut ids: Vec<PlaintextId>,
         level: u8,
-    ) -> Result<Batch<'a, D>, Error> {
+    ) -> Result<Fetched<'a, D>, Error> {
         let Self { plaintexts: Plaintexts { kept, expanded }, weights, evaluator } = *self;
         ids.retain(|id| !expanded[id.0 as usize]);
         let expanded = ids.into_par_iter().map(|id| match &kept[id.0 as usize] {
             Some(compact) => Ok((id, evaluator.expand(compact, level))),
             None => Ok((id, evaluator.expand(&encode(weights, id, evaluator)?, level))),
         });
-        Ok(Batch { kept, passing: expanded.collect::<Result<_, Error>>()? })
+        Ok(Fetched { kept, passing: expanded.collect::<Result<_, Error>>()? })
     }
 }
 
-impl<D: Device> Batch<'_, D> {
+impl<D: Device> Fetched<'_, D> {
     pub fn get(&self, id: PlaintextId) -> &Plaintext<D> {
         self.passing.get(&id).or(self.kept[id.0 as usize].as_ref()).expect("it was fetched")
     }

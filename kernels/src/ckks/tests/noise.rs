@@ -78,8 +78,8 @@ fn assert_gaussian(error: &[i64]) {
 }
 
 /// By its definition: a shifted mask for each term of the sparse secret.
-fn lift_message(cpu: &Cpu, sparse: &[i64], phase: u8) -> Vec<i64> {
-    let (masks, n) = (bootstrap::lift_masks(cpu), sparse.len());
+fn mod_raise_message(cpu: &Cpu, sparse: &[i64], phase: u8) -> Vec<i64> {
+    let (masks, n) = (bootstrap::mod_raise_masks(cpu), sparse.len());
     let mut message = vec![0; n];
     for (power, &sign) in (usize::from(phase)..).zip(sparse).filter(|&(_, &sign)| sign != 0) {
         let (mask, shift) = (&masks[power % masks.len()], power - power % masks.len());
@@ -113,7 +113,7 @@ fn every_digit_of_every_key_has_a_fresh_error_of_sigma_3_2() {
                 let square = |t| (0..n).map(|i| dense[i] * signed(&dense, t + 2 * n - i)).sum();
                 ((0..n).map(square).collect(), dense.clone())
             }
-            KeyKind::Lift(phase) => (lift_message(&cpu, &sparse, phase), dense.clone()),
+            KeyKind::ModRaise(phase) => (mod_raise_message(&cpu, &sparse, phase), dense.clone()),
             KeyKind::FromRing { .. } => unreachable!("there is one ring"),
         };
         assert_eq!(id.kind.secret() == Secret::Sparse, to == sparse);

@@ -100,7 +100,7 @@ kernels! {
         convert = convert::convert,
             (sources: &[&[u64]], targets: &[Target], start: usize, outs: &mut [[&mut [u64]; 4]]);
         subtract_scale = arithmetic::subtract_scale, (x: &[u64], scale: u64, remainder: &mut [u64]);
-        lift = plain::lift, (table: &[u64], plain: &Coefficients, out: &mut [u64]);
+        enter_plain = plain::enter, (table: &[u64], plain: &Coefficients, out: &mut [u64]);
         spread = plain::spread, (plain: PlainLimb, addend: Option<&[u64]>, out: &mut [u64]);
         stage = dot::stage,
             (blocks: Corners<&[u64]>, next: Option<Corners<&[u64]>>, input: usize, to: &mut Staged);

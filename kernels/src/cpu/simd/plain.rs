@@ -78,7 +78,7 @@ fn residues<L: Lanes>(lanes: L, integers: &Integers, index: usize) -> Group<L> {
 /// Loose coefficients, for the NTT from node 1. For real slots, this does that first stage and
 /// keeps its first half, for the NTT from node 2.
 #[inline(always)]
-pub fn lift<L: Lanes>(lanes: L, _: Modulus, table: &[u64], plain: &Coefficients, out: &mut [u64]) {
+pub fn enter<L: Lanes>(lanes: L, _: Modulus, table: &[u64], plain: &Coefficients, out: &mut [u64]) {
     let twiddle = lanes.factor(lanes.splat(table[1]));
     for start in (0..out.len() / L::GROUP).map(|group| group * L::GROUP) {
         let mut x = residues(lanes, &plain.values, start);

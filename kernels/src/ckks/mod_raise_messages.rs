@@ -1,4 +1,4 @@
-//! The messages of the lift keys, with no branch or address that depends on the sparse secret.
+//! The messages of the ModRaise keys, with no branch or address that depends on the sparse secret.
 //!
 //! Write that secret as `s = sum(X^j * s[j](X^32))`. Then `L(X^r s) = sum(L(X^(r + j)) * s[j])`,
 //! which is a sum of dense products. It adds up 32 shifted masks, so one prime holds it exactly.
@@ -13,7 +13,7 @@ use crate::device::{Basis, Coefficients, Device};
 const BASIS: Basis = Basis { limbs: 1, special: 0 };
 
 /// What all the messages share, in NTT form.
-pub(super) struct LiftMessages {
+pub(super) struct ModRaiseMessages {
     /// `L(X^r)`.
     masks: Vec<Limb>,
     /// `s[j]`.
@@ -22,9 +22,9 @@ pub(super) struct LiftMessages {
     carry: Zeroizing<Limb>,
 }
 
-impl LiftMessages {
+impl ModRaiseMessages {
     pub fn new(cpu: &Cpu, sparse: &[i32]) -> Self {
-        let masks = bootstrap::lift_masks(cpu);
+        let masks = bootstrap::mod_raise_masks(cpu);
         let count = masks.len();
         let degree = (sparse.len() / count).max(Coefficients::MIN_DEGREE);
         let transformed = |coefficients: &mut dyn Iterator<Item = i32>| {

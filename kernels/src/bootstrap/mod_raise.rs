@@ -1,4 +1,4 @@
-//! ModRaise, the switch back to the dense secret and the top stages of the DFT, in one step.
+//! The fused ModRaise, which also switches back to the dense secret and does the DFT's top stages.
 //!
 //! Write a polynomial as `c = sum(X^r * c[r](X^32))`. The top stages `L` of the DFT only sort
 //! these 32 phases into blocks of slots, and commute with any polynomial in `X^32`. So
@@ -8,7 +8,7 @@
 use num_complex::Complex64;
 
 use super::keys::TO_SPARSE;
-use super::shape::{LIFT_BITS, PHASES};
+use super::shape::{FUSED_STAGES, PHASES};
 use crate::cpu::{Cpu, Limb};
 use crate::device::{Basis, Coefficients, Device, Divisor, KeyShape, Linear, Pair, SwitchTerm};
 use crate::math::{bit_reverse, galois};
@@ -20,7 +20,7 @@ use crate::{Ciphertext, Evaluator, Params};
 const DROPPED_BITS: u32 = 16;
 /// The scale of the masks and of the keys' messages.
 const MASK_SCALE: f64 = (1u64 << 43) as f64;
-/// What the lift multiplies the coefficients by.
+/// What the fused ModRaise multiplies the coefficients by.
 pub(super) const GAIN: f64 = MASK_SCALE / (1 << DROPPED_BITS) as f64;
 /// `L(c0)` is below 2^88, so it is exact in these limbs and then extended to the others.
 const PUBLIC: Basis = Basis { limbs: 2, special: 0 };
@@ -29,7 +29,7 @@ const KEPT_MASKS: usize = 8;
 
 /// The phase that a block of slots holds, and also the block that holds a phase.
 fn partner(index: usize) -> usize {
-    bit_reverse(index, LIFT_BITS.into())
+    bit_reverse(index, FUSED_STAGES.into())
 }
 
 /// Ones in the first block of slots.
@@ -45,7 +45,7 @@ fn move_up(params: &Params, blocks: usize) -> usize {
 }
 
 /// `L(X^r)` for each phase `r`, modulo the first prime. Each coefficient is below 2^43.
-pub(crate) fn lift_masks(cpu: &Cpu) -> Vec<Limb> {
+pub(crate) fn mod_raise_masks(cpu: &Cpu) -> Vec<Limb> {
     let first = cpu.residues(&first_mask(cpu.params()), Basis::at(0), 0);
     (0..PHASES).map(|phase| cpu.permute(move_up(cpu.params(), partner(phase)), &first)).collect()
 }
@@ -81,7 +81,7 @@ fn public_term<D: Device>(first: &D::Poly, galois: usize) -> SwitchTerm<'_, D> {
 
 impl<D: Device> Evaluator<D> {
     /// Takes `x` from level 0 to `shape.level`.
-    pub(super) fn lift(
+    pub(super) fn fused_mod_raise(
         &self,
         x: &Ciphertext<D>,
         masks: &Masks<D>,
@@ -91,7 +91,7 @@ impl<D: Device> Evaluator<D> {
         let sparse = self.switch(&[vec![term]], TO_SPARSE, Divisor::Special).remove(0);
         let [c0, c1] = sparse.parts.each_ref().map(|c| self.device.split(c, PHASES, DROPPED_BITS));
 
-        let keys = (0..PHASES as u8).map(|phase| self.keys.get(KeyKind::Lift(phase), shape));
+        let keys = (0..PHASES as u8).map(|phase| self.keys.get(KeyKind::ModRaise(phase), shape));
         let keyed =
             self.device.key_products(&c1.iter().zip(keys).collect::<Vec<_>>(), shape.level + 1);
         let public = masks.sort(&self.device, &c0, shape.basis());

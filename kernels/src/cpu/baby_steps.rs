@@ -20,7 +20,7 @@ const SHARED: usize = 4;
 impl Cpu {
     /// Sums of terms times plaintexts. If one pass makes them all, the terms never leave L2.
     /// Otherwise they exist one row at a time.
-    pub(super) fn weigh_terms(
+    pub(super) fn baby_step_products(
         &self,
         terms: &[SwitchTerm<Self>],
         sums: &[Vec<Term>],
@@ -44,7 +44,7 @@ impl Cpu {
                     }
                 }
                 if batches.len() == 1 {
-                    return self.weigh_row(
+                    return self.staged_products(
                         sums,
                         &batches,
                         basis,
@@ -56,7 +56,7 @@ impl Cpu {
                 }
                 let values = map(terms.chunks(1), |_, term| self.sum_terms(prime, term));
                 let limbs: Vec<_> = values.iter().map(|parts| [&*parts[0], &*parts[1]]).collect();
-                self.weigh_limbs(&limbs, sums, &batches, basis, row)
+                self.row_products(&limbs, sums, &batches, basis, row)
             }))
         });
         polys.into_iter().map(|limbs| CpuPoly { basis, limbs }).collect()

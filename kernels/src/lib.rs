@@ -1,4 +1,4 @@
-//! RNS-CKKS and bootstrapping for Hyphen. Each layer uses only those below it.
+//! RNS-CKKS and bootstrapping for Hyphen.
 //!
 //! This crate is a part of `hyphen-compiler` and `hyphen-runtime`, which pin its exact version.
 //! Only what those two re-export is a stable interface.
@@ -12,6 +12,11 @@
 //! | [`device`] | What CKKS asks of the hardware |
 //! | `params` | Checked [`Params`], their security and their sizes |
 //! | [`math`] | Primes, roots, base conversion and automorphisms |
+//! | `spec` | The plain [`ParamSpec`] and [`KeyNeeds`] that a plan stores |
+//!
+//! Each layer computes with those below it. What reaches up is keys and storage: `params` and
+//! `ckks` ask `bootstrap` for its keys, an evaluator keeps its tables, and a stored key lies in
+//! the pages of `cpu`.
 //!
 //! ```
 //! use hyphen_kernels::{Cpu, EvalKeys, Evaluator, KeyNeeds, ParamSpec, Params, SecretKey};

@@ -1,4 +1,4 @@
-//! Plain descriptions of parameters, keys and operations: what a plan stores and a planner prices.
+//! Plain descriptions of parameters and keys: what a plan stores and a planner prices.
 
 use std::collections::BTreeMap;
 

@@ -25,7 +25,7 @@ pub struct Evaluator<D: Device> {
 /// What an evaluator has done so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Counts {
-    /// Rotations outside bootstrapping, by a step other than 0.
+    /// Rotations by a step other than 0, conjugations and changes of ring, outside bootstrapping.
     pub rotations: u64,
     /// Runs of the bootstrapping circuit.
     pub bootstraps: u64,
@@ -146,6 +146,7 @@ impl<D: Device> Evaluator<D> {
         Ciphertext::new([parts.remove(0), parts.remove(0)], basis.after(divisor))
     }
 
+    /// Makes ciphertexts of sums at `level`, after any rescale.
     pub(super) fn finish(
         &self,
         sums: Vec<Pair<D>>,

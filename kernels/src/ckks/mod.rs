@@ -1,6 +1,15 @@
 //! RNS-CKKS, written once over [`Device`](crate::device::Device).
 //!
 //! Ciphertexts do not track their scale: the caller does, counting each rescale as 2^50.
+//!
+//! | Module | Job |
+//! | --- | --- |
+//! | `evaluator`, `switching`, `transform`, `rotated_products`, `ring_change` | The server's operations |
+//! | `eval_keys`, `keygen`, `foreign_secret`, `mod_raise_messages` | Evaluation keys |
+//! | `secret_key`, `public_key`, `decryption` | The client's operations |
+//! | `sampling`, `randomness` | Secrets and errors |
+//! | `values`, `host_ciphertext` | Ciphertexts on a device, and on their way |
+//! | `encoding`, `fft` | Between slots and coefficients |
 
 mod decryption;
 mod encoding;

@@ -2,6 +2,19 @@
 //!
 //! Work goes a few primes at a time, from the inputs to the finished limbs, so that what lies
 //! between stays in cache. Each step is a task too, so an idle thread can help with the last ones.
+//!
+//! | Module | Job |
+//! | --- | --- |
+//! | `probes`, `trace` | Time single kernels, and predict a run on many cores |
+//! | `device` | The device interface |
+//! | `baby_steps` | Key products that feed plaintext products |
+//! | `switch`, `mod_up`, `total` | Key switching |
+//! | `products`, `batches`, `matrix` | Sums of plaintext products |
+//! | `divide`, `digit` | ModDown, rescale and ModRaise, and the base conversion under them |
+//! | `elementwise` | Integer combinations and tensor products |
+//! | `poly`, `plaintext`, `limbs` | What is held, and the steps on one limb of it |
+//! | `context`, `memory`, `tasks` | Tables, the pool of limbs, and parallel loops |
+//! | `simd` | The NTT and the other inner kernels, for each instruction set |
 
 mod baby_steps;
 mod batches;

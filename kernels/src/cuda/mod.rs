@@ -10,7 +10,7 @@
 //! | `device` | The device interface |
 //! | `conversion`, `elementwise`, `import`, `keys`, `matrix`, `plain`, `switch` | Launch the kernels of the same name |
 //! | `context` | A ring on the card, and what all rings share |
-//! | `sums`, `residency`, `poly`, `tables` | Batches, and what lives on the card |
+//! | `sums`, `residency`, `poly`, `tables` | Long sums in several launches, and what lives on the card |
 //! | `kernels/`, `source`, `lists`, `arguments` | The CUDA source and its parameters |
 //! | `queue` | Orders and merges launches, and keeps track of memory |
 //! | `driver`, `nvrtc`, `bindings` | Find NVIDIA's two libraries, and make every call to them |

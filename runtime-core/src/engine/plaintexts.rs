@@ -12,6 +12,7 @@ use crate::Error;
 /// The plaintexts that are kept between inputs.
 pub(super) struct Plaintexts<D: Device> {
     pub kept: Vec<Option<Plaintext<D>>>,
+    /// Which of them are kept in NTT form.
     pub expanded: Vec<bool>,
 }
 

@@ -45,7 +45,8 @@ pub(super) fn added_variance(instruction: &Instruction, special: u8) -> f64 {
             let each = (giants + transform.conjugations()) as f64 / op.results() as f64;
             Some(each * (key_error + rounding))
         }
-        // Only a key with one special prime has digits as large as those.
+        // A digit is one limb short of the special primes, which hides the key's error, unless there
+        // is only one of them.
         Op::ChangeRing { from, .. } => {
             Some(f64::from(u32::from(special == 1) << from.saturating_sub(log_n)) * key_error)
         }

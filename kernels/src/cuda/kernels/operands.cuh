@@ -1,4 +1,4 @@
-// How kernels find their data. arguments.rs has the same structures, field for field.
+// How kernels find their data. arguments.rs and lists.rs have the same structures, field for field.
 
 // The tables of all primes, and the basis of this launch.
 struct Ring {

@@ -119,8 +119,9 @@ impl State {
             allocate(self)
         });
         let Some(address) = address.map(Address) else {
-            let free = self.allocations.values().map(|each| each.bytes as u64).sum();
-            return self.lose(CudaError::Memory { needed: free + bytes as u64, free });
+            // What is held now is all that the card had free for us.
+            let held = self.allocations.values().map(|each| each.bytes as u64).sum();
+            return self.lose(CudaError::Memory { needed: held + bytes as u64, free: held });
         };
         self.allocations.insert(address, Allocation { bytes, lost: false, arrival: None });
         address

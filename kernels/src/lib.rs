@@ -45,7 +45,7 @@ pub mod math;
 mod params;
 mod spec;
 
-pub use bootstrap::{BOOTSTRAP_INPUT_LEVEL, SINE_PERIOD, bootstrap_depth};
+pub use bootstrap::{BOOTSTRAP_DEPTH, BOOTSTRAP_INPUT_LEVEL, SINE_PERIOD};
 pub use ckks::{
     BabySteps, Ciphertext, Counts, EvalKeys, Evaluator, GiantSteps, HostCiphertext, Plaintext,
     PublicKey, SecretKey,

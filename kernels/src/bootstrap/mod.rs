@@ -18,6 +18,6 @@ mod tests;
 
 pub(crate) use keys::{key_shapes, keys};
 pub(crate) use mod_raise::mod_raise_masks;
-pub use shape::{BOOTSTRAP_INPUT_LEVEL, bootstrap_depth};
+pub use shape::{BOOTSTRAP_DEPTH, BOOTSTRAP_INPUT_LEVEL};
 pub use sine::SINE_PERIOD;
 pub(crate) use tables::Cache;

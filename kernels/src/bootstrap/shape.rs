@@ -14,12 +14,9 @@ pub(super) const PHASES: usize = 1 << FUSED_STAGES;
 
 const TO_SLOTS_DEPTH: usize = 3;
 pub(super) const SINE_DEPTH: usize = 8;
-const DEPTH: usize = TO_SLOTS_DEPTH + SINE_DEPTH;
 
 /// The levels that a bootstrap needs above the one that it returns. Every ring needs the same.
-pub fn bootstrap_depth(_log_n: u8) -> u8 {
-    DEPTH as u8
-}
+pub const BOOTSTRAP_DEPTH: u8 = (TO_SLOTS_DEPTH + SINE_DEPTH) as u8;
 
 /// The levels and key shapes from the fused ModRaise down to the result.
 #[derive(Clone, Copy)]
@@ -36,7 +33,8 @@ impl Upper {
 
     /// A ModRaise key is multiplied by small polynomials, so one digit and no special prime suffice.
     pub fn mod_raise(self) -> KeyShape {
-        KeyShape { level: usize::from(self.output_level) + DEPTH, special: 0, digit: MAX_PRIMES }
+        let level = usize::from(self.output_level) + usize::from(BOOTSTRAP_DEPTH);
+        KeyShape { level, special: 0, digit: MAX_PRIMES }
     }
 
     /// The same as for the last factor, whose extended result it takes.

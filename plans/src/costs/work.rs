@@ -2,7 +2,7 @@
 //!
 //! Only ratios within one kind of operation matter, since the table scales each kind.
 
-use hyphen_kernels::{BOOTSTRAP_INPUT_LEVEL, bootstrap_depth};
+use hyphen_kernels::{BOOTSTRAP_DEPTH, BOOTSTRAP_INPUT_LEVEL};
 
 use super::Operation;
 
@@ -118,7 +118,7 @@ impl Basis {
 
 /// Follows the circuit in `hyphen_kernels`, which is the same for every period.
 fn bootstrap(log_n: u8, special: f64, output_level: f64, ciphertexts: f64) -> f64 {
-    let top = output_level + f64::from(bootstrap_depth(log_n));
+    let top = output_level + f64::from(BOOTSTRAP_DEPTH);
     let below_top = |levels: f64| Basis::new(top - levels, special);
     let diagonals = 2f64.powf((f64::from(log_n) - 6.0).max(0.0) / 3.0 + 1.0) - 1.0;
 

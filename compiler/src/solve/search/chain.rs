@@ -1,6 +1,6 @@
 //! The parameter sets that a ring allows.
 
-use hyphen_kernels::{BootstrapSpec, ParamSpec, Params, bootstrap_depth};
+use hyphen_kernels::{BOOTSTRAP_DEPTH, BootstrapSpec, ParamSpec, Params};
 use hyphen_plans::costs::{CostTable, Operation};
 
 use crate::options::ParamChoice;
@@ -31,7 +31,7 @@ impl Ring {
         let ring = Self::without_bootstraps(log_n, choice);
         let best = |level: Level| {
             let level = level.max(Level::BOOTSTRAP_INPUT + 1);
-            let limbs = level.0 + 1 + bootstrap_depth(log_n);
+            let limbs = level.0 + 1 + BOOTSTRAP_DEPTH;
             let digits =
                 if choice == ParamChoice::Paper { PAPER_DIGITS..=PAPER_DIGITS } else { 1..=limbs };
             let specs = digits.map(|digits| {

@@ -4,8 +4,8 @@ use std::fmt;
 
 use hyphen_kernels::device::Device;
 use hyphen_kernels::{
-    BOOTSTRAP_INPUT_LEVEL, BootstrapSpec, Error, KeyNeeds, PRIME_BITS, ParamSpec, WORKING_SCALE,
-    bootstrap_depth,
+    BOOTSTRAP_DEPTH, BOOTSTRAP_INPUT_LEVEL, BootstrapSpec, Error, KeyNeeds, PRIME_BITS, ParamSpec,
+    WORKING_SCALE,
 };
 
 use super::Op;
@@ -101,7 +101,7 @@ impl Case {
             Op::Bootstrap => {
                 let x = harness.encrypt(&values, BOOTSTRAP_INPUT_LEVEL, WORKING_SCALE)?;
                 let timed = harness.time(5, || evaluator.bootstrap(&x, LOG_N - 1, level))?;
-                (level + 1 + bootstrap_depth(LOG_N), WORKING_SCALE, timed)
+                (level + 1 + BOOTSTRAP_DEPTH, WORKING_SCALE, timed)
             }
         };
         let errors = harness.decrypt(&result, log_scale)?.into_iter().zip(&values);

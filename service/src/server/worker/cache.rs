@@ -3,9 +3,10 @@
 use std::collections::VecDeque;
 use std::time::SystemTime;
 
-use hyphen_runtime_core::{EncodedPlan, Progress, Server};
+use hyphen_runtime_core::{EncodedPlan, Error, Progress, Server};
 
-use crate::protocol::{Code, Name, Refusal, Size};
+use super::failure::Failure;
+use crate::protocol::{Code, Name, Size};
 use crate::server::access::Owner;
 use crate::server::shared::Shared;
 
@@ -41,7 +42,7 @@ impl<'a> KeyCache<'a> {
         id: (Owner, Name),
         model: usize,
         progress: &mut dyn Progress,
-    ) -> Result<&Server, Refusal> {
+    ) -> Result<&Server, Failure> {
         self.drop_stale();
         let index = self.entries.iter().position(|entry| entry.id == id && entry.model == model);
         let entry = match index.and_then(|index| self.entries.remove(index)) {
@@ -64,24 +65,27 @@ impl<'a> KeyCache<'a> {
         id: (Owner, Name),
         model: usize,
         progress: &mut dyn Progress,
-    ) -> Result<Entry, Refusal> {
+    ) -> Result<Entry, Failure> {
         let Shared { keys: store, metrics, .. } = self.shared;
         let (stamp, keys) = (store.stamp(&id), store.open(&id)?);
         let bytes = keys.memory_bytes()?;
         if bytes > self.capacity {
-            return Err(Code::TooLarge.because(format!(
+            let cause = format!(
                 "these keys take {}, and the server has {} for keys; make new ones for this model",
                 Size(bytes),
                 Size(self.capacity)
-            )));
+            );
+            return Err(Code::TooLarge.because(cause).into());
         }
         while self.bytes() + bytes > self.capacity
             && let Some(oldest) = self.entries.pop_front()
         {
             metrics.cached_key_bytes.dec_by(oldest.bytes as i64);
         }
-        let server = self.plans[model].server(keys, progress);
-        let server = server.map_err(|error| store.discard_if_damaged(&id, error.into()))?;
+        let server = self.plans[model].server(keys, progress).map_err(|error| match error {
+            Error::File(error) => Failure::Refused(store.discard_if_damaged(&id, error.into())),
+            other => Failure::Runtime(other),
+        })?;
         metrics.key_loads.inc();
         metrics.cached_key_bytes.inc_by(bytes as i64);
         Ok(Entry { id, model, stamp, bytes, server })

@@ -2,6 +2,7 @@
 
 mod budget;
 mod cache;
+mod failure;
 mod run;
 
 pub use budget::Budget;

@@ -10,7 +10,8 @@ use hyphen_runtime_core::{EncodedPlan, Error, Options, Query, Stage};
 
 use super::Budget;
 use super::cache::KeyCache;
-use crate::protocol::{Code, JobSeconds, JobState, Refusal, ciphertext_bytes};
+use super::failure::Failure;
+use crate::protocol::{JobSeconds, JobState, ciphertext_bytes};
 use crate::server::ServiceError;
 use crate::server::catalog::Model;
 use crate::server::jobs::Task;
@@ -70,25 +71,27 @@ fn handle(
 ) -> Result<(), ServiceError> {
     let (job, metrics) = (&task.job, &shared.metrics);
     let outcome = catch_unwind(AssertUnwindSafe(|| evaluate(shared, cache, task)));
-    let outcome = outcome.unwrap_or_else(|_| Err(internal(format!("job {} panicked", job.id))));
+    let outcome =
+        outcome.unwrap_or_else(|_| Err(internal(format!("job {} panicked", job.id)).into()));
     let word = match &outcome {
         Ok(seconds) => {
             metrics.job_seconds.observe(seconds.keys + seconds.running);
             "done"
         }
-        Err(refusal) if refusal.code == Code::UnknownJob => "cancelled",
+        Err(failure) if failure.is_cancellation() => "cancelled",
         Err(_) => "failed",
     };
+    let is_lost = outcome.as_ref().is_err_and(Failure::has_lost_card);
+    let outcome = outcome.map_err(Failure::into_refusal);
     metrics.jobs.get_or_create(&[("outcome", word.into())]).inc();
     metrics.jobs_run.get_or_create(&[("worker", post.index.to_string())]).inc();
     let (id, owner, seconds) = (&job.id, job.owner, task.arrived.elapsed().as_secs_f64());
     tracing::info!("job {id} of client {owner}: {word} after {seconds:.2} s");
-    let is_lost = outcome.as_ref().is_err_and(|refusal| refusal.code == Code::Unavailable);
     shared.board.finish(job, outcome);
     if is_lost { Err(ServiceError::CardLost) } else { Ok(()) }
 }
 
-fn evaluate(shared: &Shared, cache: &mut KeyCache, task: &Task) -> Result<JobSeconds, Refusal> {
+fn evaluate(shared: &Shared, cache: &mut KeyCache, task: &Task) -> Result<JobSeconds, Failure> {
     let (job, mut clock) = (&task.job, task.arrived);
     let mut lap = || std::mem::replace(&mut clock, Instant::now()).elapsed().as_secs_f64();
     let mut progress = |stage, done| {

@@ -15,7 +15,9 @@ pub struct Model {
     pub client_file: Bytes,
 }
 
-pub struct Catalog(pub Vec<Model>);
+pub struct Catalog {
+    pub models: Vec<Model>,
+}
 
 impl Model {
     fn load(path: &Path, limits: Limits) -> Result<Self, Error> {
@@ -39,7 +41,7 @@ impl Model {
 
 impl Catalog {
     pub fn load(paths: &[PathBuf], limits: Limits) -> Result<Self, ServiceError> {
-        let mut catalog = Self(Vec::new());
+        let mut catalog = Self { models: Vec::new() };
         for path in paths {
             let model = Model::load(path, limits)?;
             let name = &model.listing.name;
@@ -47,20 +49,20 @@ impl Catalog {
                 let problem = format!("another plan is already served as `{name}`; rename one");
                 return Err(ServiceError::Path(path.clone(), problem));
             }
-            catalog.0.push(model);
+            catalog.models.push(model);
         }
         Ok(catalog)
     }
 
     /// A model's place in the list.
     pub fn find(&self, name: &Name) -> Result<usize, Refusal> {
-        let found = self.0.iter().position(|model| model.listing.name == *name);
+        let found = self.models.iter().position(|model| model.listing.name == *name);
         found.ok_or_else(|| Code::UnknownModel.because(format!("there is no model `{name}` here")))
     }
 
     /// Keys that were made for other weights may hold a few more than any plan here needs.
     pub fn most_key_bytes(&self) -> u64 {
-        let largest = self.0.iter().map(|model| model.listing.key_bytes).max().unwrap_or(0);
+        let largest = self.models.iter().map(|model| model.listing.key_bytes).max().unwrap_or(0);
         2 * largest + (1 << 20)
     }
 }

@@ -14,7 +14,7 @@ use super::jobs::Board;
 use super::metrics::Metrics;
 use super::shared::Shared;
 use super::store::{Folder, KeyStore};
-use super::worker::{self, Budget, Post};
+use super::worker::{self, Assignment, Budget};
 use super::{ServiceError, Settings, Tls, http};
 
 const TICK: Duration = Duration::from_millis(100);
@@ -26,7 +26,7 @@ type Worker = JoinHandle<Result<(), ServiceError>>;
 /// A service that has checked its settings, and listens.
 pub struct Service {
     shared: Arc<Shared>,
-    posts: Vec<Post>,
+    assignments: Vec<Assignment>,
     listener: TcpListener,
     tls: Option<TlsAcceptor>,
     url: String,
@@ -44,8 +44,9 @@ impl Service {
         let catalog = Catalog::load(&settings.plans, limits)?;
         let budget = Budget::divide(&catalog, workers.len(), settings.memory)?;
         let threads = settings.threads.div_ceil(workers.len());
-        let post = |(index, &options)| Post { index, options, threads, budget: budget.clone() };
-        let posts: Vec<_> = workers.iter().enumerate().map(post).collect();
+        let assign =
+            |(index, &options)| Assignment { index, options, threads, budget: budget.clone() };
+        let assignments: Vec<_> = workers.iter().enumerate().map(assign).collect();
 
         let listener =
             TcpListener::bind(listen).map_err(|error| ServiceError::Listen(listen, error))?;
@@ -57,13 +58,13 @@ impl Service {
             keys: KeyStore::new(folder.clone(), limits),
             board: Board::open(folder.clone(), access.owners(), limits)?,
             metrics: Metrics::new(),
-            starting: posts.len().into(),
+            starting: assignments.len().into(),
             limits,
             access,
             catalog,
             folder,
         };
-        Ok(Self { shared: shared.into(), posts, listener, tls, url })
+        Ok(Self { shared: shared.into(), assignments, listener, tls, url })
     }
 
     /// Where it listens.
@@ -73,13 +74,15 @@ impl Service {
 
     /// Serves until `stop` is set or a worker fails, and then finishes the jobs that are running.
     pub fn run(self, stop: &AtomicBool) -> Result<(), ServiceError> {
-        let Self { shared, posts, listener, tls, .. } = self;
+        let Self { shared, assignments, listener, tls, .. } = self;
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let start = |post| {
+        let start = |assignment| {
             let shared = shared.clone();
-            thread::Builder::new().name("worker".into()).spawn(move || worker::run(&shared, &post))
+            thread::Builder::new()
+                .name("worker".into())
+                .spawn(move || worker::run(&shared, &assignment))
         };
-        let workers: Vec<Worker> = posts.into_iter().map(start).collect::<Result<_, _>>()?;
+        let workers: Vec<Worker> = assignments.into_iter().map(start).collect::<Result<_, _>>()?;
         listener.set_nonblocking(true)?;
         runtime.block_on(async {
             let listener = tokio::net::TcpListener::from_std(listener)?;

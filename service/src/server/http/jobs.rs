@@ -22,7 +22,7 @@ use crate::server::access::Owner;
 use crate::server::jobs::{Job, Task};
 use crate::server::refusals::internal;
 use crate::server::shared::Shared;
-use crate::server::store::{Arrival, Item, QueryCheck};
+use crate::server::store::{Arrival, Item, KeysId, QueryCheck};
 
 /// A request for a job's status is held for at most this many seconds.
 const LONGEST_WAIT: u64 = 10;
@@ -58,11 +58,11 @@ pub async fn submit(
 
 fn enqueue(
     shared: &Shared,
-    id: (Owner, Name),
+    id: KeysId,
     model: usize,
     mut body: BlockingBody,
 ) -> Result<JobStatus, Refusal> {
-    let (plan, stored) = (&shared.catalog.0[model].plan, shared.keys.open(&id)?);
+    let (plan, stored) = (&shared.catalog.models[model].plan, shared.keys.open(&id)?);
     stored.check(plan)?;
     let (owner, keys) = id;
     let place = Some(shared.board.reserve(owner, &keys)?);

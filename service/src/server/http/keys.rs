@@ -13,7 +13,7 @@ use super::body::{BlockingBody, blocking};
 use crate::protocol::{KeysState, KeysStatus, Name, Refusal, Size};
 use crate::server::access::Owner;
 use crate::server::shared::Shared;
-use crate::server::store::KeysCheck;
+use crate::server::store::{KeysCheck, KeysId};
 
 type Uploaded = Result<(StatusCode, Json<KeysStatus>), Refusal>;
 
@@ -56,12 +56,7 @@ pub async fn patch(
     upload(shared, (owner, name), Some(offset), body).await
 }
 
-async fn upload(
-    shared: Arc<Shared>,
-    id: (Owner, Name),
-    offset: Option<u64>,
-    body: Body,
-) -> Uploaded {
+async fn upload(shared: Arc<Shared>, id: KeysId, offset: Option<u64>, body: Body) -> Uploaded {
     shared.board.check_open()?;
     let (mut body, owner) = (BlockingBody::new(body, shared.limits.idle), id.0);
     let upload = move || shared.keys.upload(&id, offset, &mut body, &KeysCheck(&shared.catalog));

@@ -81,7 +81,7 @@ async fn metrics(State(shared): State<Arc<Shared>>) -> impl IntoResponse {
 
 async fn models(State(shared): State<Arc<Shared>>) -> Json<Models> {
     Json(Models {
-        models: shared.catalog.0.iter().map(|model| model.listing.clone()).collect(),
+        models: shared.catalog.models.iter().map(|model| model.listing.clone()).collect(),
         max_inputs: shared.limits.inputs,
         max_query_bytes: shared.limits.query_bytes,
     })
@@ -91,5 +91,5 @@ async fn client_file(
     State(shared): State<Arc<Shared>>,
     Path(model): Path<Name>,
 ) -> Result<impl IntoResponse, Refusal> {
-    Ok(shared.catalog.0[shared.catalog.find(&model)?].client_file.clone())
+    Ok(shared.catalog.models[shared.catalog.find(&model)?].client_file.clone())
 }

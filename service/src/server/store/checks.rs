@@ -36,7 +36,7 @@ impl Check for KeysCheck<'_> {
 
     fn header(&self, file: &File) -> Result<(), Refusal> {
         let keys = EvalKeys::new(file)?;
-        let each = self.0.0.iter().map(|model| keys.check(&model.plan));
+        let each = self.0.models.iter().map(|model| keys.check(&model.plan));
         Ok(each.reduce(|first, other| other.or(first)).unwrap_or(Ok(()))?)
     }
 }

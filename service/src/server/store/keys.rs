@@ -19,7 +19,8 @@ use crate::server::Limits;
 use crate::server::access::Owner;
 use crate::server::lock::lock;
 
-type Id = (Owner, Name);
+/// Each owner has names of its own.
+pub type KeysId = (Owner, Name);
 
 enum Upload {
     /// A request is adding to it, from this offset on.
@@ -30,7 +31,7 @@ enum Upload {
 pub struct KeyStore {
     folder: Folder,
     limits: Limits,
-    uploads: Mutex<HashMap<Id, Upload>>,
+    uploads: Mutex<HashMap<KeysId, Upload>>,
 }
 
 impl KeyStore {
@@ -42,7 +43,7 @@ impl KeyStore {
     /// until the new ones are whole.
     pub fn upload(
         &self,
-        id: &Id,
+        id: &KeysId,
         offset: Option<u64>,
         source: &mut dyn Source,
         check: &KeysCheck,
@@ -64,7 +65,7 @@ impl KeyStore {
         stored.map(|()| KeysStatus { name, state: KeysState::Stored, received })
     }
 
-    fn claim(&self, id: &Id, offset: u64) -> Result<Arrival, Refusal> {
+    fn claim(&self, id: &KeysId, offset: u64) -> Result<Arrival, Refusal> {
         let mut uploads = lock(&self.uploads);
         let (mut others, most) = (self.names(id.0, &uploads)?, self.limits.key_sets);
         if !others.remove(&id.1) && others.len() >= most {
@@ -91,7 +92,7 @@ impl KeyStore {
         Ok(arrival)
     }
 
-    fn names(&self, owner: Owner, uploads: &HashMap<Id, Upload>) -> io::Result<BTreeSet<Name>> {
+    fn names(&self, owner: Owner, uploads: &HashMap<KeysId, Upload>) -> io::Result<BTreeSet<Name>> {
         let partial = uploads.keys().filter(|id| id.0 == owner).map(|id| id.1.clone());
         Ok(partial.chain(self.folder.list(owner, Item::Keys)?).collect())
     }
@@ -101,7 +102,7 @@ impl KeyStore {
         Ok(names.into_iter().filter_map(|name| self.status(&(owner, name)).ok()).collect())
     }
 
-    pub fn status(&self, id: &Id) -> Result<KeysStatus, Refusal> {
+    pub fn status(&self, id: &KeysId) -> Result<KeysStatus, Refusal> {
         let (state, received) = match lock(&self.uploads).get(id) {
             Some(Upload::Busy(offset)) => (KeysState::Partial, *offset),
             Some(Upload::Paused(arrival, _)) => (KeysState::Partial, arrival.received()),
@@ -111,12 +112,12 @@ impl KeyStore {
     }
 
     /// Stored keys, of which only the header has been read.
-    pub fn open(&self, id: &Id) -> Result<EvalKeys<File>, Refusal> {
+    pub fn open(&self, id: &KeysId) -> Result<EvalKeys<File>, Refusal> {
         EvalKeys::new(self.file(id)?).map_err(|error| self.discard_if_damaged(id, error.into()))
     }
 
     /// Keys that no longer read are removed, so that their owner's next query sends them again.
-    pub fn discard_if_damaged(&self, id: &Id, refusal: Refusal) -> Refusal {
+    pub fn discard_if_damaged(&self, id: &KeysId, refusal: Refusal) -> Refusal {
         if refusal.code != Code::BadFile || remove(&self.path(id)).is_err() {
             return refusal;
         }
@@ -124,11 +125,11 @@ impl KeyStore {
     }
 
     /// It changes when the keys are replaced or deleted.
-    pub fn stamp(&self, id: &Id) -> Option<SystemTime> {
+    pub fn stamp(&self, id: &KeysId) -> Option<SystemTime> {
         self.path(id).metadata().and_then(|metadata| metadata.modified()).ok()
     }
 
-    pub fn delete(&self, id: &Id) -> Result<(), Refusal> {
+    pub fn delete(&self, id: &KeysId) -> Result<(), Refusal> {
         let mut uploads = lock(&self.uploads);
         if let Some(Upload::Busy(_)) = uploads.get(id) {
             return Err(busy());
@@ -145,11 +146,11 @@ impl KeyStore {
             .retain(|_, upload| !matches!(upload, Upload::Paused(_, at) if is_old(at)));
     }
 
-    fn path(&self, (owner, name): &Id) -> PathBuf {
+    fn path(&self, (owner, name): &KeysId) -> PathBuf {
         self.folder.path(*owner, Item::Keys, name)
     }
 
-    fn file(&self, id: &Id) -> Result<File, Refusal> {
+    fn file(&self, id: &KeysId) -> Result<File, Refusal> {
         File::open(self.path(id)).map_err(|error| match error.kind() {
             ErrorKind::NotFound => unknown(&id.1),
             _ => error.into(),

@@ -8,4 +8,4 @@ mod keys;
 pub use arrival::{Arrival, Source};
 pub use checks::{KeysCheck, QueryCheck};
 pub use folder::{Folder, Item, remove};
-pub use keys::KeyStore;
+pub use keys::{KeyStore, KeysId};

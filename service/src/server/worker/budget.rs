@@ -21,7 +21,7 @@ pub struct Budget {
 
 impl Budget {
     pub fn divide(catalog: &Catalog, workers: usize, chosen: Option<u64>) -> Result<Self, Error> {
-        let footprints = catalog.0.iter().map(|model| footprint(&model.plan, None));
+        let footprints = catalog.models.iter().map(|model| footprint(&model.plan, None));
         let needs: Vec<_> = footprints.map(|each| (each.least_bytes, each.peak_bytes)).collect();
         let least: u64 = needs.iter().map(|need| need.0).sum();
         let wanted: u64 = needs.iter().map(|need| need.1).sum();

@@ -6,12 +6,12 @@ use std::time::SystemTime;
 use hyphen_runtime_core::{EncodedPlan, Error, Progress, Server};
 
 use super::failure::Failure;
-use crate::protocol::{Code, Name, Size};
-use crate::server::access::Owner;
+use crate::protocol::{Code, Size};
 use crate::server::shared::Shared;
+use crate::server::store::KeysId;
 
 struct Entry {
-    id: (Owner, Name),
+    id: KeysId,
     model: usize,
     stamp: Option<SystemTime>,
     bytes: u64,
@@ -30,7 +30,7 @@ pub struct KeyCache<'a> {
 impl<'a> KeyCache<'a> {
     /// It always has room for one key set of any model, which the budget has allowed for.
     pub fn new(shared: &'a Shared, plans: Vec<EncodedPlan>, room: u64) -> Self {
-        let sets = shared.catalog.0.iter().flat_map(|model| model.plan.interface.key_bytes());
+        let sets = shared.catalog.models.iter().flat_map(|model| model.plan.interface.key_bytes());
         let largest = sets.map(|bytes| bytes.in_memory).max().unwrap_or(0);
         let capacity = room.max(largest);
         tracing::info!("keys may take {}, and one set takes {}", Size(capacity), Size(largest));
@@ -39,7 +39,7 @@ impl<'a> KeyCache<'a> {
 
     pub fn server(
         &mut self,
-        id: (Owner, Name),
+        id: KeysId,
         model: usize,
         progress: &mut dyn Progress,
     ) -> Result<&Server, Failure> {
@@ -62,7 +62,7 @@ impl<'a> KeyCache<'a> {
 
     fn load(
         &mut self,
-        id: (Owner, Name),
+        id: KeysId,
         model: usize,
         progress: &mut dyn Progress,
     ) -> Result<Entry, Failure> {

@@ -6,4 +6,4 @@ mod failure;
 mod run;
 
 pub use budget::Budget;
-pub use run::{Post, run};
+pub use run::{Assignment, run};

@@ -22,26 +22,26 @@ use crate::server::shared::Shared;
 const IDLE: Duration = Duration::from_secs(1);
 
 /// What one worker is given.
-pub struct Post {
+pub struct Assignment {
     pub index: usize,
     pub options: Options,
     pub threads: usize,
     pub budget: Budget,
 }
 
-pub fn run(shared: &Shared, post: &Post) -> Result<(), ServiceError> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(post.threads).stack_size(16 << 20);
+pub fn run(shared: &Shared, assignment: &Assignment) -> Result<(), ServiceError> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(assignment.threads).stack_size(16 << 20);
     pool.build()?.install(|| {
-        let plans = match encode(shared, post) {
+        let plans = match encode(shared, assignment) {
             Err(Error::Cancelled) => return Ok(()),
             plans => plans?,
         };
-        let room = post.budget.for_keys(plans.iter().map(EncodedPlan::bytes).sum());
+        let room = assignment.budget.for_keys(plans.iter().map(EncodedPlan::bytes).sum());
         let mut cache = KeyCache::new(shared, plans, room);
         shared.starting.fetch_sub(1, Ordering::Relaxed);
         while shared.board.check_open().is_ok() {
             match shared.board.next(IDLE) {
-                Some(task) => handle(shared, post, &mut cache, &task)?,
+                Some(task) => handle(shared, assignment, &mut cache, &task)?,
                 None => cache.drop_stale(),
             }
         }
@@ -49,23 +49,23 @@ pub fn run(shared: &Shared, post: &Post) -> Result<(), ServiceError> {
     })
 }
 
-fn encode(shared: &Shared, post: &Post) -> Result<Vec<EncodedPlan>, Error> {
+fn encode(shared: &Shared, assignment: &Assignment) -> Result<Vec<EncodedPlan>, Error> {
     let encode = |(model, &share): (&Model, _)| {
         let _step = tracing::info_span!("step", name = "encoding weights").entered();
-        let mut options = post.options;
+        let mut options = assignment.options;
         options.memory = share;
         let mut until_closed = |_, _| go_on(shared.board.check_open().is_ok());
         let encoded = EncodedPlan::new(model.plan.clone(), options, &mut until_closed)?;
         shared.metrics.plans_encoded.inc();
         Ok(encoded)
     };
-    shared.catalog.0.iter().zip(&post.budget.shares).map(encode).collect()
+    shared.catalog.models.iter().zip(&assignment.budget.shares).map(encode).collect()
 }
 
 /// Fails if the worker's card is lost, as it would then take every job and fail it at once.
 fn handle(
     shared: &Shared,
-    post: &Post,
+    assignment: &Assignment,
     cache: &mut KeyCache,
     task: &Task,
 ) -> Result<(), ServiceError> {
@@ -84,7 +84,7 @@ fn handle(
     let is_lost = outcome.as_ref().is_err_and(Failure::has_lost_card);
     let outcome = outcome.map_err(Failure::into_refusal);
     metrics.jobs.get_or_create(&[("outcome", word.into())]).inc();
-    metrics.jobs_run.get_or_create(&[("worker", post.index.to_string())]).inc();
+    metrics.jobs_run.get_or_create(&[("worker", assignment.index.to_string())]).inc();
     let (id, owner, seconds) = (&job.id, job.owner, task.arrived.elapsed().as_secs_f64());
     tracing::info!("job {id} of client {owner}: {word} after {seconds:.2} s");
     shared.board.finish(job, outcome);
@@ -105,7 +105,7 @@ fn evaluate(shared: &Shared, cache: &mut KeyCache, task: &Task) -> Result<JobSec
 
     let query = Query::new(task.query.as_file())?;
     let mut answer = AtomicFile::create_private(&shared.board.answer_path(job))?;
-    let interface = &shared.catalog.0[task.model].plan.interface;
+    let interface = &shared.catalog.models[task.model].plan.interface;
     let [_, size] = ciphertext_bytes(interface, query.inputs())?;
     answer.check_room(size)?;
     server.evaluate(query, &mut answer, &mut progress)?;

@@ -40,14 +40,7 @@ impl Client {
                 Source::Bytes(bytes) => Interface::from_bytes(bytes)?,
                 Source::File(path) => Interface::load(path)?,
             };
-            let client = match allow_insecure {
-                true => hyphen_runtime::Client::allowing_insecure(interface)?,
-                false => hyphen_runtime::Client::new(interface)?,
-            };
-            Ok(Self(match max_key_size {
-                Some(bytes) => client.with_max_key_size(bytes),
-                None => client,
-            }))
+            Ok(Self(hyphen_runtime::Client::with_options(interface, allow_insecure, max_key_size)?))
         })
     }
 

@@ -7,7 +7,7 @@ use std::thread;
 use std::time::Duration;
 
 use hyphen_inputs::printable_lines;
-use hyphen_runtime::{Progress, Stage};
+use hyphen_runtime::{Progress, Stage, thread_pool};
 use pyo3::prelude::*;
 
 pyo3::import_exception!(hyphen._errors, HyphenError);
@@ -34,9 +34,7 @@ pub fn run<T: Send>(
 ) -> PyResult<T> {
     let (stop, done, caller) = (Stop::default(), AtomicBool::new(false), thread::current());
     let on_pool = || {
-        // To rayon, 0 threads means one for each core.
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0));
-        let pool = pool.stack_size(16 << 20).build().map_err(Failure::from);
+        let pool = thread_pool(threads).map_err(Failure::from);
         let result = pool.and_then(|pool| pool.install(|| work(&stop)));
         done.store(true, Ordering::Release);
         caller.unpark();

@@ -4,6 +4,7 @@
 //! One `interpreter` runs the program on the `simulator` or on the CKKS `engine`. `reading` turns
 //! decrypted slots into a [`Prediction`] or reports them as out of range, `batch` keeps each input
 //! beside its result, and `messages` holds the files that the `client` and the `server` exchange.
+//! A `session` is both in one process. `memory` and `threads` say what the work may use.
 
 mod batch;
 mod client;
@@ -18,6 +19,7 @@ mod reading;
 mod server;
 mod session;
 mod simulator;
+mod threads;
 
 pub use batch::{Input, Outcome};
 #[doc(hidden)]
@@ -39,3 +41,5 @@ pub use reading::{check_input, number::Number};
 pub use server::{EncodedPlan, Server};
 pub use session::Session;
 pub use simulator::{Simulation, Simulator};
+#[doc(hidden)]
+pub use threads::thread_pool;

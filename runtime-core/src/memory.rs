@@ -18,6 +18,11 @@ pub fn free_bytes() -> Option<u64> {
     free(Path::new("/"))
 }
 
+/// The most that this process has held so far, where the system says.
+pub fn peak_resident_bytes() -> Option<u64> {
+    field(Path::new("/proc/self/status"), "VmHWM:").map(|kib| kib * 1024)
+}
+
 fn within(least: u64, chosen: Option<u64>, free: u64) -> Result<u64, Error> {
     match chosen {
         _ if least > free => Err(Error::Memory { needed: least, available: free, chosen: false }),

@@ -53,6 +53,17 @@ impl Client {
         Self { max_key_size: bytes, ..self }
     }
 
+    /// A client as the options `--allow-insecure` and `--max-key-size` describe it.
+    #[doc(hidden)]
+    pub fn with_options(
+        interface: Interface,
+        allow_insecure: bool,
+        max_key_size: Option<u64>,
+    ) -> Result<Self, Error> {
+        let open = if allow_insecure { Self::allowing_insecure } else { Self::new };
+        Ok(open(interface)?.with_max_key_size(max_key_size.unwrap_or(DEFAULT_MAX_KEY_SIZE)))
+    }
+
     /// The client file.
     pub fn interface(&self) -> &Interface {
         &self.interface

@@ -64,9 +64,7 @@ fn on(
     command: impl FnOnce() -> Result<(), Failure> + Send,
 ) -> Result<(), Failure> {
     let _console = Console::install(threads.verbose, &[]);
-    // To rayon, 0 threads means one for each core.
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.count.unwrap_or(0).into());
-    let pool = pool.stack_size(16 << 20).build()?;
+    let pool = crate::thread_pool(threads.count.map(usize::from))?;
     tracing::info!("running on {} threads", pool.current_num_threads());
     pool.install(|| tracing::info_span!("step", name = "the whole run").in_scope(command))
 }

@@ -21,10 +21,7 @@ use crate::{
 };
 
 pub fn keygen(args: &Keygen) -> Result<(), Failure> {
-    let mut client = client(&args.client.client, args.client.allow_insecure)?;
-    if let Some(bytes) = args.max_key_size {
-        client = client.with_max_key_size(bytes);
-    }
+    let client = client(&args.client.client, args.client.allow_insecure, args.max_key_size)?;
     let made = client.keygen_into(&args.output, args.force, &mut Bar::default());
     if let Err(error @ Error::File(FileError { cause: Cause::Exists, .. })) = made {
         let help = "choose another folder, or pass `--force` to lose that key for good";
@@ -42,7 +39,7 @@ pub fn keygen(args: &Keygen) -> Result<(), Failure> {
 }
 
 pub fn encrypt(args: &Encrypt) -> Result<(), Failure> {
-    let client = client(&args.client.client, args.client.allow_insecure)?;
+    let client = client(&args.client.client, args.client.allow_insecure, None)?;
     let key = Key::load(&client, &args.key)?;
     let inputs = read_inputs(client.interface(), &args.inputs, &args.pixels)?;
     let refused = write_file(&args.output, |query| {
@@ -108,7 +105,7 @@ pub fn eval(args: &Eval) -> Result<(), Failure> {
 
 pub fn decrypt(args: &Decrypt) -> Result<(), Failure> {
     // Decrypting sends nothing, so weak parameters can do no further harm.
-    let client = client(&args.client.client, true)?;
+    let client = client(&args.client.client, true, None)?;
     let secret = SecretKey::load(&client, &args.key)?;
     let mut report = Report::new(client.interface(), &args.results)?;
     let outcomes = client.decrypt(&secret, Answer::open(&args.answer)?)?;
@@ -117,11 +114,10 @@ pub fn decrypt(args: &Decrypt) -> Result<(), Failure> {
     report.finish(None, None)
 }
 
-fn client(path: &Path, allow_insecure: bool) -> Result<Client, Failure> {
+fn client(path: &Path, allow_insecure: bool, max_key_size: Option<u64>) -> Result<Client, Failure> {
     let interface = Interface::load(path)?;
     warn_if_insecure(&interface);
-    let open = if allow_insecure { Client::allowing_insecure } else { Client::new };
-    Ok(open(interface)?)
+    Ok(Client::with_options(interface, allow_insecure, max_key_size)?)
 }
 
 /// A file's name and size.

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::counted;
-use crate::{Counts, OperationSeconds, Profile, Seconds};
+use crate::{Counts, OperationSeconds, Profile, Seconds, memory};
 
 #[derive(Serialize)]
 pub struct Summary {
@@ -27,7 +27,7 @@ impl Summary {
             counts: profile.counts,
             seconds,
             operation_seconds: profile.seconds,
-            peak_bytes: peak_bytes(),
+            peak_bytes: memory::peak_resident_bytes(),
         }
     }
 }
@@ -60,10 +60,4 @@ impl fmt::Display for Summary {
         }
         step(f, "decrypt", decrypt)
     }
-}
-
-fn peak_bytes() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kib = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(kib.trim().strip_suffix(" kB")?.parse::<u64>().ok()? * 1024)
 }

@@ -132,12 +132,7 @@ impl Remote {
     fn client(&self, client_file: &[u8]) -> Result<Client, RemoteError> {
         let interface = Interface::from_bytes(client_file)
             .map_err(|error| RemoteError::received("the client file", error))?;
-        let open = if self.allow_insecure { Client::allowing_insecure } else { Client::new };
-        let client = open(interface)?;
-        Ok(match self.max_key_size {
-            Some(bytes) => client.with_max_key_size(bytes),
-            None => client,
-        })
+        Ok(Client::with_options(interface, self.allow_insecure, self.max_key_size)?)
     }
 
     /// A file with no name. The temporary folder is the second choice, since it may be in memory.

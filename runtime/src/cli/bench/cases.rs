@@ -10,6 +10,7 @@ use hyphen_kernels::{
 
 use super::Op;
 use super::harness::{Harness, Open};
+use crate::memory;
 
 const LOG_N: u8 = 16;
 /// The scale of the inputs to rotate and multiply. A product ends at the peers' 2^40.
@@ -124,7 +125,7 @@ impl Case {
             min_ms: milliseconds(seconds[0]),
             precision_bits: (-10.0 * worst.log2()).round() / 10.0,
             levels_left: result.level(),
-            peak_rss_mb: peak_resident_mib(),
+            peak_rss_mb: memory::peak_resident_bytes().map(|bytes| bytes >> 20),
         })
     }
 }
@@ -140,11 +141,4 @@ impl fmt::Display for Row {
             if *threads == 1 { "" } else { "s" },
         )
     }
-}
-
-/// Known on Linux alone.
-fn peak_resident_mib() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
-    Some(line.split_whitespace().next()?.parse::<u64>().ok()? / 1024)
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use hyphen_plans::file::AtomicFile;
-use hyphen_runtime_core::{EncodedPlan, Error, Options, Query, Stage};
+use hyphen_runtime_core::{EncodedPlan, Error, Options, Query, Stage, thread_pool};
 
 use super::Budget;
 use super::cache::KeyCache;
@@ -30,8 +30,7 @@ pub struct Assignment {
 }
 
 pub fn run(shared: &Shared, assignment: &Assignment) -> Result<(), ServiceError> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(assignment.threads).stack_size(16 << 20);
-    pool.build()?.install(|| {
+    thread_pool(Some(assignment.threads))?.install(|| {
         let plans = match encode(shared, assignment) {
             Err(Error::Cancelled) => return Ok(()),
             plans => plans?,

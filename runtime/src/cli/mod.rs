@@ -1,4 +1,7 @@
 //! The `hyphen-run` program: a thin shell over the library. The Python package starts it too.
+//!
+//! The commands are in `run`, `parties`, `service`, `bench` and `doctor`. `results` reports their
+//! outcomes, through `view` as text and through `output` as a file.
 
 mod args;
 mod bar;
@@ -6,11 +9,13 @@ mod bench;
 mod console;
 mod doctor;
 mod help;
+mod inputs;
 mod options;
 mod output;
 mod parties;
 mod results;
 mod run;
+mod runner;
 mod self_check;
 mod service;
 mod summary;

@@ -1,6 +1,6 @@
 //! The four commands of two-party use.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -11,13 +11,13 @@ use hyphen_plans::interface::Interface;
 
 use super::args::{Decrypt, Encrypt, Eval, Keygen};
 use super::bar::Bar;
-use super::options::Pixels;
+use super::inputs::read_inputs;
 use super::results::Report;
 use super::summary::Summary;
 use super::{Failure, counted, say, tell, warn_if_insecure};
 use crate::{
-    Answer, Client, Error, EvalKeys, Input, Intake, Key, Profile, Query, SecretKey, Server,
-    batch_advice, write_file,
+    Answer, Client, Error, EvalKeys, Key, Profile, Query, SecretKey, Server, batch_advice,
+    write_file,
 };
 
 pub fn keygen(args: &Keygen) -> Result<(), Failure> {
@@ -56,26 +56,6 @@ pub fn encrypt(args: &Encrypt) -> Result<(), Failure> {
         return Err(format!("the query lacks {lacking}\nhelp: {help}").into());
     }
     Ok(())
-}
-
-/// It fails only if none can be read. The server chose their range, so that must decide nothing.
-pub fn read_inputs(
-    interface: &Interface,
-    paths: &[PathBuf],
-    pixels: &Pixels,
-) -> Result<Vec<Input>, Failure> {
-    let mut intake = Intake::new(interface, |note| tell("note", note));
-    let reader = intake.reader(pixels.mean.as_deref(), pixels.std.as_deref())?;
-    let inputs: Vec<Input> = reader.read(paths).map(|sample| intake.take(sample)).collect();
-    if inputs.iter().any(|input| input.values.is_ok()) {
-        return Ok(inputs);
-    }
-    for Input { name, values, .. } in inputs {
-        if let Err(reason) = values {
-            tell("error", printable(&format!("{name}: {reason}")));
-        }
-    }
-    Err("there is nothing to encrypt, so no query was made".into())
 }
 
 pub fn eval(args: &Eval) -> Result<(), Failure> {

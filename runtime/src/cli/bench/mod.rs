@@ -5,11 +5,13 @@ mod args;
 mod cases;
 mod command;
 mod cores;
+mod error;
 mod harness;
 mod operands;
 mod table;
 #[cfg(test)]
 mod tests;
 
-pub use args::{Args, BenchError, Op};
+pub use args::{Args, Op};
 pub use command::run;
+pub use error::BenchError;

@@ -13,8 +13,8 @@ use signal_hook::flag;
 
 use crate::cli::bar::Bar;
 use crate::cli::console::{Failure, tell, warn_if_insecure};
+use crate::cli::inputs::read_inputs;
 use crate::cli::options::{Pixels, Results, Threads, gibibytes};
-use crate::cli::parties::read_inputs;
 use crate::cli::results::Report;
 use crate::{Interface, Progress, Stage};
 

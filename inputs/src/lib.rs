@@ -5,8 +5,10 @@
 //!
 //! A [`Reader`] knows one model's input and turns files into [`Sample`]s for it. Underneath,
 //! `array` parses `.npy`, `.npz` and `TensorProto` files, `picture` decodes and resizes images,
-//! `table` reads `.csv` and `.tsv` files, `fit` matches an array's shape to the model's, and
-//! `folder` lists a folder's inputs.
+//! `table` reads `.csv` and `.tsv` files, `fit` matches an array's shape to the model's,
+//! `normalization` scales pixels, and `folder` lists a folder's inputs. `terminal` holds the log and
+//! the escaping that both programs print through.
+//!
 //! Every parser takes untrusted bytes and checks each length before it allocates.
 //!
 //! ```no_run
@@ -26,6 +28,7 @@ mod fit;
 mod folder;
 mod labels;
 mod limits;
+mod normalization;
 mod picture;
 mod reader;
 mod table;
@@ -34,6 +37,5 @@ mod text;
 
 pub use error::{InputError, Problem};
 pub use labels::{parse_labels, read_labels};
-pub use limits::{MAX_BYTES, MAX_PIXELS};
 pub use reader::{Reader, Sample};
 pub use terminal::{Console, is_printable, printable, printable_lines};

@@ -8,6 +8,7 @@ use crate::error::{InputError, Problem};
 use crate::fit::{Fit, Target};
 use crate::folder;
 use crate::limits::MAX_BYTES;
+use crate::normalization::Normalization;
 use crate::picture::decode::decode;
 use crate::picture::{Picture, Raster};
 use crate::table::Table;
@@ -28,8 +29,7 @@ pub struct Sample {
 #[derive(Clone, Debug)]
 pub struct Reader {
     target: Target,
-    /// The mean and the standard deviation, each with one value or one for each channel.
-    normalization: Option<[Vec<f32>; 2]>,
+    normalization: Option<Normalization>,
     takes_integers: bool,
     /// For a model of several inputs, the name and the reader of each.
     parts: Vec<(String, Reader)>,
@@ -72,22 +72,7 @@ impl Reader {
             return self.normalize_parts(mean, std);
         }
         let channels = self.target.raster.map_or(1, |raster| raster.channels);
-        let checked = |option, values: &[f32], floor: f32, rule| {
-            let count = values.len();
-            let cause = if count != 1 && count != channels {
-                format!("has {count} values; give one, or one for each channel ({channels})")
-            } else if let Some(bad) = values.iter().find(|&&v| !(v.is_finite() && v > floor)) {
-                format!("must be {rule}, not {bad}")
-            } else {
-                return Ok(values.to_vec());
-            };
-            Err(Problem::Normalization(cause).of(option))
-        };
-        let both = [
-            checked("--mean", mean.unwrap_or(&[0.0]), f32::NEG_INFINITY, "finite")?,
-            checked("--std", std.unwrap_or(&[1.0]), 0.0, "finite and above 0")?,
-        ];
-        self.normalization = mean.or(std).map(|_| both);
+        self.normalization = Normalization::new(mean, std, channels)?;
         Ok(self)
     }
 
@@ -265,10 +250,7 @@ impl Reader {
         }
         let mut values = vec![0.0; raster.volume()];
         for channel in 0..raster.channels {
-            let stated = self
-                .normalization
-                .as_ref()
-                .map(|both| both.each_ref().map(|list| list[channel % list.len()]));
+            let stated = self.normalization.as_ref().map(|both| both.of_channel(channel));
             for pixel in 0..raster.pixels() {
                 let level = f32::from(picture.at(channel, pixel)) / f32::from(picture.white);
                 values[raster.index(channel, pixel)] = match stated {

@@ -38,4 +38,4 @@ mod text;
 pub use error::{InputError, Problem};
 pub use labels::{parse_labels, read_labels};
 pub use reader::{Reader, Sample};
-pub use terminal::{Console, is_printable, printable, printable_lines};
+pub use terminal::{Console, printable, printable_json, printable_lines};

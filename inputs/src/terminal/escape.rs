@@ -12,8 +12,22 @@ pub fn printable_lines(text: &str) -> Cow<'_, str> {
     escape(text, |c| c != '\n' && !is_printable(c))
 }
 
+/// Compact JSON with the same value. JSON itself escapes only the ASCII controls, and a terminal
+/// obeys others too.
+pub fn printable_json(json: &str) -> String {
+    let mut line = String::with_capacity(json.len());
+    for c in json.chars() {
+        if is_printable(c) {
+            line.push(c);
+        } else {
+            line += &format!("\\u{:04x}", u32::from(c));
+        }
+    }
+    line
+}
+
 /// Whether a terminal only shows the character, and does not act on it.
-pub fn is_printable(c: char) -> bool {
+fn is_printable(c: char) -> bool {
     !c.is_control() && !matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 

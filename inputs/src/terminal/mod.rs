@@ -4,4 +4,4 @@ mod console;
 mod escape;
 
 pub use console::Console;
-pub use escape::{is_printable, printable, printable_lines};
+pub use escape::{printable, printable_json, printable_lines};

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
-use hyphen_inputs::printable_lines;
+use hyphen_inputs::{printable_json, printable_lines};
 use hyphen_plans::interface::Interface;
 
 /// Anything that ends a command. It is only ever printed.
@@ -17,6 +17,11 @@ pub(super) fn tell(kind: &str, message: impl Display) {
 /// A line on standard output.
 pub(super) fn say(line: impl Display) -> io::Result<()> {
     writeln!(io::stdout(), "{line}")
+}
+
+/// The same for a JSON object, which may hold a stranger's labels.
+pub(super) fn say_json(value: &impl serde::Serialize) -> io::Result<()> {
+    say(printable_json(&serde_json::to_string(value)?))
 }
 
 pub(super) fn warn_if_insecure(interface: &Interface) {

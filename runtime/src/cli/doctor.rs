@@ -7,7 +7,7 @@ use hyphen_kernels::Cpu;
 use hyphen_kernels::cuda::{self, LEAST_CAPABILITY, Nvrtc};
 use serde::Serialize;
 
-use super::console::{Failure, say};
+use super::console::{Failure, say, say_json};
 
 /// The ring whose kernels are compiled: that of a bootstrap.
 const LOG_N: u8 = 16;
@@ -57,11 +57,10 @@ struct Compiler {
 /// A machine with no GPU is a finding, not a failure.
 pub(super) fn run(args: &Args) -> Result<(), Failure> {
     let report = Report::new(args.arch);
-    let text = match args.json {
-        true => serde_json::to_string(&report)?,
-        false => printable_lines(&report.to_string()).to_string(),
-    };
-    Ok(say(text)?)
+    if args.json {
+        return Ok(say_json(&report)?);
+    }
+    Ok(say(printable_lines(&report.to_string()))?)
 }
 
 impl Report {

@@ -27,7 +27,7 @@ use std::io::{self, Write};
 use args::{Cli, Command};
 pub use bar::Bar;
 use clap::{CommandFactory, Parser};
-use console::{Failure, counted, say, tell, warn_if_insecure};
+use console::{Failure, counted, say, say_json, tell, warn_if_insecure};
 use hyphen_inputs::Console;
 use hyphen_kernels::{Cpu, Cuda};
 use options::Threads;

@@ -14,7 +14,7 @@ use super::bar::Bar;
 use super::inputs::read_inputs;
 use super::results::Report;
 use super::summary::Summary;
-use super::{Failure, counted, say, tell, warn_if_insecure};
+use super::{Failure, counted, say, say_json, tell, warn_if_insecure};
 use crate::{
     Answer, Client, Error, EvalKeys, Key, Profile, Query, SecretKey, Server, batch_advice,
     write_file,
@@ -78,7 +78,7 @@ pub fn eval(args: &Eval) -> Result<(), Failure> {
         Ok(Summary::new(server.backend(), Profile::mean(&profiles), seconds))
     })?;
     if args.json {
-        return Ok(say(serde_json::to_string(&summary)?)?);
+        return Ok(say_json(&summary)?);
     }
     Ok(say(format_args!("{}: {}\n\n{summary}", written(&args.output), counted(inputs, "result")))?)
 }

@@ -8,7 +8,7 @@ use super::options::Results;
 use super::self_check::Verdict;
 use super::summary::Summary;
 use super::view::View;
-use super::{Failure, counted, output, say, tell};
+use super::{Failure, counted, output, say, say_json, tell};
 use crate::Outcome;
 
 pub struct Report<'a> {
@@ -95,7 +95,7 @@ impl<'a> Report<'a> {
             .map(|path| output::write(path, self.interface, &self.outcomes));
         if self.args.json {
             let results = self.outcomes.iter().map(|outcome| self.row(outcome)).collect();
-            say(serde_json::to_string(&Json { results, summary, self_check })?)?;
+            say_json(&Json { results, summary, self_check })?;
         } else {
             self_check.map(say).transpose()?;
             if let Some(summary) = summary.filter(|summary| summary.seconds.evaluate > 0.0) {

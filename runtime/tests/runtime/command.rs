@@ -45,6 +45,17 @@ fn text_ranks_the_labels_and_escapes_them() {
 }
 
 #[test]
+fn json_escapes_every_control_in_a_label() {
+    let (mut plan, label) = (tiny::small(), "ant\u{9b}2J\u{202e}");
+    plan.interface.labels[0] = label.into();
+    let fixture = Fixture::new(&plan);
+    fixture.write_array("x.npy", &[SAMPLE]);
+    let run = fixture.succeeds("plan.bin x.npy --simulate --json");
+    assert!(run.stdout.is_ascii(), "{:?}", run.stdout);
+    assert_eq!(run.json()["results"][0]["label"], label);
+}
+
+#[test]
 fn the_self_check_can_pass_and_fail() {
     let mut plan = tiny::small();
     assert!(Fixture::new(&plan).succeeds("plan.bin").stdout.contains("self-check passed"));

@@ -1,7 +1,6 @@
 //! Runs the benchmark that the options name.
 
 use std::fmt::Display;
-use std::io::{self, Write};
 use std::num::NonZeroUsize;
 
 use hyphen_kernels::Params;
@@ -9,6 +8,7 @@ use hyphen_kernels::device::Device;
 use hyphen_plans::Plan;
 
 use super::{Args, BenchError, cases, cores, table};
+use crate::cli::console::{say, say_json};
 
 /// Runs the benchmarks in a thread pool of their own, and prints each result as it comes.
 /// `open` makes the device for a parameter set, so the caller acts on [`Args::gpu`].
@@ -30,9 +30,5 @@ pub fn run<D: Device>(
 }
 
 fn print(row: &(impl Display + serde::Serialize), json: bool) -> Result<(), BenchError> {
-    let line = match json {
-        true => serde_json::to_string(row).map_err(io::Error::from)?,
-        false => row.to_string(),
-    };
-    Ok(writeln!(io::stdout(), "{line}")?)
+    Ok(if json { say_json(row) } else { say(row) }?)
 }

@@ -86,6 +86,16 @@ fn each_refusal_gives_its_reason() {
 }
 
 #[test]
+fn a_clients_step_on_a_constant_with_a_stray_input_is_refused() {
+    for operator in ["ArgMax", "Floor", "Not", "Sigmoid", "Softmax"] {
+        let mut graph = Graph::new(&[1, 2]);
+        let constant = graph.constant(&[1, 2], &[1.0, 0.0]);
+        graph.node(operator, &[&constant, X]);
+        assert_says(&graph.refusal(), &format!("(1 node: {operator}_0)"));
+    }
+}
+
+#[test]
 fn dynamic_dimensions_need_a_shape() {
     let mut graph = Graph::new(&[0, 3, 0, 0]);
     graph.node("Relu", &[X]);

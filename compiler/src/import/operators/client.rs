@@ -168,7 +168,7 @@ pub fn concat(builder: &mut Builder, call: &Call) -> Outcome<Option<Tail>> {
     let mut all = parts[0].clone();
     for part in &parts[1..] {
         all = all.followed_by(part);
-        if !all.fits() {
+        if !all.is_short() {
             return Ok(None);
         }
     }

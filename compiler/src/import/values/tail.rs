@@ -101,7 +101,7 @@ impl Tail {
         self.with(Step::Zip(operation, 0), other, self.dims.clone())
     }
 
-    pub fn with_terms(&self, dims: Vec<usize>, terms: impl Iterator<Item = Term>) -> Self {
+    fn with_terms(&self, dims: Vec<usize>, terms: impl Iterator<Item = Term>) -> Self {
         Self { stage: self.stage.clone(), dims, terms: terms.collect() }
     }
 
@@ -158,8 +158,14 @@ impl Tail {
         self.stage.is_decoded
     }
 
-    /// Whether a plan can hold its steps.
+    /// Whether a plan can hold it as an output, which starts from a decrypted tensor.
     pub fn fits(&self) -> bool {
+        let is_decrypted = |stage: &&Stage| matches!(stage.origin, Origin::Decrypted(..));
+        self.is_short() && self.stages().iter().any(is_decrypted)
+    }
+
+    /// Whether a plan has room for its steps.
+    pub fn is_short(&self) -> bool {
         (self.stages().len() + 1) * STEPS_PER_STAGE <= MAX_STEPS
     }
 
@@ -187,7 +193,7 @@ impl Tail {
         let mut stages = self.stages();
         stages.sort_by_key(|stage| !matches!(stage.origin, Origin::Decrypted(..)));
         let Origin::Decrypted(node, view) = &stages[0].origin else {
-            unreachable!("only an operator that reads encrypted data makes a tail")
+            unreachable!("a tail that fits has a decrypted stage")
         };
         let mut output = Output::new(name.into(), tensor(*node), view.clone());
         let mut places = HashMap::from([(std::ptr::from_ref(stages[0]), 0)]);

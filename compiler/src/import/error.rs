@@ -4,6 +4,8 @@ use std::collections::HashMap;
 use std::fmt::Write;
 use std::path::PathBuf;
 
+use hyphen_inputs::printable;
+
 use super::limits::{MAX_FILE_BYTES, MAX_NODES, OLDEST_OPSET};
 
 /// A model that cannot be imported.
@@ -102,18 +104,11 @@ fn list(nodes: &[RefusedNode]) -> String {
     let mut text = format!("has {} that cannot run encrypted\n", counted(nodes.len()));
     for kind in kinds {
         let mut names: Vec<_> = kind.iter().take(NAMED).map(|node| printable(&node.name)).collect();
-        names.extend((kind.len() > NAMED).then(|| "...".to_owned()));
+        names.extend((kind.len() > NAMED).then(|| "...".into()));
         let reason = kind.iter().map(|node| &node.reason).find(|reason| !reason.is_empty());
         let reason = reason.map_or(String::new(), |reason| format!(": {}", printable(reason)));
         let (operator, count) = (printable(&kind[0].operator), counted(kind.len()));
         let _ = writeln!(text, "  {operator}{reason} ({count}: {})", names.join(", "));
     }
     text + "help: `hyphenc --help` lists the supported operators"
-}
-
-/// Escapes control characters, so that a name from the file cannot drive the terminal.
-fn printable(text: &str) -> String {
-    let escape =
-        |c: char| if c.is_control() { c.escape_default().collect() } else { c.to_string() };
-    text.chars().map(escape).collect()
 }

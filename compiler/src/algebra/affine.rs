@@ -118,13 +118,18 @@ impl Affine {
         };
         match &mut self.map {
             LinearMap::Convolution(conv) => {
-                let gain = take_size(&mut conv.row_gains) * take_size(&mut conv.column_gains);
-                scale_kernels(&mut conv.weights, conv.groups, gain);
+                let [rows, columns] = [&mut conv.row_gains, &mut conv.column_gains].map(|gains| {
+                    let largest = gains.iter().fold(0.0_f32, |largest, x| x.abs().max(largest));
+                    take_size(largest.into(), gains.iter_mut())
+                });
+                scale_kernels(&mut conv.weights, conv.groups, rows * columns);
             }
             LinearMap::Stencil(stencil) => {
-                let gain = stencils::take_size(&mut stencil.rows)
-                    * stencils::take_size(&mut stencil.columns);
-                scale_kernels(&mut stencil.weights, stencil.groups, gain);
+                let [rows, columns] = [&mut stencil.rows, &mut stencil.columns].map(|table| {
+                    let largest = table.largest_gain();
+                    take_size(largest, table.links.iter_mut().flatten().map(|link| &mut link.gain))
+                });
+                scale_kernels(&mut stencil.weights, stencil.groups, rows * columns);
             }
             LinearMap::Sparse(sparse) => {
                 for (output, ends) in sparse.starts.windows(2).enumerate() {
@@ -178,12 +183,11 @@ impl Affine {
     }
 }
 
-/// Divides gains by a power of two, which it returns, so that the largest is about 1. The size of
-/// a map then lies in its weights alone.
-fn take_size(gains: &mut [f32]) -> f64 {
-    let largest = f64::from(gains.iter().fold(0.0, |largest, gain| gain.abs().max(largest)));
+/// Divides gains by a power of two, which it returns, so that the `largest` is about 1. The size
+/// of a map then lies in its weights alone.
+fn take_size<'a>(largest: f64, gains: impl Iterator<Item = &'a mut f32>) -> f64 {
     let size = if largest > 0.0 { largest.log2().round().exp2() } else { 1.0 };
-    gains.iter_mut().for_each(|gain| *gain = (f64::from(*gain) / size) as f32);
+    gains.for_each(|gain| *gain = (f64::from(*gain) / size) as f32);
     size
 }
 

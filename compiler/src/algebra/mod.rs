@@ -1,5 +1,5 @@
 //! The algebra of linear nodes: scaling them, composing them and adding them, always exactly.
-//! It is no pass, and serves `rewrite` and all the passes up to `scale`.
+//! It is no pass, and serves `rewrite`, the passes up to `scale`, and `packing`.
 
 mod affine;
 mod compose;
@@ -14,4 +14,4 @@ mod windows;
 pub use affine::Affine;
 pub use reach::{couplings, reach};
 pub use stencils::{distances, doublings, window_table};
-pub use windows::gcd;
+pub use windows::{covering, gcd};

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use hyphen_plans::tensor::Shape;
-use hyphen_plans::weights::{Convolution, LinearMap, Sparse, Window};
+use hyphen_plans::weights::{Convolution, LinearMap, Sparse};
 
 use super::affine::{Affine, MAX_WEIGHTS};
+use super::windows::covering;
 
 /// The map of `outer` after that of `inner`, where `inner` is a general matrix.
 pub fn compose(outer: &Affine, inner: &Affine) -> Option<LinearMap> {
@@ -47,6 +48,10 @@ fn dense(outer: &Affine, inner: &Sparse, from: Shape) -> LinearMap {
             inner.row(middle).iter().for_each(|&(input, x)| row[input as usize] += weight * x);
         }
     }
-    let cover = |size| Window { size, ..Window::POINT };
-    LinearMap::Convolution(Convolution::new(weights, 1, cover(from.rows), cover(from.columns)))
+    LinearMap::Convolution(Convolution::new(
+        weights,
+        1,
+        covering(from.rows),
+        covering(from.columns),
+    ))
 }

@@ -53,15 +53,6 @@ pub fn cost(stencil: &Stencil, from: Shape, to: Shape) -> f64 {
     pairs as f64 * taps as f64 * to.plane() as f64
 }
 
-/// Divides an axis's gains by a power of two, which it returns, so that the largest is about 1.
-pub fn take_size(table: &mut AxisTable) -> f64 {
-    let largest = table.largest_gain();
-    let size = if largest > 0.0 { largest.log2().round().exp2() } else { 1.0 };
-    let links = table.links.iter_mut().flatten();
-    links.for_each(|link| link.gain = (f64::from(link.gain) / size) as f32);
-    size
-}
-
 /// For each output channel, the verifier's bound on its weights, if each input channel is first
 /// multiplied by `before`.
 pub fn largest_weights(stencil: &Stencil, to: Shape, before: &[f64]) -> Vec<f64> {

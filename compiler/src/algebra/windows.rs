@@ -14,6 +14,11 @@ pub struct Joined {
     pub steps: [usize; 2],
 }
 
+/// The window that reads a whole axis at once.
+pub fn covering(size: usize) -> Window {
+    Window { size, ..Window::POINT }
+}
+
 /// `outer` after `inner`, on an axis of these lengths, if one window can say that.
 pub fn join(
     (outer, outer_gains): Weighted,

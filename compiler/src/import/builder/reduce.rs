@@ -4,6 +4,7 @@ use hyphen_plans::tensor::Shape;
 use hyphen_plans::weights::{Convolution, LinearMap, Window};
 
 use super::Builder;
+use crate::algebra::covering;
 use crate::import::limits::MAX_ENCRYPTED;
 use crate::import::outcome::Outcome;
 use crate::import::values::index::{self, NONE};
@@ -112,9 +113,4 @@ fn grouped(x: &Placement, dims: &[usize], weight: f32) -> Option<(Convolution, P
 /// A convolution whose taps share one weight.
 pub fn pooled(weights: Vec<f32>, groups: usize, [rows, columns]: [Window; 2]) -> Convolution {
     Convolution { pooled: true, ..Convolution::new(weights, groups, rows, columns) }
-}
-
-/// The window that reads a whole axis at once.
-pub fn covering(size: usize) -> Window {
-    Window { size, ..Window::POINT }
 }

@@ -3,8 +3,8 @@
 use hyphen_plans::tensor::Broadcast;
 use hyphen_plans::weights::{Convolution, LinearMap, Window};
 
+use crate::algebra::covering;
 use crate::import::builder::Builder;
-use crate::import::builder::reduce::covering;
 use crate::import::call::Call;
 use crate::import::limits;
 use crate::import::outcome::{Outcome, require};

@@ -21,6 +21,15 @@ impl Sweep {
     /// The single row of a 1D signal.
     pub const FLAT: Self = Self { window: Window::POINT, inputs: 1, outputs: 1, trailing: 0 };
 
+    fn new(
+        window: Window,
+        (leading, trailing): (usize, usize),
+        inputs: usize,
+        outputs: usize,
+    ) -> Self {
+        Self { window: Window { padding: leading as isize, ..window }, inputs, outputs, trailing }
+    }
+
     /// For each output, how many taps fall on the input, or on the input and its padding.
     pub fn taps(&self, with_padding: bool) -> impl Iterator<Item = usize> {
         let Window { size, stride, dilation, padding } = self.window;
@@ -32,7 +41,7 @@ impl Sweep {
         })
     }
 
-    /// The same as a table. With `pooled`, all taps share one weight.
+    /// The inputs that each output reads. With `pooled`, all taps share one weight.
     pub fn table(&self, pooled: bool, gains: &[f32]) -> Outcome<AxisTable> {
         limits::encrypted_volume(&[self.outputs, self.window.size])?;
         Ok(window_table(self.window, pooled, gains, [self.inputs, self.outputs]))
@@ -121,12 +130,7 @@ pub fn sweeps(call: &Call, dims: &[usize], kernel: &[usize]) -> Outcome<Vec<Swee
         if ceil && (outputs - 1) * stride >= leading + inputs {
             outputs -= 1;
         }
-        Ok(Sweep {
-            window: Window { padding: leading as isize, ..window },
-            inputs,
-            outputs,
-            trailing,
-        })
+        Ok(Sweep::new(window, (leading, trailing), inputs, outputs))
     };
     geometry.windows.iter().enumerate().map(sweep).collect()
 }
@@ -151,12 +155,7 @@ pub fn transposed_sweeps(call: &Call, dims: &[usize], kernel: &[usize]) -> Outco
         };
         let inputs = wanted.unwrap_or(full.saturating_sub(leading + trailing));
         limits::encrypted_volume(&[inputs])?;
-        Ok(Sweep {
-            window: Window { padding: leading as isize, ..window },
-            inputs,
-            outputs,
-            trailing,
-        })
+        Ok(Sweep::new(window, (leading, trailing), inputs, outputs))
     };
     geometry.windows.iter().enumerate().map(sweep).collect()
 }

@@ -1,10 +1,11 @@
 //! What the user says of a model beside its graph: its samples, pixels and labels.
 
-use hyphen_plans::interface::{Feature, Part};
+use hyphen_plans::interface::Part;
 use hyphen_plans::tail::Output;
 
 use crate::approximate::Signs;
 use crate::assemble::Metadata;
+use crate::balance::changed;
 use crate::calibrate::{Samples, is_picture};
 use crate::error::CompileError;
 use crate::import::{InputType, Model};
@@ -64,8 +65,7 @@ pub fn signs(network: &Network, metadata: &Metadata) -> Signs {
 /// Sentences on what the client is told, and on statements that do not fit the model.
 pub fn notes(network: &Network, input_type: InputType, metadata: &Metadata) -> Vec<String> {
     let mut notes = Vec::new();
-    let count = |features: &[Feature]| features.iter().filter(|&&x| x != Feature::PLAIN).count();
-    let counts = (count(&network.input_features), count(&network.result_features.concat()));
+    let counts = (changed(&network.input_features), changed(&network.result_features.concat()));
     if counts != (0, 0) {
         notes.push(format!(
             "The client scales or centres {} of the input's channels and {} of the outputs'. So the \

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use hyphen_plans::tensor::Shape;
+
 use crate::ir::{Network, Node, NodeId, Op};
 
 /// The approximation of each activation.
@@ -35,6 +37,11 @@ impl Approximation {
             )
         })
     }
+}
+
+/// Runs an approximation's [`ops`](Approximation::ops) on a flat tensor.
+pub fn apply(ops: &[Op], shape: Shape, operand: &[f32]) -> Vec<f32> {
+    ops.iter().fold(operand.to_vec(), |x, op| op.apply(shape, shape, &[&x]))
 }
 
 /// The network with these activations replaced.

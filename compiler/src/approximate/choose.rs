@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::approximation::{Approximation, Decisions};
+use super::approximation::{Approximation, Decisions, apply};
 use super::judge::{Reference, Results};
 use crate::ir::{Network, NodeId};
 
@@ -78,10 +78,7 @@ pub fn decisions<'a>(layers: &'a [Layer], chosen: &[usize]) -> Decisions<'a> {
 /// Runs every input with these activations replaced. It copies no weights, as a new network would.
 fn results_under(network: &Network, decisions: &Decisions, inputs: &[Vec<f32>]) -> Results {
     let step = |id: NodeId, operands: &[&[f32]]| match decisions.get(&id) {
-        Some(approximation) => {
-            let (ops, shape) = (approximation.ops.iter(), network[id].shape);
-            ops.fold(operands[0].to_vec(), |x, op| op.apply(shape, shape, &[&x]))
-        }
+        Some(approximation) => apply(&approximation.ops, network[id].shape, operands[0]),
         None => network.apply(id, operands),
     };
     inputs.par_iter().map(|input| network.evaluate_with(input, step)).collect()

@@ -95,7 +95,7 @@ impl Pool<'_> {
         };
         let terms = [self.read(a, 1.0, gains(0.5, 0.0)), self.read(b, -1.0, gains(0.5, 0.0))];
         let difference = self.push(Op::Add, &terms);
-        let distance = self.push(Op::Activation(Function::Leaky(vec![-1.0])), &[difference]);
+        let distance = self.push(Op::Activation(Function::abs()), &[difference]);
         let terms = [a, b].map(|tap| self.read(tap, 1.0, gains(0.5, 1.0)));
         let mean = self.push(Op::Add, &terms);
         let present = flags.iter().map(|&(a, b)| a || b).collect();

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::calibrate::{Profile, RangeError, Samples, Span, floored_at};
+use crate::calibrate::{Profile, RangeError, Samples, Span, floored_at, moments};
 use crate::ir::{Function, Network, NodeId, Op};
 
 /// A channel's extent is at least this many times the mean, and this many times the deviation,
@@ -40,9 +40,7 @@ pub fn intervals(
         let operand = network.operands(id)[0];
         let mut all = bounds(profile, operand, samples);
         for (channel, ends) in all.iter_mut().enumerate() {
-            let spans = profile.spans(operand, channel);
-            let low = spans.clone().map(|span| span.low).fold(f32::MAX, f32::min);
-            let high = spans.map(|span| span.high).fold(f32::MIN, f32::max);
+            let [low, high] = profile.extremes(operand, channel);
             if function.has_pole() {
                 if low <= 0.0 && high >= 0.0 {
                     let (node, function) = (network[id].name.clone(), function.label());
@@ -90,9 +88,8 @@ fn bounds(profile: &Profile, id: NodeId, samples: &Samples) -> Vec<[f64; 2]> {
     let extents = |past: fn(Span, f64) -> f64| {
         let extent = |(channel, &centre): (usize, &f64)| {
             let extremes = profile.spans(id, channel).map(|span| past(span, centre));
-            let mean = extremes.clone().sum::<f64>() / count;
-            let variance = extremes.clone().map(|x| (x - mean).powi(2)).sum::<f64>() / count;
-            margin * extremes.fold(least, f64::max).max(TAIL.0 * mean + TAIL.1 * variance.sqrt())
+            let (mean, deviation) = moments(extremes.clone());
+            margin * extremes.fold(least, f64::max).max(TAIL.0 * mean + TAIL.1 * deviation)
         };
         floored_at(&centres.iter().enumerate().map(extent).collect::<Vec<_>>(), floors)
     };

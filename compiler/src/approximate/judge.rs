@@ -149,9 +149,9 @@ fn ends_in_classes(network: &Network, result: usize) -> bool {
     let is_lone = network[network.results[result]].shape.volume() == 1;
     let outputs = network.outputs.iter().filter(|output| output.tensors().any(|x| x == result));
     outputs.flat_map(|output| &output.steps).any(|step| match step {
-        Step::Softmax(_) | Step::LogSoftmax(_) | Step::ArgMax { .. } | Step::ZipMap => true,
+        Step::Softmax(_) | Step::LogSoftmax(_) | Step::ZipMap => true,
+        Step::ArgMax { .. } | Step::Rank { .. } => true,
         Step::Sigmoid => is_lone,
-        Step::Rank { .. } => true,
         _ => false,
     })
 }

@@ -4,6 +4,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
 
+use super::approximation::apply;
 use crate::ir::{Function, Network, NodeId, Op};
 
 /// About this many values are drawn for an activation, over all its channels.
@@ -27,17 +28,15 @@ pub fn observe<'a>(
             }
             _ => None,
         };
-        let apply = |sample: usize| {
+        let on_sample = |sample: usize| {
             let values: Vec<_> =
                 operands.iter().map(|at| &batches[at.index()][sample][..]).collect();
             match &ops {
-                Some(ops) => {
-                    ops.iter().fold(values[0].to_vec(), |x, op| op.apply(shape, shape, &[&x]))
-                }
+                Some(ops) => apply(ops, shape, values[0]),
                 None => network.apply(id, &values),
             }
         };
-        let batch = (0..inputs.len()).into_par_iter().map(apply).collect();
+        let batch = (0..inputs.len()).into_par_iter().map(on_sample).collect();
         batches.push(batch);
         for operand in operands.into_iter().filter(|&at| network.is_last_use(at, id)) {
             batches[operand.index()] = Vec::new();

@@ -4,7 +4,7 @@
 //! leave quiet. The weights can, so each channel gets at least the spread that they predict.
 
 use crate::algebra::couplings;
-use crate::calibrate::{Profile, Samples, Span};
+use crate::calibrate::{Profile, Samples};
 use crate::ir::{Network, NodeId, Op};
 
 /// Fewer samples than this say too little about where a range is centred.
@@ -39,7 +39,7 @@ pub fn measure(network: &Network, profile: &Profile, samples: &Samples) -> Vec<V
     let may_centre = !samples.is_synthetic() && profile.kept.len() >= MIN_TO_CENTRE;
     let mut extents: Vec<Vec<Extent>> = Vec::new();
     for id in network.ids() {
-        let observe = |channel| observed(profile.spans(id, channel), may_centre);
+        let observe = |channel| observed(profile.extremes(id, channel), may_centre);
         let mut own: Vec<_> = (0..network[id].shape.channels).map(observe).collect();
         match &network[id].op {
             Op::Input => fill_input(&mut own, samples.is_rounded()),
@@ -54,9 +54,8 @@ pub fn measure(network: &Network, profile: &Profile, samples: &Samples) -> Vec<V
     extents
 }
 
-fn observed(spans: impl Iterator<Item = Span> + Clone, may_centre: bool) -> Extent {
-    let low = f64::from(spans.clone().map(|span| span.low).fold(f32::MAX, f32::min));
-    let high = f64::from(spans.map(|span| span.high).fold(f32::MIN, f32::max));
+fn observed(extremes: [f32; 2], may_centre: bool) -> Extent {
+    let [low, high] = extremes.map(f64::from);
     let centre = if may_centre { (low + high) / 2.0 } else { 0.0 };
     let reach = (high - centre).max(centre - low);
     Extent { centre, reach, spread: reach }

@@ -73,6 +73,7 @@ impl Decision {
     }
 }
 
-fn changed(features: &[Feature]) -> usize {
+/// How many of these channels the client scales or centres.
+pub fn changed(features: &[Feature]) -> usize {
     features.iter().filter(|&&feature| feature != Feature::PLAIN).count()
 }

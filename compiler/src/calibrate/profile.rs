@@ -76,6 +76,12 @@ impl Profile {
         self.traces.iter().map(move |sample| sample.spans[id.index()][channel])
     }
 
+    /// One channel's least and greatest value on all the samples.
+    pub fn extremes(&self, id: NodeId, channel: usize) -> [f32; 2] {
+        let widen = |[low, high]: [f32; 2], span: Span| [low.min(span.low), high.max(span.high)];
+        self.spans(id, channel).fold([f32::MAX, f32::MIN], widen)
+    }
+
     /// The largest magnitude in each channel of a tensor.
     pub fn peaks(&self, id: NodeId) -> Vec<f64> {
         let peak = |channel| self.spans(id, channel).map(Span::peak).fold(0.0, f32::max);
@@ -107,8 +113,8 @@ impl Profile {
 }
 
 /// The mean and the standard deviation.
-pub fn moments(values: impl Iterator<Item = f32> + Clone) -> (f64, f64) {
-    let (values, count) = (values.clone().map(f64::from), values.count() as f64);
+pub fn moments<T: Into<f64>>(values: impl Iterator<Item = T> + Clone) -> (f64, f64) {
+    let (values, count) = (values.clone().map(Into::<f64>::into), values.count() as f64);
     let mean = values.clone().sum::<f64>() / count;
     (mean, (values.map(|x| (x - mean).powi(2)).sum::<f64>() / count).sqrt())
 }

@@ -4,6 +4,7 @@ use hyphen_plans::interface::Feature;
 use hyphen_plans::tensor::Shape;
 use rayon::prelude::*;
 
+use super::profile::moments;
 use super::synthetic;
 use crate::ir::Network;
 
@@ -185,14 +186,12 @@ impl Samples {
     pub fn lookalikes(&self) -> impl Iterator<Item = Vec<f32>> + '_ {
         let is_anonymous = self.inputs.len() * self.shape.plane() >= MIN_ANONYMOUS;
         let length = if is_anonymous { self.shape.plane() } else { self.shape.volume() };
-        let moments = |part: usize| {
+        let of_part = |part: usize| {
             let values = self.inputs.iter().flat_map(|input| &input[part * length..][..length]);
-            let count = (self.inputs.len() * length) as f64;
-            let mean = values.clone().map(|&x| f64::from(x)).sum::<f64>() / count;
-            let variance = values.map(|&x| (f64::from(x) - mean).powi(2)).sum::<f64>() / count;
-            (mean as f32, variance.sqrt() as f32)
+            let (mean, deviation) = moments(values.copied());
+            (mean as f32, deviation as f32)
         };
-        let moments: Vec<_> = (0..self.shape.volume() / length).map(moments).collect();
+        let moments: Vec<_> = (0..self.shape.volume() / length).map(of_part).collect();
         (0..LOOKALIKES).map(move |attempt| {
             let contrast = FADE.powi(attempt + 1);
             let mut input = synthetic::field(self.shape, u64::MAX - attempt as u64);

@@ -195,12 +195,17 @@ impl Network {
 
     /// The levels on the longest path.
     pub fn depth(&self) -> u32 {
+        self.depths().into_iter().max().unwrap_or(0)
+    }
+
+    /// For each node, the levels on the longest path to it, its own included.
+    pub(crate) fn depths(&self) -> Vec<u32> {
         let mut depths: Vec<u32> = Vec::new();
         for id in self.ids() {
             let deepest = self.operands(id).iter().map(|operand| depths[operand.index()]).max();
             depths.push(deepest.unwrap_or(0) + self[id].op.levels());
         }
-        depths.into_iter().max().unwrap_or(0)
+        depths
     }
 
     /// Every node, operands before their readers.

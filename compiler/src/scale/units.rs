@@ -97,11 +97,10 @@ fn term_sizes(network: &Network, id: NodeId, sizes: &[Vec<f64>]) -> Vec<f64> {
 /// An operand outside its sum's class needs a linear node between them.
 fn classes(network: &Network, peaks: &[Vec<f64>]) -> Vec<usize> {
     let mut classes = UnionFind::new(network.node_count());
-    let mut depths: Vec<u32> = Vec::new();
+    let depths = network.depths();
     for id in network.ids() {
         let operands = network.operands(id);
         let deepest = operands.iter().map(|operand| depths[operand.index()]).max().unwrap_or(0);
-        depths.push(deepest + network[id].op.levels());
         let joins = |&operand: &NodeId| {
             let (sum, part) = (&peaks[id.index()], &peaks[operand.index()]);
             match network[operand].op {

@@ -1,7 +1,6 @@
 //! Inputs that share ciphertexts get what single inputs get, and a bad one fools no one.
 
 use std::error::Error;
-use std::panic::catch_unwind;
 use std::sync::Arc;
 
 use clap::ValueEnum;
@@ -14,7 +13,7 @@ use hyphen_runtime::{
 use rayon::prelude::*;
 
 use crate::graph::{Graph, X, difference};
-use crate::random::{Generator, keep, seeds};
+use crate::random::{Generator, caught, keep, seeds};
 
 const ODD_SIZES: [usize; 5] = [3, 7, 21, 75, 999];
 /// No more inputs than this run alone.
@@ -67,8 +66,7 @@ fn check(seed: u64, mut graph: Graph) -> Result<SampleBits, Box<dyn Error>> {
 fn random_graphs_in_batches_give_what_single_inputs_give() {
     let outcomes = seeds(50).into_par_iter().map(|seed| {
         let graph = Generator::generate(seed, seed % 3 > 0);
-        let outcome = catch_unwind(|| check(seed, graph.clone()).map_err(|e| e.to_string()));
-        let outcome = outcome.unwrap_or(Err("it panicked".into()));
+        let outcome = caught(|| check(seed, graph.clone()));
         outcome.map_err(|failure| format!("{}: {failure}", keep(&graph, &format!("batch-{seed}"))))
     });
     let (batched, failures): (Vec<_>, Vec<_>) = outcomes.partition(Result::is_ok);

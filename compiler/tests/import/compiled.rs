@@ -1,7 +1,6 @@
 //! Random graphs through the whole compiler and the simulator, against tract.
 
 use std::error::Error;
-use std::panic::catch_unwind;
 
 use clap::ValueEnum;
 use hyphen_compiler::import::supported_operators;
@@ -11,7 +10,7 @@ use hyphen_runtime::Simulator;
 use rayon::prelude::*;
 
 use crate::graph::{Graph, X};
-use crate::random::{Generator, keep, seeds};
+use crate::random::{Generator, caught, keep, seeds};
 
 /// As a fraction of an output's largest value, where that is above 1.
 const TOLERANCE: f32 = 1e-4;
@@ -70,9 +69,7 @@ fn check_under_every_packing(count: u64, exact: bool) {
             let mut options = Options::default();
             (options.packing, options.relu) = (packing, Relu::Approx);
             options.params = [ParamChoice::Auto, ParamChoice::InsecureTest][seed as usize % 2];
-            let outcome =
-                catch_unwind(|| check(graph.clone(), exact, &options).map_err(|e| e.to_string()));
-            let failure = outcome.unwrap_or(Err("it panicked".into())).err()?;
+            let failure = caught(|| check(graph.clone(), exact, &options)).err()?;
             let kept = keep(&graph, &format!("{}-{seed}", if exact { "exact" } else { "mixed" }));
             Some(format!("{kept} {packing:?} {:?}: {failure}", options.params))
         })

@@ -1,7 +1,6 @@
 //! Random graphs of any size of weight, feature and output: each gets a plan or a true reason.
 
 use std::error::Error;
-use std::panic::catch_unwind;
 use std::sync::Arc;
 
 use hyphen_compiler::{CompileError, Options, ParamChoice, compile};
@@ -12,7 +11,7 @@ use rayon::prelude::*;
 
 use crate::compiled::stated_bound;
 use crate::random::extremes::Extreme;
-use crate::random::{Generator, keep, seeds};
+use crate::random::{Generator, caught, keep, seeds};
 
 /// As a share of an output's largest value. tract and the compiler round differently.
 const TOLERANCE: f32 = 2e-3;
@@ -151,8 +150,7 @@ fn keeps_predicted_error(case: &Extreme, plan: Plan) -> Outcome {
 fn check_seeds(seeds: Vec<u64>, judge: fn(&Extreme, Plan) -> Outcome) {
     let failures = seeds.into_par_iter().filter_map(|seed| {
         let case = Generator::extreme(seed);
-        let outcome = catch_unwind(|| check(&case, judge).map_err(|error| error.to_string()));
-        let failure = outcome.unwrap_or(Err("it panicked".into())).err()?;
+        let failure = caught(|| check(&case, judge)).err()?;
         let name = format!("extreme-{seed}");
         let samples = format!("{}/{name}.json", env!("CARGO_TARGET_TMPDIR"));
         std::fs::write(samples, serde_json::json!(case.samples).to_string()).unwrap();

@@ -9,7 +9,9 @@ mod shapes;
 mod upsampling;
 
 use std::collections::BTreeSet;
+use std::error::Error;
 use std::ops::{Range, RangeInclusive};
+use std::panic::{UnwindSafe, catch_unwind};
 
 use hyphen_compiler::import::supported_operators;
 use rand::seq::IndexedRandom;
@@ -203,6 +205,14 @@ pub fn seeds(count: u64) -> Vec<u64> {
         return list.split(',').map(|seed| seed.parse().unwrap()).collect();
     }
     (0..count * std::env::var("HYPHEN_GRAPHS").map_or(1, |times| times.parse().unwrap())).collect()
+}
+
+/// Turns a panic into a failure, so that the other seeds still run.
+pub fn caught<T>(
+    check: impl FnOnce() -> Result<T, Box<dyn Error>> + UnwindSafe,
+) -> Result<T, String> {
+    let outcome = catch_unwind(|| check().map_err(|error| error.to_string()));
+    outcome.unwrap_or(Err("it panicked".into()))
 }
 
 /// Keeps a graph that failed, and says where.

@@ -1,4 +1,11 @@
 //! Replaces ReLU and the other activations with polynomials, and measures what that changes.
+//!
+//! - `decompose` leaves only functions that all channels share.
+//! - `interval` finds where each must hold, and `observe` draws the values that reach it.
+//! - `candidates` makes an `approximation` of each degree: a `fit` on the channels' common `domain`.
+//! - `choose` takes the cheapest that pass `judge`, which compares results by their `statistics`.
+//! - `refit` mends those that push one another out of range.
+//! - `bound` adds up the worst cases, and `notes` tells the user.
 
 mod approximation;
 mod bound;

@@ -1,10 +1,12 @@
 //! The ONNX front end.
 //!
 //! - `file` decodes the model and its weights, and puts the nodes that matter in order.
-//! - `walk` visits those nodes, and `operators` gives each its meaning.
+//! - `input` finds the inputs' types and dimensions.
+//! - `walk` visits the nodes, each as a `call`, and `operators` gives each its meaning.
 //! - `ending` finds the part of the model that the client may run.
 //! - `values` are what flows between them: constants, views of encrypted tensors, client steps.
 //! - `builder` emits the network, only when an operator needs a view made real.
+//! - `limits` caps every size, `outcome` refuses one node, and `error` the whole model.
 
 mod builder;
 mod call;

@@ -24,7 +24,8 @@ pub fn pool_first(graph: &mut RewriteGraph, at: usize) -> Option<()> {
     Some(())
 }
 
-/// Older exporters spell SiLU and HardSwish as `x` times a gate of `x`. One series does both.
+/// SiLU or HardSwish, as `x` times a gate of `x`, takes one series. The importer merges the usual
+/// spellings, and this finds a gate that shows only once the maps around it are folded.
 pub fn merge_gate(graph: &mut RewriteGraph, at: usize) -> Option<()> {
     let product = graph.node(at).filter(|node| matches!(node.op, Op::Product { gain: 0 }))?.clone();
     let (x, (function, factor)) = [[0, 1], [1, 0]].into_iter().find_map(|sides| {

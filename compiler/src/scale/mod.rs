@@ -1,4 +1,9 @@
 //! Brings every tensor into -1..1 by folding its units into the weights around it.
+//!
+//! - `units` decides, and `apply` rewrites the network.
+//! - `analysis` tells the planner what noise would do. It takes each node's `sensitivity` from
+//!   `gradients`, against the results' `deviations`.
+//! - `self_check` records an input and its results.
 
 mod analysis;
 mod apply;

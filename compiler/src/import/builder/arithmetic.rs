@@ -68,7 +68,7 @@ impl Builder {
         Ok(encrypted(self.multiply(&a.clone().into(), &b.clone().into())?))
     }
 
-    /// Their difference.
+    /// A difference that is always encrypted.
     pub fn minus(&mut self, a: &Encrypted, b: &Value) -> Outcome<Encrypted> {
         Ok(encrypted(self.subtract(&a.clone().into(), b)?))
     }

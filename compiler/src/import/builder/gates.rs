@@ -1,4 +1,4 @@
-//! Activations that exporters spell out as several nodes.
+//! Activations, of which exporters spell many out as several nodes.
 //!
 //! SiLU, HardSwish, Mish and GELU are each `u * g(u)` for a gate `g` that rises from 0 to 1. The
 //! arithmetic around the gate is already in polynomials, so one test on their coefficients

@@ -12,7 +12,8 @@ use tract_onnx::tract_hir::ops::matmul::MatMulInference;
 use tract_onnx::tract_hir::ops::nn::{Reduce, Reducer, sigmoid};
 use tract_onnx::tract_hir::ops::{logic, math};
 
-use crate::import::call::{self, Call};
+use super::reduce::named_axes;
+use crate::import::call::Call;
 use crate::import::limits;
 use crate::import::outcome::{Outcome, contain, require};
 use crate::import::values::{Constant, index};
@@ -119,11 +120,7 @@ fn matrix_product(call: &Call) -> Outcome<Constant> {
 
 fn reduce(call: &Call, reducer: Reducer) -> Outcome<Constant> {
     let x = call.constant(0, "input")?;
-    let mut axes = call.list("axes", 1)?.unwrap_or_default();
-    call::axes(&axes, x.dims.len())?;
-    if axes.is_empty() && !call.flag("noop_with_empty_axes") {
-        axes.extend(0..x.dims.len() as i64);
-    }
+    let axes = named_axes(call)?.0.into_iter().map(|axis| axis as i64).collect();
     run(expand(Reduce::new(Some(axes), call.int("keepdims", 1) != 0, reducer)), &[x])
 }
 

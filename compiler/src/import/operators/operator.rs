@@ -118,16 +118,17 @@ impl Operator {
 
     /// The node's outputs, as the server has them.
     pub fn on_server(&self, builder: &mut Builder, call: &Call) -> Outcome<Vec<Value>> {
+        let fold = || {
+            let refusal = "it must read data that depends on the model's input";
+            Outcome::Ok(Value::from(folding::fold(call)?.ok_or(refusal)?))
+        };
         let value = match self.meaning {
             Meaning::Moves(rule) => return moves::on_server(builder, call, rule),
             Meaning::Arithmetic(rule) => rule(builder, call)?,
             Meaning::Measures(rule) => rule(call)?,
             Meaning::Literal(rule) => rule(call)?.into(),
-            _ if !call.operands.iter().any(Operand::is_secret) => {
-                let refusal = "it must read data that depends on the model's input";
-                folding::fold(call)?.ok_or(refusal)?.into()
-            }
-            Meaning::ConstantOnly => return Err("it may read only constants".into()),
+            Meaning::ConstantOnly => fold()?,
+            _ if !call.operands.iter().any(Operand::is_secret) => fold()?,
             Meaning::Layer(rule) => rule(builder, call)?,
             Meaning::Activation(rule) => builder.apply(call.encrypted(0)?, rule(call)?).into(),
             Meaning::ClientOnly | Meaning::Ends(_) => {

@@ -84,7 +84,7 @@ pub fn global_pool(builder: &mut Builder, call: &Call, reduction: Reduction) -> 
 }
 
 /// The axes that a node reduces, and the dimensions that it leaves.
-fn named_axes(call: &Call) -> Outcome<(Vec<usize>, Vec<usize>)> {
+pub fn named_axes(call: &Call) -> Outcome<(Vec<usize>, Vec<usize>)> {
     let dims = call.dims(0)?;
     let axes = match call.list("axes", 1)?.filter(|axes| !axes.is_empty()) {
         Some(axes) => call::axes(&axes, dims.len())?,

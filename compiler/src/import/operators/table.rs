@@ -10,8 +10,8 @@ use super::operator::Meaning::{
 use super::operator::{Operator, op};
 use super::reduce::{Statistic, global_pool};
 use super::{
-    activations, classes, client, constants, dense, elementwise, logic, movement, normalise,
-    quantised, reduce, resize, selection, sklearn, windows,
+    activations, classes, client, constants, dense, elementwise, logic, normalise, quantised,
+    reduce, reshaping, resize, selection, sklearn, windows,
 };
 use crate::import::builder::reduce::Reduction;
 use crate::import::call::Sight;
@@ -158,24 +158,24 @@ static OPERATORS: &[Operator] = &[
 
     // Shapes.
     op("Concat", &["axis"], Arithmetic(selection::concat)).client(client::concat),
-    op("DepthToSpace", &["blocksize", "mode"], Moves(movement::depth_to_space)),
-    op("Dropout", &["is_test", "ratio", "seed"], Moves(movement::dropout)),
+    op("DepthToSpace", &["blocksize", "mode"], Moves(reshaping::depth_to_space)),
+    op("Dropout", &["is_test", "ratio", "seed"], Moves(reshaping::dropout)),
     op("Expand", &[], Moves(selection::expand)),
-    op("Flatten", &["axis"], Moves(movement::flatten)),
+    op("Flatten", &["axis"], Moves(reshaping::flatten)),
     op("Gather", &["axis"], Moves(selection::gather))
         .client(classes::gather).names_classes(classes::table_classes),
     op("Identity", &[], Moves(|_, _| Ok(vec![Vec::new()]))),
     op("Pad", &["mode", "pads", "value"], Moves(selection::pad)),
-    op("Reshape", &["allowzero", "shape"], Moves(movement::reshape)),
+    op("Reshape", &["allowzero", "shape"], Moves(reshaping::reshape)),
     op("Shape", &["end", "start"], Measures(constants::shape)),
     op("Size", &[], Measures(constants::size)),
     op("Slice", &["axes", "ends", "starts"], Moves(selection::slice)),
-    op("SpaceToDepth", &["blocksize", "mode"], Moves(movement::space_to_depth)),
+    op("SpaceToDepth", &["blocksize", "mode"], Moves(reshaping::space_to_depth)),
     op("Split", &["axis", "num_outputs", "split"], Moves(selection::split)),
-    op("Squeeze", &["axes"], Moves(movement::squeeze)),
+    op("Squeeze", &["axes"], Moves(reshaping::squeeze)),
     op("Tile", &[], Moves(selection::tile)),
-    op("Transpose", &["perm"], Moves(movement::transpose)),
-    op("Unsqueeze", &["axes"], Moves(movement::unsqueeze)),
+    op("Transpose", &["perm"], Moves(reshaping::transpose)),
+    op("Unsqueeze", &["axes"], Moves(reshaping::unsqueeze)),
 
     // After decryption.
     op("ArgMax", ARG, ClientOnly).client(|b, c| classes::arg_max(b, c, 1.0)),

@@ -12,6 +12,7 @@ SHARED = ["ir", "options"]
 PASSES = [
     "import",
     "calibrate",
+    "balance",
     "approximate",
     "fuse",
     "scale",

@@ -9,7 +9,7 @@ use crate::program::{Instruction, Op, Program, Value};
 use crate::weights::Weights;
 
 /// A transform works out the sums of at most this many giant steps at once.
-pub const GIANT_BATCH: usize = 32;
+pub const GIANT_CHUNK: usize = 32;
 
 /// For each instruction, the ciphertexts to free after it: its operands at their last use, and
 /// any of its results that nothing reads.
@@ -109,7 +109,7 @@ fn scratch_limbs(instruction: &Instruction, spec: ParamSpec, primes: u64) -> u64
         Op::Transform(transform) => {
             let inputs = transform.inputs().len();
             let twins = if transform.imaginary.is_some() { inputs as u64 + 2 } else { 0 };
-            let giants = transform.giants().count().min(GIANT_BATCH);
+            let giants = transform.giants().count().min(GIANT_CHUNK);
             2 * limbs * twins + switch(inputs, transform.babies.len() + giants + 2)
         }
         Op::ChangeRing { from, .. } => {

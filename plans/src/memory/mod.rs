@@ -10,7 +10,7 @@ use std::cmp::Reverse;
 
 use fitting::{Holdings, Item};
 use hyphen_kernels::Params;
-pub use live::{GIANT_BATCH, live_peak, releases};
+pub use live::{GIANT_CHUNK, live_peak, releases};
 use live::{ciphertext_bytes, passing_plaintext_bytes};
 
 use crate::Plan;
@@ -22,7 +22,7 @@ use crate::weights::{LEAST_LOG_PERIOD, LinearMap, PlaintextId};
 pub const DEFAULT_BUDGET: u64 = 15 << 29;
 
 /// Plaintexts that are encoded on the way are made about this many at a time.
-pub const ENCODING_BATCH: usize = 256;
+pub const ENCODING_CHUNK: usize = 256;
 
 /// A query's ciphertexts are encrypted, read and uploaded this many at a time.
 pub const QUERY_PIECE: usize = 16;
@@ -106,7 +106,7 @@ pub fn footprint(plan: &Plan, budget: Option<u64>) -> Footprint {
     let passing: u64 = rings.iter().map(|ring| passing_plaintext_bytes(plan, ring)).sum();
     let fixed = resident + keys.in_memory + ciphertext_bytes.iter().sum::<u64>() + passing;
     let largest = used.iter().map(|&id| compact(id)).max().unwrap_or(0);
-    let batch = largest * used.len().min(ENCODING_BATCH) as u64;
+    let batch = largest * used.len().min(ENCODING_CHUNK) as u64;
     let item = |&id: &usize| Item {
         storage: plan.storage.get(id).copied().unwrap_or(Storage::OnTheWay),
         compact_bytes: compact(id),

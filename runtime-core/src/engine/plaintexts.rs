@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use hyphen_kernels::{Device, Evaluator, Plaintext};
-use hyphen_plans::memory::ENCODING_BATCH;
+use hyphen_plans::memory::ENCODING_CHUNK;
 use hyphen_plans::weights::{PlaintextId, Weights};
 use rayon::prelude::*;
 
@@ -49,7 +49,7 @@ impl<'a, D: Device> InRing<'a, D> {
         let mut count = 0;
         let fitting = sums.take_while(|sum| {
             count += sum.iter().filter(|term| !self.is_kept(term.1)).count();
-            count <= ENCODING_BATCH
+            count <= ENCODING_CHUNK
         });
         fitting.count()
     }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use hyphen_kernels::{Device, Evaluator, Plaintext};
 use hyphen_plans::Plan;
-use hyphen_plans::memory::{ENCODING_BATCH, Footprint, Storage};
+use hyphen_plans::memory::{ENCODING_CHUNK, Footprint, Storage};
 use hyphen_plans::weights::PlaintextId;
 use rayon::prelude::*;
 
@@ -71,10 +71,10 @@ impl<D: Device> Preparation<D> {
     ) -> Result<Plaintexts<D>, Error> {
         let count = self.0.len();
         let mut meter = Meter::start(progress, Stage::Prepare, count as f64)?;
-        for first in (0..count).step_by(ENCODING_BATCH) {
-            let batch = first..count.min(first + ENCODING_BATCH);
-            batch.clone().into_par_iter().try_for_each(|index| self.make(sources, index))?;
-            meter.advance(batch.len() as f64)?;
+        for first in (0..count).step_by(ENCODING_CHUNK) {
+            let chunk = first..count.min(first + ENCODING_CHUNK);
+            chunk.clone().into_par_iter().try_for_each(|index| self.make(sources, index))?;
+            meter.advance(chunk.len() as f64)?;
         }
         let storage = (0..count as u32).map(|id| sources.footprint.storage(PlaintextId(id)));
         Ok(Plaintexts {

@@ -1,7 +1,7 @@
 //! Sums of plaintext products, a few plaintexts at a time.
 
 use hyphen_kernels::{Ciphertext, Device};
-use hyphen_plans::memory::ENCODING_BATCH;
+use hyphen_plans::memory::ENCODING_CHUNK;
 use hyphen_plans::weights::PlaintextId;
 
 use super::plaintexts::InRing;
@@ -67,9 +67,9 @@ impl<D: Device> InRing<'_, D> {
         rescale: bool,
     ) -> Result<Ciphertext<D>, Error> {
         let sum = |piece: &[Term<D>]| self.batch(&[piece.to_vec()], level, false);
-        let (first, rest) = terms.split_at(ENCODING_BATCH);
+        let (first, rest) = terms.split_at(ENCODING_CHUNK);
         let mut total = sum(first)?.remove(0);
-        for piece in rest.chunks(ENCODING_BATCH) {
+        for piece in rest.chunks(ENCODING_CHUNK) {
             let part = sum(piece)?.remove(0);
             total = self.evaluator.combine(&[(&total, 1), (&part, 1)], 0, level, false);
         }

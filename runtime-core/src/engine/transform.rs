@@ -1,7 +1,7 @@
 //! Double-hoisted transforms, a few giant steps at a time.
 
 use hyphen_kernels::{BabySteps, Ciphertext, Device, GiantSteps};
-use hyphen_plans::memory::GIANT_BATCH;
+use hyphen_plans::memory::GIANT_CHUNK;
 use hyphen_plans::program::{Giant, Transform};
 
 use super::plaintexts::InRing;
@@ -43,7 +43,7 @@ impl<'a, D: Device> InRing<'a, D> {
         babies: &mut BabySteps<'a, D>,
         waiting: &mut &[&Giant],
     ) -> Result<Vec<GiantSteps<'a, D>>, Error> {
-        let count = self.fitting(waiting.iter().take(GIANT_BATCH).map(|giant| &giant.terms[..]));
+        let count = self.fitting(waiting.iter().take(GIANT_CHUNK).map(|giant| &giant.terms[..]));
         let batch;
         (batch, *waiting) = waiting.split_at(count.max(1));
         let plain = self.fetch(batch.iter().flat_map(|giant| &giant.terms).map(|term| term.1))?;

@@ -3,18 +3,14 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use hyphen_kernels::device::Coefficients;
 use hyphen_plans::noise;
-use hyphen_plans::weights::{PlaintextId, Weights};
+use hyphen_plans::weights::{LEAST_LOG_PERIOD, PlaintextId, Weights};
 
 use super::gaussian::Gaussian;
 use super::slots::{add_products, rotated};
 
 /// One period of real parts, then one of any imaginary parts. Weights are `f32`, so nothing is lost.
 pub(super) type Cached = OnceLock<Vec<f32>>;
-
-/// Shorter periods are encoded at this one, so their noise has it too.
-const LEAST_LOG_PERIOD: u8 = (Coefficients::MIN_DEGREE / 2).ilog2() as u8;
 
 const LEAST_RUN: usize = 1 << LEAST_LOG_PERIOD;
 

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use hyphen_plans::Plan;
-use hyphen_plans::memory::{ENCODING_BATCH, Storage, footprint};
+use hyphen_plans::memory::{ENCODING_CHUNK, Storage, footprint};
 use hyphen_plans::program::{Op, Value};
 use hyphen_plans::weights::{LinearMap, PlaintextId};
 use hyphen_runtime::{Error, Options, Prediction, Session, Stage};
@@ -33,7 +33,7 @@ fn it_matches_the_reference_and_tallies_its_work() {
 
 /// The same layer, as one sum of more plaintexts than are encoded at once.
 fn long_sum() -> Plan {
-    const PARTS: u32 = ENCODING_BATCH as u32;
+    const PARTS: u32 = ENCODING_CHUNK as u32;
     let mut plan = tiny::small();
     let weights = &mut plan.weights;
     let LinearMap::Convolution(map) = &mut weights.spreads[0].map else { panic!() };

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use hyphen_plans::Plan;
-use hyphen_plans::memory::{GIANT_BATCH, footprint};
+use hyphen_plans::memory::{GIANT_CHUNK, footprint};
 use hyphen_plans::program::{Giant, Op, Program, RotationKind, Transform, Value};
 use hyphen_plans::weights::PlaintextId;
 use hyphen_runtime::{Options, Session, Simulator};
@@ -17,7 +17,7 @@ fn transform(inputs: [Value; 2]) -> Op {
         let terms = (first..first + count).map(|baby| (baby, PlaintextId(5 + baby)));
         Giant { terms: terms.collect(), step }
     };
-    let many = (0..GIANT_BATCH as u32 + 9).map(|index| giant(5 * index, 7, index % 3));
+    let many = (0..GIANT_CHUNK as u32 + 9).map(|index| giant(5 * index, 7, index % 3));
     Op::Transform(Transform {
         babies: (0..MOST).map(|index| (inputs[index as usize % 2], index % 7)).collect(),
         outputs: vec![many.collect(), vec![giant(0, MOST, 0)]],

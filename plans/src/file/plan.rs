@@ -12,7 +12,7 @@ const CLIENT_KINDS: [Kind; 2] = [Kind::Client, Kind::Plan];
 impl Plan {
     /// Reads and verifies a plan.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        Self::read(&Reader::open(path.as_ref(), &[Kind::Plan])?)
+        load_plan(path.as_ref())
     }
 
     /// Decodes and verifies a plan.
@@ -42,7 +42,7 @@ impl Plan {
 impl Interface {
     /// Reads and verifies a client file, or takes the interface of a plan.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, FileError> {
-        Self::read(&Reader::open(path.as_ref(), &CLIENT_KINDS)?)
+        load_interface(path.as_ref())
     }
 
     /// Decodes and verifies a client file, or takes the interface of a plan.
@@ -77,6 +77,17 @@ impl Interface {
         interface.verify().map_err(|error| reader.error(error))?;
         Ok(interface)
     }
+}
+
+// These two are not generic, so that no other crate compiles the decoders again.
+#[inline(never)]
+fn load_plan(path: &Path) -> Result<Plan, FileError> {
+    Plan::read(&Reader::open(path, &[Kind::Plan])?)
+}
+
+#[inline(never)]
+fn load_interface(path: &Path) -> Result<Interface, FileError> {
+    Interface::read(&Reader::open(path, &CLIENT_KINDS)?)
 }
 
 fn whole<'a>(bytes: &'a [u8], accepted: &[Kind]) -> Result<Reader<&'a [u8]>, FileError> {

@@ -14,7 +14,7 @@ pub(super) struct Item {
 pub(super) struct Holdings {
     pub items: Vec<Item>,
     /// What encoding on the way takes, if any plaintext needs it.
-    pub batch_bytes: u64,
+    pub chunk_bytes: u64,
 }
 
 impl Item {
@@ -34,14 +34,14 @@ impl Holdings {
 
     pub fn bytes(&self) -> u64 {
         let encodes = self.items.iter().any(|item| item.storage == Storage::OnTheWay);
-        self.held_bytes() + if encodes { self.batch_bytes } else { 0 }
+        self.held_bytes() + if encodes { self.chunk_bytes } else { 0 }
     }
 
     /// Gives up expansion first, since that frees the most for the least time.
     pub fn shrink_to(&mut self, room: u64) {
         self.demote(Storage::Expanded, Storage::Compact, self.bytes().saturating_sub(room));
         if self.bytes() > room {
-            let excess = (self.held_bytes() + self.batch_bytes).saturating_sub(room);
+            let excess = (self.held_bytes() + self.chunk_bytes).saturating_sub(room);
             self.demote(Storage::Compact, Storage::OnTheWay, excess);
         }
     }
@@ -50,7 +50,7 @@ impl Holdings {
     pub fn grow_to(&mut self, room: u64) {
         let kept = |item: &Item| item.bytes(item.storage).max(item.compact_bytes);
         let all_fit = self.items.iter().map(kept).sum::<u64>() <= room;
-        let room = if all_fit { room } else { room.saturating_sub(self.batch_bytes) };
+        let room = if all_fit { room } else { room.saturating_sub(self.chunk_bytes) };
         let mut bytes = self.held_bytes();
         for (from, to) in
             [(Storage::OnTheWay, Storage::Compact), (Storage::Compact, Storage::Expanded)]

@@ -106,13 +106,13 @@ pub fn footprint(plan: &Plan, budget: Option<u64>) -> Footprint {
     let passing: u64 = rings.iter().map(|ring| passing_plaintext_bytes(plan, ring)).sum();
     let fixed = resident + keys.in_memory + ciphertext_bytes.iter().sum::<u64>() + passing;
     let largest = used.iter().map(|&id| compact(id)).max().unwrap_or(0);
-    let batch = largest * used.len().min(ENCODING_CHUNK) as u64;
+    let chunk = largest * used.len().min(ENCODING_CHUNK) as u64;
     let item = |&id: &usize| Item {
         storage: plan.storage.get(id).copied().unwrap_or(Storage::OnTheWay),
         compact_bytes: compact(id),
         expanded_bytes: expanded(id, plaintexts[id]),
     };
-    let mut holdings = Holdings { items: used.iter().map(item).collect(), batch_bytes: batch };
+    let mut holdings = Holdings { items: used.iter().map(item).collect(), chunk_bytes: chunk };
     let is_planned = !plan.storage.is_empty();
     if budget.is_some() || !is_planned {
         let room = planning_bytes(budget).saturating_sub(fixed);
@@ -127,7 +127,7 @@ pub fn footprint(plan: &Plan, budget: Option<u64>) -> Footprint {
     }
     Footprint {
         peak_bytes: fixed + holdings.bytes(),
-        least_bytes: fixed + batch,
+        least_bytes: fixed + chunk,
         key_bytes: keys.stored,
         weight_bytes,
         ciphertext_bytes,

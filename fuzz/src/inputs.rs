@@ -2,17 +2,32 @@
 
 use hyphen_inputs::{Reader, parse_labels, printable};
 
-const DIMS: [usize; 4] = [1, 3, 2, 2];
+const PICTURE: [usize; 4] = [1, 3, 2, 2];
+
+/// Models of each kind of input, with the number of values that each takes.
+fn readers() -> [(Reader, usize); 5] {
+    let reader = |dims: &[usize]| Reader::new(dims, &[]);
+    let normalized = |reader: Reader| reader.normalize(Some(&[0.5]), Some(&[0.25])).unwrap();
+    let parts = [("x", reader(&PICTURE)), ("y", reader(&[1, 1]))];
+    [
+        (normalized(reader(&PICTURE)), 12),
+        (reader(&[1, 2, 2, 3]).integers(true), 12),
+        (normalized(reader(&[1, 4])), 4),
+        (reader(&[1, 1]), 1),
+        (Reader::several(parts.map(|(name, part)| (name.into(), part)).into()), 13),
+    ]
+}
 
 fn read(name: &str, bytes: Vec<u8>) {
-    let reader = Reader::new(&DIMS, &[]).normalize(Some(&[0.5]), Some(&[0.25])).unwrap();
-    for sample in reader.read_bytes(name, bytes).take(64) {
-        match sample {
-            Ok(sample) => {
-                assert_eq!(sample.values.len(), DIMS.iter().product::<usize>());
-                assert!(sample.values.iter().all(|value| value.is_finite()));
+    for (reader, volume) in readers() {
+        for sample in reader.read_bytes(name, bytes.clone()).take(64) {
+            match sample {
+                Ok(sample) => {
+                    assert_eq!(sample.values.len(), volume);
+                    assert!(sample.values.iter().all(|value| value.is_finite()));
+                }
+                Err(error) => assert!(!error.to_string().contains('\u{1b}')),
             }
-            Err(error) => assert!(!error.to_string().contains('\u{1b}')),
         }
     }
 }

@@ -5,6 +5,8 @@ pub mod inputs;
 pub mod messages;
 mod parties;
 pub mod plans;
+pub mod replies;
+pub mod requests;
 mod seal;
 
 /// Makes the calling thread rayon's only one, so that coverage is repeatable.

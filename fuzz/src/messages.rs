@@ -4,7 +4,7 @@ use std::hint::black_box;
 use std::io;
 
 use hyphen_plans::file::{Extent, Kind, Reader};
-use hyphen_runtime_core::{Input, Key};
+use hyphen_runtime_core::{Input, Key, Pieces, Query};
 
 use crate::on_one_thread;
 use crate::parties::{PARTIES, evaluate};
@@ -37,16 +37,20 @@ pub fn eval_keys(bytes: &[u8]) {
     on_one_thread();
     let keys = seal(bytes);
     for parties in &*PARTIES {
-        black_box(parties.server_with(&keys).is_ok_and(|server| evaluate(&server, &parties.query)));
+        for server in parties.servers_with(&keys).into_iter().flatten() {
+            black_box(evaluate(&server, &parties.query));
+        }
     }
 }
 
-/// A query is evaluated.
+/// A query is evaluated, and cut into pieces.
 pub fn query(bytes: &[u8]) {
     on_one_thread();
     let query = seal(bytes);
     for parties in &*PARTIES {
         black_box(evaluate(&parties.server, &query));
+        let pieces = Query::new(&query[..]).and_then(|x| Pieces::new(x, &parties.plan.interface));
+        black_box(pieces.and_then(|mut pieces| pieces.take(1, io::sink())).is_ok());
     }
 }
 

@@ -4,9 +4,11 @@ use std::io;
 use std::sync::{Arc, LazyLock};
 
 use hyphen_plans::Plan;
-use hyphen_runtime_core::{Answer, Client, Error, EvalKeys, Options, Query, SecretKey, Server};
+use hyphen_runtime_core::{
+    Answer, Client, EncodedPlan, Error, EvalKeys, Options, Query, SecretKey, Server,
+};
 
-const FORMATS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/formats");
+pub const FORMATS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../testdata/formats");
 
 pub static PARTIES: LazyLock<[Parties; 3]> =
     LazyLock::new(|| ["v1", "v2", "v2/compiled/batch"].map(Parties::load));
@@ -16,6 +18,7 @@ pub struct Parties {
     pub client: Client,
     pub secret: SecretKey,
     pub server: Server,
+    encoded: EncodedPlan,
     pub query: Vec<u8>,
     pub answer: Vec<u8>,
 }
@@ -28,6 +31,7 @@ impl Parties {
         Self {
             secret: SecretKey::read(&client, &read("secret.key")[..]).unwrap(),
             server: server(&plan, &read("eval.keys")).unwrap(),
+            encoded: EncodedPlan::new(plan.clone(), options(), &mut ()).unwrap(),
             query: read("query.bin"),
             answer: read("answer.bin"),
             plan,
@@ -35,8 +39,10 @@ impl Parties {
         }
     }
 
-    pub fn server_with(&self, keys: &[u8]) -> Result<Server, Error> {
-        server(&self.plan, keys)
+    /// As `eval` loads keys, and as the service does.
+    pub fn servers_with(&self, keys: &[u8]) -> [Result<Server, Error>; 2] {
+        let shared = EvalKeys::new(keys).and_then(|keys| self.encoded.server(keys, &mut ()));
+        [server(&self.plan, keys), shared]
     }
 
     pub fn decrypt(&self, secret: &SecretKey, answer: &[u8]) -> bool {
@@ -44,10 +50,14 @@ impl Parties {
     }
 }
 
-fn server(plan: &Arc<Plan>, keys: &[u8]) -> Result<Server, Error> {
+fn options() -> Options {
     let mut options = Options::default();
     options.memory = Some(256 << 20);
-    Server::new(plan.clone(), EvalKeys::new(keys)?, options, &mut ())
+    options
+}
+
+fn server(plan: &Arc<Plan>, keys: &[u8]) -> Result<Server, Error> {
+    Server::new(plan.clone(), EvalKeys::new(keys)?, options(), &mut ())
 }
 
 pub fn evaluate(server: &Server, query: &[u8]) -> bool {

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| drop(hyphen_service::Token::parse(bytes)));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| hyphen_fuzz::replies::tokens(bytes));

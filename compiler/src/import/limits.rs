@@ -2,6 +2,9 @@
 
 use super::outcome::{Outcome, require};
 
+/// Tensors are this many times smaller for a fuzzer, which would take a large model for a hang.
+const SHRINK: usize = if cfg!(fuzzing) { 256 } else { 1 };
+
 pub const OLDEST_OPSET: i64 = 6;
 /// Protobuf's own limit.
 pub const MAX_FILE_BYTES: u64 = 2 << 30;
@@ -9,11 +12,11 @@ pub const MAX_NODES: usize = 100_000;
 pub const MAX_INPUTS: usize = 1024;
 pub const MAX_RANK: usize = 8;
 /// Elements in one encrypted tensor. VGG's largest at 224x224 has a fifth of this.
-pub const MAX_ENCRYPTED: usize = 1 << 24;
+pub const MAX_ENCRYPTED: usize = (1 << 24) / SHRINK;
 /// Elements in one constant.
-pub const MAX_CONSTANT: usize = 1 << 27;
+pub const MAX_CONSTANT: usize = (1 << 27) / SHRINK;
 /// Elements in all the stored tensors, and again in all that the nodes make.
-pub const MAX_TOTAL: usize = 1 << 29;
+pub const MAX_TOTAL: usize = (1 << 29) / SHRINK;
 /// A product of higher degree is left as a product of two tensors.
 pub const MAX_DEGREE: usize = 8;
 

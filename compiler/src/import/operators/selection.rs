@@ -108,7 +108,7 @@ pub fn expand(call: &Call, dims: &[usize]) -> Outcome<Outputs> {
 }
 
 pub fn tile(call: &Call, dims: &[usize]) -> Outcome<Outputs> {
-    let times = call::sizes(&call.constant(1, "shape")?.integers(), "its shape")?;
+    let times = call::sizes(&call.constant(1, "repeats")?.integers(), "repeats")?;
     require!(times.len() == dims.len(), "repeats needs one number for each axis");
     repeat(dims, dims.iter().zip(times).map(|(dim, times)| dim.saturating_mul(times)).collect())
 }

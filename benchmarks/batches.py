@@ -1,7 +1,7 @@
-"""Time batches for each input, beside the first release's time for one input alone.
+"""Time batches for each input, encrypted, on two threads with AVX2.
 
-Both run encrypted, on two threads with AVX2. The table goes to standard output, and the exit
-status is 1 if a target is missed.
+With --first-release, each is set beside that release's time for one input alone. The table goes to
+standard output, and the exit status is 1 if a target is missed.
 """
 
 import argparse
@@ -58,10 +58,16 @@ def run(case: Case, programs: Path, folder: Path, inputs: Array, *options: str) 
 
 
 def rows(case: Case, args: argparse.Namespace, folder: Path) -> Iterator[Row]:
-    single = run(case, args.first_release, folder, case.inputs[:SINGLE_RUNS])
+    def milliseconds(finished: Finished) -> float:
+        return 1e3 * float(finished.report()["seconds"]["evaluate"])
+
+    single = args.first_release and run(case, args.first_release, folder, case.inputs[:SINGLE_RUNS])
     batched = run(case, args.bin, folder, case.inputs, "--batch", str(len(case.inputs)))
-    before, now = (1e3 * each.report()["seconds"]["evaluate"] for each in (single, batched))
-    yield ratio(f"{case.name}: evaluate, each input", before, now, "ms", at_least=case.speedup)
+    measure, now = f"{case.name}: evaluate, each input", milliseconds(batched)
+    if single:
+        yield ratio(measure, milliseconds(single), now, "ms", at_least=case.speedup)
+    else:
+        yield Row(measure, "ms", now)
 
     found = [result["top"] for result in batched.report()["results"]]
     agreement = 100 * float(np.mean(np.array(found) == classes(case.model, case.inputs)))
@@ -80,7 +86,7 @@ def rows(case: Case, args: argparse.Namespace, folder: Path) -> Iterator[Row]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("--first-release", type=Path, required=True, metavar="DIR", help="its programs")
+    add("--first-release", type=Path, metavar="DIR", help="its programs, to compare with")
     add("--bin", type=Path, default=REPOSITORY / "target/release", help="this release's")
     add("--shared", type=Path, default=REPOSITORY.parent / "shared", help="models and images")
     add("--only", nargs="*", metavar="NAME", help="the cases to run (all)")

@@ -7,7 +7,7 @@ GIB = 2**30
 
 @dataclass(frozen=True)
 class Row:
-    """One figure beside its target, which is a floor or a ceiling."""
+    """One figure, beside its target if it has one: a floor or a ceiling."""
 
     measure: str
     figures: str
@@ -22,6 +22,8 @@ class Row:
         return not (too_low or too_high)
 
     def __str__(self) -> str:
+        if self.at_least is None and self.at_most is None:
+            return f"| {self.measure} | {self.figures} | {self.value:.3g} | | |"
         target = f"at most {self.at_most}" if self.at_least is None else f"at least {self.at_least}"
         cells = [self.measure, self.figures, f"{self.value:.2f}", target]
         return "| " + " | ".join([*cells, "yes" if self.met else "NO"]) + " |"

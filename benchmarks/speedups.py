@@ -1,6 +1,7 @@
-"""Time real models under this release and the first, each with its own plans, in turns.
+"""Time real models, encrypted, on two threads with AVX2.
 
-Both run on two threads with AVX2. Plans are kept in --plans, so `--runs 0` only compiles.
+With --first-release, that release takes turns with this one, each with its own plans.
+Plans are kept in --plans, so `--runs 0` only compiles.
 The table goes to standard output, and the exit status is 1 if a target is missed.
 """
 
@@ -67,19 +68,26 @@ def evaluate(runs: list[Finished]) -> float:
     return float(statistics.median(run.report()["seconds"]["evaluate"] for run in runs))
 
 
-def rows(case: Case, args: argparse.Namespace) -> Iterator[Row]:
-    turns = [
-        runner(case, args.first_release, args.plans / f"first-{case.name}.bin"),
-        runner(case, args.bin, args.plans / f"{case.name}.bin", *case.new_options),
-    ]
-    rounds = [[run() for run in turns] for _ in range(args.runs)]
-    if not rounds:
-        return
-    old, new = ([each[side] for each in rounds] for side in range(2))
+def speedups(case: Case, old: list[Finished], new: list[Finished]) -> Iterator[Row]:
     yield ratio(f"{case.name}: evaluate", evaluate(old), evaluate(new), at_least=case.speedup)
     if case.whole_speedup:
         before, now = (statistics.median(run.wall for run in runs) for runs in (old, new))
         yield ratio(f"{case.name}: whole command", before, now, at_least=case.whole_speedup)
+
+
+def rows(case: Case, args: argparse.Namespace) -> Iterator[Row]:
+    turns = [runner(case, args.bin, args.plans / f"{case.name}.bin", *case.new_options)]
+    if args.first_release:
+        turns.append(runner(case, args.first_release, args.plans / f"first-{case.name}.bin"))
+    rounds = [[run() for run in turns] for _ in range(args.runs)]
+    if not rounds:
+        return
+    new = [each[0] for each in rounds]
+    if args.first_release:
+        yield from speedups(case, [each[1] for each in rounds], new)
+    else:
+        yield Row(f"{case.name}: evaluate", "s", evaluate(new))
+    yield Row(f"{case.name}: bootstraps", "", new[0].report()["counts"]["bootstraps"])
     peak = max(run.peak_bytes for run in new) / GIB
     yield Row(f"{case.name}: peak memory", "GiB", peak, at_most=case.most_gib or 8)
 
@@ -87,7 +95,7 @@ def rows(case: Case, args: argparse.Namespace) -> Iterator[Row]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("--first-release", type=Path, required=True, metavar="DIR", help="its programs")
+    add("--first-release", type=Path, metavar="DIR", help="its programs, to compare with")
     add("--bin", type=Path, default=REPOSITORY / "target/release", help="this release's")
     add("--plans", type=Path, required=True, metavar="DIR", help="where plans are kept")
     add("--runs", type=int, default=3, metavar="N", help="of each, for the median (3)")

@@ -51,11 +51,14 @@ pub(super) fn levels(layers: &[LayerFigures], highest: f64) -> String {
     let mut steps = String::new();
     let mut posts = String::new();
     let floor = chart.y(0.0);
+    // The rings' labels take turns in two rows, since neighbouring layers may each have one.
+    let mut rows = [TOP - 4.0, TOP + 8.0];
     for (index, layer) in layers.iter().enumerate() {
         let (left, right, y) = (chart.x(index), chart.x(index + 1), chart.y(layer.level.into()));
         steps += &format!("{left:.1},{y:.1} {right:.1},{y:.1} ");
         if let Some(log_n) = layer.ring_changes.last() {
-            let (x, y) = (right + 3.0, floor - 4.0);
+            let (x, y) = (right + 3.0, rows[0]);
+            rows.reverse();
             posts += &format!(
                 "<path class='ring' d='M{right:.1} {floor:.1}V{TOP}'/><text x='{x:.1}' y='{y:.1}'>2^{log_n}</text>"
             );
